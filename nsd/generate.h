@@ -1,0 +1,26 @@
+/* The nsd.conf that NSD itself reads. */
+#ifndef NSD_GENERATE_H
+#define NSD_GENERATE_H
+
+#include "nsd/setup.h"
+
+/* How NSD and the consumer reach each other. Fixed for as long as the supervisor runs. */
+struct nsd_plumbing {
+	struct nsd_endpoint feed; /* NSD also listens here, on loopback */
+	struct catz_address feed_source; /* the consumer's transfers come from here */
+	uint16_t notify_port; /* the consumer listens here for NOTIFY, at feed.address */
+	uint16_t relay_port;
+	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
+	char *control_socket; /* NSD's only control endpoint */
+	char *patterns_file; /* included last; holds the members' patterns */
+};
+
+/*
+ * The operator's configuration without nsd-catz's options, control endpoint and pid file, and with
+ * the plumbing. Each catalog, and each pattern that makes one, notifies the consumer and gives it
+ * IXFR, whatever the operator blocks. Nobody else gains access by that.
+ */
+void nsd_generate(
+	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+
+#endif

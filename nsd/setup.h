@@ -1,0 +1,99 @@
+/* What an nsd.conf means to nsd-catz. Immutable once made, so threads may share it. */
+#ifndef NSD_SETUP_H
+#define NSD_SETUP_H
+
+#include "catz/policy.h"
+#include "nsd/programs.h"
+#include "util/log.h"
+
+/* The operator's patterns and keys may not use these names. */
+#define NSD_PATTERN_PREFIX "_catz_"
+#define NSD_FEED_KEY "feed.nsd-catz.invalid."
+
+/* The flags of nsd(8) that override settings read here. NULL, 0 or false when not given. */
+struct nsd_flags {
+	bool only_ip4, only_ip6, foreground;
+	ARRAY(const char *) addresses;
+	const char *logfile, *pidfile, *port, *chroot, *username, *verbosity, *database;
+};
+
+struct nsd_endpoint {
+	struct catz_address address;
+	uint16_t port;
+};
+
+/* The operator's control endpoint. */
+struct nsd_remote_control {
+	bool enabled;
+	ARRAY(char *) sockets; /* paths */
+	ARRAY(struct nsd_endpoint) endpoints; /* TLS; defaults and interface names resolved */
+	bool default_endpoints; /* then one whose family this host lacks is no error */
+	char *server_key, *server_cert;
+};
+
+/* All paths are absolute as seen from outside the chroot. NULL where the setting is off. */
+struct nsd_server {
+	char *zonesdir; /* never NULL: the working directory if the setting is "" */
+	char *chroot; /* without a final slash */
+	char *username, *pidfile, *zonelistfile, *catalog_dir;
+	bool foreground; /* -d or debug-mode */
+	bool ip4, ip6;
+	bool reload_config; /* SIGHUP rereads the configuration */
+	bool prompt_reloads; /* false if xfrd-reload-timeout is -1 */
+	uint16_t port;
+	/* Where NSD answers. An unspecified address is the wildcard. */
+	ARRAY(struct nsd_endpoint) listeners;
+	struct log_settings log;
+	struct nsd_remote_control control;
+};
+
+/* A pattern or zone clause. */
+struct nsd_pattern {
+	const char *name;
+	const struct conf_clause *clause;
+	/* In order, with include-pattern resolved; no name, and no option of nsd-catz's. */
+	ARRAY(const struct conf_option *) options;
+	/* Absolute, with its % codes still in it; NULL if there is none. */
+	char *zonefile;
+	bool secondary; /* has request-xfr */
+	struct catz_policy *policy; /* only with "catalog: consumer" */
+};
+
+struct nsd_zone {
+	struct catz_name name;
+	struct nsd_pattern pattern;
+};
+
+struct nsd_key {
+	struct catz_name name;
+	const char *text; /* as the operator spelled it, which is how NSD looks it up */
+};
+
+struct nsd_setup {
+	struct conf *conf;
+	struct nsd_server server;
+	ARRAY(struct nsd_pattern) patterns; /* sorted by name */
+	ARRAY(struct nsd_zone) zones; /* in the order of nsd.conf */
+	ARRAY(struct nsd_key) keys; /* sorted by name */
+	/* Files that NSD or nsd-catz use, zone files aside, which no member may get as its own. */
+	ARRAY(char *) own_files;
+	struct buf warnings; /* "FILE:LINE: warning: CAUSE" lines */
+};
+
+/*
+ * Takes conf, also when it fails. defaults and flags may be NULL and are not kept. Runs no program.
+ * Gives NULL after appending "FILE:LINE: error: CAUSE" lines to errors.
+ */
+struct nsd_setup *nsd_setup_new(struct conf *conf, const struct conf *defaults,
+	const struct nsd_flags *flags, struct buf *errors);
+/* Reads the file, makes the setup, and has nsd-checkconf judge what NSD would be given. */
+struct nsd_setup *nsd_setup_load(const char *path, const struct nsd_programs *programs,
+	const struct nsd_flags *flags, struct buf *errors);
+void nsd_setup_free(struct nsd_setup *setup);
+
+const struct nsd_pattern *nsd_setup_pattern(const struct nsd_setup *setup, const char *name);
+const struct nsd_key *nsd_setup_key(const struct nsd_setup *setup, const struct catz_name *name);
+/* A path of nsd.conf as seen from outside the chroot, without "." and "//". Free it. */
+char *nsd_server_path(const struct nsd_server *server, const char *path);
+
+#endif

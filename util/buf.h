@@ -1,0 +1,59 @@
+/* Bytes being written (buf) and bytes being read (reader). Integers are big-endian. */
+#ifndef UTIL_BUF_H
+#define UTIL_BUF_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "util/alloc.h"
+
+/* Borrowed bytes. */
+struct bytes {
+	const uint8_t *data;
+	size_t len;
+};
+
+/* All zeroes is an empty buffer. Setting len to 0 empties it and keeps the memory. */
+struct buf {
+	uint8_t *data;
+	size_t len, capacity;
+};
+
+/* Grows the buffer by len bytes and gives their address. */
+uint8_t *buf_extend(struct buf *buf, size_t len);
+void buf_add(struct buf *buf, const void *data, size_t len);
+void buf_u8(struct buf *buf, uint8_t value);
+void buf_u16(struct buf *buf, uint16_t value);
+void buf_u32(struct buf *buf, uint32_t value);
+/* A 32-bit length and the bytes; read_block() is its reverse. */
+void buf_block(struct buf *buf, const void *data, size_t len);
+void buf_puts(struct buf *buf, const char *text);
+void buf_printf(struct buf *buf, const char *format, ...) PRINTF_LIKE(2, 3);
+void buf_vprintf(struct buf *buf, const char *format, va_list args) PRINTF_LIKE(2, 0);
+/* The contents as a C string, valid until the next change. */
+char *buf_text(struct buf *buf);
+struct bytes buf_bytes(const struct buf *buf);
+void buf_free(struct buf *buf);
+
+/* Byte order; a prefix sorts first. */
+int bytes_compare(struct bytes a, struct bytes b);
+bool bytes_equal(struct bytes a, struct bytes b);
+bool bytes_start_with(struct bytes whole, struct bytes prefix);
+
+/* Reading past the end sets failed and gives zeroes, so one check at the end is enough. */
+struct reader {
+	const uint8_t *data;
+	size_t left;
+	bool failed;
+};
+
+struct reader reader_of(struct bytes bytes);
+struct bytes read_bytes(struct reader *reader, size_t len);
+void read_into(struct reader *reader, void *out, size_t len);
+uint8_t read_u8(struct reader *reader);
+uint16_t read_u16(struct reader *reader);
+uint32_t read_u32(struct reader *reader);
+struct bytes read_block(struct reader *reader);
+
+#endif

@@ -1,0 +1,37 @@
+/* Log lines in NSD's format and places. Safe in any thread; goes to stderr until log_open(). */
+#ifndef UTIL_LOG_H
+#define UTIL_LOG_H
+
+#include <stdbool.h>
+#include <syslog.h>
+
+#include "util/alloc.h"
+
+struct log_settings {
+	const char *file; /* NULL for stderr and syslog */
+	bool only_syslog;
+	bool foreground; /* like NSD, use no syslog in the foreground unless told to */
+	bool time_in_seconds;
+	bool time_iso;
+	int verbosity;
+};
+
+/* False, with errno set, if the file cannot be opened. */
+bool log_open(const struct log_settings *settings);
+/* Follows a rotated file. The old one stays in use if the new one cannot be opened. */
+void log_reopen(void);
+void log_set_verbosity(int verbosity);
+/* Sends a copy of every line to stderr, so that start-up errors reach the caller. */
+void log_echo(bool on);
+
+/* Bytes outside printable ASCII are escaped. LOG_INFO needs verbosity 1. */
+void log_line(int priority, const char *format, ...) PRINTF_LIKE(2, 3);
+/* One log line for each line of text. */
+void log_lines(int priority, const char *text);
+
+#define log_error(...) log_line(LOG_ERR, __VA_ARGS__)
+#define log_warning(...) log_line(LOG_WARNING, __VA_ARGS__)
+#define log_notice(...) log_line(LOG_NOTICE, __VA_ARGS__)
+#define log_info(...) log_line(LOG_INFO, __VA_ARGS__)
+
+#endif

@@ -1,0 +1,71 @@
+/*
+ * Carries NSD's plain transfers to primaries over DoT (RFC 9103) or DoQ (RFC 9250).
+ *
+ * One listening socket serves every primary. Each route has its own address in 127.0.0.0/8, and
+ * the address that NSD connected to says where the transfer goes. A connection to an address
+ * without a route is closed at once; 127.0.0.1 never has one.
+ */
+#ifndef XFR_RELAY_H
+#define XFR_RELAY_H
+
+#include "catz/address.h"
+#include "catz/name.h"
+
+struct event_base;
+struct relay;
+
+enum relay_transport {
+	RELAY_DOT,
+	RELAY_DOQ
+};
+
+/* An encrypted primary. Two routes are the same only if every field is. */
+struct relay_route {
+	struct catz_address address;
+	uint16_t port;
+	enum relay_transport transport;
+	struct catz_address source; /* CATZ_NO_ADDRESS for any */
+	struct catz_name name; /* for SNI and DANE-TA; may be absent */
+	struct bytes tlsa; /* each record's RDATA after its 16-bit length, sorted */
+};
+
+/* The listening socket: a free port, reachable through loopback only. -1 with errno on failure. */
+int relay_listen(uint16_t *port);
+
+/*
+ * Does not own the socket, and accepts nothing until relay_start(). Without a base (NULL, and any
+ * socket) it only hands out addresses. The base must be made after evthread_use_pthreads().
+ */
+struct relay *relay_new(struct event_base *base, int listener);
+/* Once the base's loop has ended. */
+void relay_free(struct relay *relay);
+
+/* The rest may be called from any thread. */
+void relay_start(struct relay *relay);
+/*
+ * Copies the route, counts a reference to it and gives its address. That follows from a hash of the
+ * route, so it is the same after a restart unless two routes collide.
+ */
+struct catz_address relay_hold(struct relay *relay, const struct relay_route *route);
+/* With the last reference the route goes, and its connections end. */
+void relay_release(struct relay *relay, const struct catz_address *address);
+
+struct relay_failure {
+	int64_t time;
+	bool recovered; /* a connection has been verified since */
+	char text[768]; /* as it was logged */
+};
+
+/* False if the route is unknown or has never failed. */
+bool relay_last_failure(
+	struct relay *relay, const struct relay_route *route, struct relay_failure *failure);
+
+struct relay_counters {
+	uint64_t routes, open_connections;
+	/* Since the start, by transport. */
+	uint64_t connections[2], queries[2], failures[2];
+};
+
+struct relay_counters relay_count(struct relay *relay);
+
+#endif
