@@ -1,0 +1,197 @@
+/* A connection from NSD: queries in, answers out. */
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "xfr/relay_private.h"
+
+enum {
+	/* Far more than xfrd's pipeline of 128 holds. */
+	QUERY_BYTES_MAX = 128 << 10,
+	ANSWER_BYTES_FULL = 512 << 10,
+	ANSWER_BYTES_RESUME = 128 << 10,
+	/* Long, because xfrd can be busy with a large reconfiguration. */
+	SILENCE_SECONDS = 120
+};
+
+static size_t
+unsent_bytes(const struct downstream *downstream)
+{
+	return evbuffer_get_length(bufferevent_get_output(downstream->socket));
+}
+
+static void
+drop_query(struct downstream *downstream, struct query *query)
+{
+	TAILQ_REMOVE(&downstream->queries, query, link);
+	downstream->query_bytes -= sizeof(*query) + query->len;
+	free(query);
+}
+
+static void
+drop_queries(struct downstream *downstream)
+{
+	struct query *next;
+
+	pool_withdraw(downstream);
+	for (struct query *query = TAILQ_FIRST(&downstream->queries); query; query = next) {
+		next = TAILQ_NEXT(query, link);
+		drop_query(downstream, query);
+	}
+}
+
+void
+downstream_free(struct downstream *downstream)
+{
+	drop_queries(downstream);
+	LIST_REMOVE(downstream, link);
+	downstream->pool->relay->downstream_count--;
+	bufferevent_free(downstream->socket);
+	framer_free(&downstream->input);
+	free(downstream);
+}
+
+static void
+hang_up(struct downstream *downstream)
+{
+	struct pool *pool = downstream->pool;
+
+	downstream_free(downstream);
+	pool_schedule(pool);
+}
+
+static bool
+add_query(struct downstream *downstream, struct bytes message)
+{
+	struct exchange exchange;
+
+	if (!exchange_begin(&exchange, message))
+		return false;
+	struct query *query = xmalloc(sizeof(*query) + FRAME_PREFIX + message.len);
+
+	*query = (struct query){.exchange = exchange, .len = FRAME_PREFIX + message.len};
+	memcpy(query->frame, message.data - FRAME_PREFIX, query->len);
+	TAILQ_INSERT_TAIL(&downstream->queries, query, link);
+	downstream->query_bytes += sizeof(*query) + query->len;
+	return true;
+}
+
+static void
+on_queries(struct bufferevent *socket, void *context)
+{
+	struct downstream *downstream = context;
+	struct bytes message;
+	uint8_t chunk[4096];
+	size_t len;
+
+	while ((len = bufferevent_read(socket, chunk, sizeof(chunk))))
+		framer_add(&downstream->input, chunk, len);
+	while (framer_next(&downstream->input, &message)) {
+		if (!add_query(downstream, message)) {
+			hang_up(downstream);
+			return;
+		}
+	}
+	if (downstream->query_bytes >= QUERY_BYTES_MAX)
+		bufferevent_disable(socket, EV_READ);
+	pool_request(downstream);
+}
+
+static void
+on_room(struct bufferevent *socket, void *context)
+{
+	struct downstream *downstream = context;
+
+	(void)socket;
+	if (downstream->upstream)
+		upstream_resume(downstream->upstream);
+}
+
+static void
+on_trouble(struct bufferevent *socket, short what, void *context)
+{
+	struct downstream *downstream = context;
+	bool expecting = !TAILQ_EMPTY(&downstream->queries) || unsent_bytes(downstream);
+
+	if (what == (BEV_EVENT_TIMEOUT | BEV_EVENT_READING) && expecting)
+		bufferevent_enable(socket, EV_READ);
+	else
+		hang_up(downstream);
+}
+
+static void
+on_flushed(struct bufferevent *socket, void *context)
+{
+	(void)socket;
+	downstream_free(context);
+}
+
+void
+downstream_open(struct pool *pool, int fd)
+{
+	const struct timeval silence = {.tv_sec = SILENCE_SECONDS};
+	struct bufferevent *socket =
+		bufferevent_socket_new(pool->relay->base, fd, BEV_OPT_CLOSE_ON_FREE);
+
+	if (!socket) {
+		close(fd);
+		return;
+	}
+	struct downstream *downstream = xcalloc(1, sizeof(*downstream));
+
+	downstream->pool = pool;
+	downstream->socket = socket;
+	TAILQ_INIT(&downstream->queries);
+	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
+	pool->relay->downstream_count++;
+	bufferevent_setcb(socket, on_queries, on_room, on_trouble, downstream);
+	bufferevent_setwatermark(socket, EV_WRITE, ANSWER_BYTES_RESUME, 0);
+	bufferevent_set_max_single_write(socket, ANSWER_BYTES_FULL);
+	bufferevent_set_timeouts(socket, &silence, &silence);
+	bufferevent_enable(socket, EV_READ);
+}
+
+void
+downstream_abandon(struct downstream *downstream)
+{
+	if (!unsent_bytes(downstream)) {
+		downstream_free(downstream);
+		return;
+	}
+	drop_queries(downstream);
+	bufferevent_disable(downstream->socket, EV_READ);
+	bufferevent_setwatermark(downstream->socket, EV_WRITE, 0, 0);
+	bufferevent_setcb(downstream->socket, NULL, on_flushed, on_trouble, downstream);
+}
+
+bool
+downstream_is_full(const struct downstream *downstream)
+{
+	return unsent_bytes(downstream) >= ANSWER_BYTES_FULL;
+}
+
+enum exchange_state
+downstream_answer(struct downstream *downstream, struct query *query, struct bytes message)
+{
+	enum exchange_state state = exchange_follow(&query->exchange, message);
+	uint16_t id = query->exchange.id;
+	/* TSIG signs the original ID that it carries, not the header's (RFC 8945 section 4.3.2). */
+	const uint8_t start[] = {
+		(uint8_t)(message.len >> 8), (uint8_t)message.len, (uint8_t)(id >> 8), (uint8_t)id};
+
+	if (state == EXCHANGE_MALFORMED)
+		return state;
+	if (bufferevent_write(downstream->socket, start, sizeof(start)) < 0 ||
+		bufferevent_write(downstream->socket, message.data + sizeof(id),
+			message.len - sizeof(id)) < 0)
+		abort(); /* out of memory */
+	if (state == EXCHANGE_DONE) {
+		downstream->upstream->proven = true;
+		drop_query(downstream, query);
+		if (downstream->query_bytes < QUERY_BYTES_MAX &&
+			!(bufferevent_get_enabled(downstream->socket) & EV_READ))
+			bufferevent_enable(downstream->socket, EV_READ);
+	}
+	return state;
+}

@@ -1,0 +1,397 @@
+/* The life of upstreams: opened, lent to downstreams in turn, kept idle for a while, closed. */
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "xfr/relay_private.h"
+
+enum {
+	UPSTREAMS_PER_ROUTE = 16,
+	IDLE_MAX = 128,
+	HANDSHAKE_SECONDS = 10,
+	STALL_SECONDS = 20,
+	IDLE_SECONDS = 3 /* Knot forgets a QUIC connection after 4 */
+};
+
+struct pool *
+pool_of(struct relay *relay, struct route *route)
+{
+	if (!route->pool) {
+		route->pool = xcalloc(1, sizeof(*route->pool));
+		route->pool->relay = relay;
+		route->pool->route = route;
+		TAILQ_INIT(&route->pool->waiting);
+		LIST_INSERT_HEAD(&relay->pools, route->pool, link);
+	}
+	return route->pool;
+}
+
+static void
+set_timer(struct upstream *upstream, int seconds)
+{
+	event_add(upstream->timer, &(struct timeval){.tv_sec = seconds});
+}
+
+static void
+end_idleness(struct upstream *upstream)
+{
+	struct relay *relay = upstream->pool->relay;
+
+	if (upstream->idle) {
+		TAILQ_REMOVE(&relay->idle, upstream, idle_link);
+		relay->idle_count--;
+		upstream->idle = false;
+	}
+}
+
+static void
+upstream_free(struct upstream *upstream)
+{
+	struct pool *pool = upstream->pool;
+
+	upstream->transport->stop(upstream);
+	end_idleness(upstream);
+	if (upstream->downstream)
+		upstream->downstream->upstream = NULL;
+	if (pool->connecting == upstream)
+		pool->connecting = NULL;
+	LIST_REMOVE(upstream, link);
+	pool->upstream_count--;
+	relay_note_open(pool->relay, -1);
+	event_free(upstream->timer);
+	close(upstream->fd);
+	buf_free(&upstream->why);
+	free(upstream);
+}
+
+void
+pool_free(struct pool *pool)
+{
+	struct upstream *next;
+
+	while (!LIST_EMPTY(&pool->downstreams))
+		downstream_free(LIST_FIRST(&pool->downstreams));
+	for (struct upstream *upstream = LIST_FIRST(&pool->upstreams); upstream; upstream = next) {
+		next = LIST_NEXT(upstream, link);
+		upstream_free(upstream);
+	}
+	LIST_REMOVE(pool, link);
+	pool->route->pool = NULL;
+	free(pool);
+}
+
+bool
+pool_close_idle(struct relay *relay)
+{
+	if (TAILQ_EMPTY(&relay->idle))
+		return false;
+	upstream_free(TAILQ_FIRST(&relay->idle));
+	return true;
+}
+
+static void
+start_waiting(struct downstream *downstream)
+{
+	if (!downstream->waiting && !TAILQ_EMPTY(&downstream->queries)) {
+		TAILQ_INSERT_TAIL(&downstream->pool->waiting, downstream, waiting_link);
+		downstream->waiting = true;
+	}
+}
+
+static void
+stop_waiting(struct downstream *downstream)
+{
+	TAILQ_REMOVE(&downstream->pool->waiting, downstream, waiting_link);
+	downstream->waiting = false;
+}
+
+void
+pool_withdraw(struct downstream *downstream)
+{
+	struct pool *pool = downstream->pool;
+
+	/* Answers are still on their way, so nobody else can use it. */
+	if (downstream->upstream)
+		upstream_free(downstream->upstream);
+	if (downstream->waiting) {
+		stop_waiting(downstream);
+		if (pool->connecting && TAILQ_EMPTY(&pool->waiting))
+			upstream_free(pool->connecting);
+	}
+}
+
+static void
+admit_queries(struct downstream *downstream)
+{
+	struct query *query;
+
+	TAILQ_FOREACH(query, &downstream->queries, link)
+	{
+		if (query->state == QUERY_WAITING)
+			query->state = QUERY_ADMITTED;
+	}
+	downstream->upstream->transport->wake(downstream->upstream);
+}
+
+/* Time spent waiting for NSD to read is no stall of the primary. */
+static void
+watch_for_stall(struct upstream *upstream)
+{
+	upstream->paused = downstream_is_full(upstream->downstream);
+	if (upstream->paused)
+		event_del(upstream->timer);
+	else
+		set_timer(upstream, STALL_SECONDS);
+}
+
+static void
+lend(struct upstream *upstream, struct downstream *downstream)
+{
+	end_idleness(upstream);
+	stop_waiting(downstream);
+	upstream->downstream = downstream;
+	downstream->upstream = upstream;
+	watch_for_stall(upstream);
+	admit_queries(downstream);
+}
+
+/* Hands an upstream with nothing outstanding to the next in line, or keeps it for later. */
+static void
+pass_on(struct upstream *upstream)
+{
+	struct pool *pool = upstream->pool;
+	struct relay *relay = pool->relay;
+
+	if (!TAILQ_EMPTY(&pool->waiting)) {
+		lend(upstream, TAILQ_FIRST(&pool->waiting));
+		return;
+	}
+	upstream_resume(upstream);
+	upstream->idle = true;
+	TAILQ_INSERT_TAIL(&relay->idle, upstream, idle_link);
+	set_timer(upstream, IDLE_SECONDS);
+	if (++relay->idle_count > IDLE_MAX)
+		pool_close_idle(relay);
+}
+
+/* No new upstream is to be had: make do with those that work, or let NSD try elsewhere. */
+static void
+stop_growing(struct pool *pool)
+{
+	pool->upstream_limit = pool->upstream_count;
+	while (!pool->upstream_count && !TAILQ_EMPTY(&pool->waiting))
+		downstream_abandon(TAILQ_FIRST(&pool->waiting));
+}
+
+static void
+on_timeout(evutil_socket_t fd, short what, void *context)
+{
+	struct upstream *upstream = context;
+
+	(void)fd, (void)what;
+	if (upstream->idle) {
+		upstream_free(upstream);
+		return;
+	}
+	if (upstream->verified)
+		upstream_blame(upstream, "stalled: no data for %d seconds", STALL_SECONDS);
+	else
+		upstream_blame(upstream, "no handshake within %d seconds", HANDSHAKE_SECONDS);
+	upstream_fail(upstream);
+}
+
+static int
+dial(struct pool *pool, int socket_type)
+{
+	const char *step;
+	int fd;
+
+	do
+		fd = relay_dial(&pool->route->to, socket_type, &step);
+	while (fd < 0 && (errno == EMFILE || errno == ENFILE) && pool_close_idle(pool->relay));
+	if (fd < 0) {
+		char *why = xasprintf("cannot %s: %s", step, strerror(errno));
+
+		relay_note_failure(pool, why);
+		free(why);
+	}
+	return fd;
+}
+
+static bool
+open_upstream(struct pool *pool)
+{
+	const struct transport *transport =
+		pool->route->to.transport == RELAY_DOT ? &dot_transport : &doq_transport;
+	int fd = dial(pool, transport->socket_type);
+
+	if (fd < 0)
+		return false;
+	struct upstream *upstream = xcalloc(1, transport->size);
+
+	upstream->transport = transport;
+	upstream->pool = pool;
+	upstream->fd = fd;
+	upstream->timer = evtimer_new(pool->relay->base, on_timeout, upstream);
+	LIST_INSERT_HEAD(&pool->upstreams, upstream, link);
+	pool->upstream_count++;
+	pool->connecting = upstream;
+	relay_note_open(pool->relay, 1);
+	set_timer(upstream, HANDSHAKE_SECONDS);
+	if (transport->start(upstream))
+		return true;
+	relay_note_failure(pool, buf_text(&upstream->why));
+	upstream_free(upstream);
+	return false;
+}
+
+void
+pool_schedule(struct pool *pool)
+{
+	struct upstream *upstream;
+
+	LIST_FOREACH(upstream, &pool->upstreams, link)
+	{
+		if (upstream->idle && !TAILQ_EMPTY(&pool->waiting))
+			lend(upstream, TAILQ_FIRST(&pool->waiting));
+	}
+	if (!pool->upstream_count)
+		pool->upstream_limit = UPSTREAMS_PER_ROUTE;
+	if (!TAILQ_EMPTY(&pool->waiting) && !pool->connecting &&
+		pool->upstream_count < pool->upstream_limit && !open_upstream(pool))
+		stop_growing(pool);
+}
+
+void
+pool_request(struct downstream *downstream)
+{
+	if (!downstream->upstream) {
+		start_waiting(downstream);
+		pool_schedule(downstream->pool);
+	} else if (TAILQ_EMPTY(&downstream->pool->waiting)) {
+		/* Otherwise new queries take their turn, so that a busy pipeline starves nobody. */
+		admit_queries(downstream);
+	}
+}
+
+void
+upstream_verified(struct upstream *upstream)
+{
+	struct pool *pool = upstream->pool;
+
+	upstream->verified = true;
+	pool->connecting = NULL;
+	relay_note_verified(pool);
+	pass_on(upstream);
+	pool_schedule(pool);
+}
+
+void
+upstream_progress(struct upstream *upstream)
+{
+	struct downstream *downstream = upstream->downstream;
+
+	if (!downstream)
+		return;
+	const struct query *oldest = TAILQ_FIRST(&downstream->queries);
+
+	if (oldest && oldest->state != QUERY_WAITING) {
+		watch_for_stall(upstream);
+		return;
+	}
+	upstream->downstream = NULL;
+	downstream->upstream = NULL;
+	start_waiting(downstream);
+	pass_on(upstream);
+}
+
+void
+upstream_fail(struct upstream *upstream)
+{
+	struct pool *pool = upstream->pool;
+	struct downstream *downstream = upstream->downstream;
+	bool verified = upstream->verified;
+
+	relay_note_failure(pool, buf_text(&upstream->why));
+	upstream_free(upstream);
+	if (downstream)
+		downstream_abandon(downstream);
+	if (!verified)
+		stop_growing(pool);
+	pool_schedule(pool);
+}
+
+static bool
+is_partly_answered(const struct downstream *downstream)
+{
+	const struct query *query;
+
+	TAILQ_FOREACH(query, &downstream->queries, link)
+	{
+		if (query->exchange.messages)
+			return true;
+	}
+	return false;
+}
+
+void
+upstream_lost(struct upstream *upstream)
+{
+	struct pool *pool = upstream->pool;
+	struct downstream *downstream = upstream->downstream;
+	struct query *query;
+
+	/* Only a connection that answered something earns a retry, so retries cannot go on forever.
+	 */
+	if (!upstream->idle && (!upstream->proven || is_partly_answered(downstream))) {
+		upstream_fail(upstream);
+		return;
+	}
+	upstream_free(upstream);
+	if (downstream) {
+		TAILQ_FOREACH(query, &downstream->queries, link)
+		query->state = QUERY_WAITING;
+		start_waiting(downstream);
+	}
+	pool_schedule(pool);
+}
+
+bool
+upstream_blame(struct upstream *upstream, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	if (!upstream->why.len)
+		buf_vprintf(&upstream->why, format, args);
+	va_end(args);
+	return false;
+}
+
+struct query *
+upstream_take_query(struct upstream *upstream)
+{
+	struct query *query;
+
+	if (!upstream->downstream)
+		return NULL;
+	TAILQ_FOREACH(query, &upstream->downstream->queries, link)
+	{
+		if (query->state == QUERY_ADMITTED) {
+			query->state = QUERY_SENT;
+			relay_note_query(upstream->pool);
+			break;
+		}
+	}
+	return query;
+}
+
+void
+upstream_resume(struct upstream *upstream)
+{
+	if (upstream->paused) {
+		upstream->paused = false;
+		set_timer(upstream, STALL_SECONDS);
+		upstream->transport->wake(upstream);
+	}
+}

@@ -1,0 +1,41 @@
+/* The relay's routes, by content and by loopback address. The caller does the locking. */
+#ifndef XFR_ROUTES_H
+#define XFR_ROUTES_H
+
+#include "xfr/relay.h"
+
+struct pool;
+
+struct route {
+	struct relay_route to; /* owns its TLSA records */
+	uint32_t loopback; /* in host order */
+	uint64_t references;
+	struct relay_failure *failure; /* NULL until the first */
+	int64_t logged_at;
+	uint64_t unlogged; /* failures since then */
+	struct pool *pool; /* its connections; only for the loop's thread */
+};
+
+/* All zeroes is an empty table. Trees, because a catalog could choose keys that flood a hash. */
+struct routes {
+	void *by_content, *by_loopback;
+	size_t count;
+};
+
+struct route *routes_hold(struct routes *routes, const struct relay_route *to);
+/* Gives the route, now the caller's to free, if that was its last reference; else NULL. */
+struct route *routes_release(struct routes *routes, uint32_t loopback);
+struct route *routes_find(const struct routes *routes, const struct relay_route *to);
+struct route *routes_at(const struct routes *routes, uint32_t loopback);
+void routes_free(struct routes *routes);
+
+void route_free(struct route *route);
+/* Whether a route may be given this address. */
+bool route_may_use(uint32_t loopback);
+/*
+ * Records a failure. False if it need not be logged, being a recent repeat; otherwise *unlogged
+ * is the number of failures left out since the last line.
+ */
+bool route_note_failure(struct route *route, const char *text, int64_t now, uint64_t *unlogged);
+
+#endif
