@@ -35,6 +35,8 @@ char *catz_name_text(const struct catz_name *name, char text[CATZ_NAME_TEXT_MAX]
 char *catz_label_text(struct bytes label, char text[CATZ_NAME_TEXT_MAX]);
 /* The text of a name, valid in the enclosing block. */
 #define CATZ_TEXT(name) catz_name_text(name, (char[CATZ_NAME_TEXT_MAX]){0})
+#define CATZ_LABEL_TEXT(label)                                                                     \
+	catz_label_text(catz_label_bytes(label), (char[CATZ_NAME_TEXT_MAX]){0})
 
 struct bytes catz_name_bytes(const struct catz_name *name);
 struct bytes catz_label_bytes(const struct catz_label *label);

@@ -48,6 +48,7 @@ struct catz_policy {
 	ARRAY(struct catz_member_rule) member_rules;
 	ARRAY(struct catz_prefix) allowed_addresses; /* empty allows all */
 	ARRAY(struct catz_key) keys; /* all of the operator's keys */
+	bool keys_assumed; /* there is no operator; keys holds what might be a key's name */
 	uint16_t port;
 	bool limits_removals;
 	bool removals_in_percent;

@@ -1,0 +1,96 @@
+#include "catz/acl.h"
+
+enum verdict {
+	DENIED,
+	ADMITTED,
+	MIXED
+};
+
+struct search {
+	const struct catz_acl_item *items;
+	const bool *admits;
+	struct catz_prefixes *admitted;
+};
+
+/* The items that overlap a range are known: each either covers it or lies inside it. */
+static enum verdict
+decide(const struct search *search, unsigned length, const uint32_t *overlapping, size_t count)
+{
+	uint32_t passed_entry = UINT32_MAX;
+
+	for (size_t i = 0; i < count; i++) {
+		const struct catz_acl_item *item = &search->items[overlapping[i]];
+
+		if (item->entry == passed_entry)
+			continue;
+		if (item->prefix.length > length)
+			return MIXED;
+		if (item->negated)
+			return DENIED;
+		if (search->admits[item->entry])
+			return ADMITTED;
+		passed_entry = item->entry;
+	}
+	return DENIED;
+}
+
+static bool
+bit_of(const struct catz_prefix *prefix, unsigned bit)
+{
+	return prefix->address.octets[bit / 8] & 0x80 >> bit % 8;
+}
+
+/* Halves the range until one verdict holds for all of it; at most 128 levels deep. */
+static enum verdict
+split(const struct search *search, struct catz_prefix range, // NOLINT(misc-no-recursion)
+	const uint32_t *overlapping, size_t count)
+{
+	enum verdict verdict = decide(search, range.length, overlapping, count), halves[2];
+
+	if (verdict == MIXED) {
+		uint32_t *kept = xcalloc(count, sizeof(*kept));
+
+		for (unsigned side = 0; side < 2; side++) {
+			struct catz_prefix half = range;
+			size_t kept_count = 0;
+
+			half.address.octets[range.length / 8] |= (side << 7) >> range.length % 8;
+			half.length++;
+			for (size_t i = 0; i < count; i++) {
+				const struct catz_prefix *prefix =
+					&search->items[overlapping[i]].prefix;
+
+				if (prefix->length <= range.length ||
+					bit_of(prefix, range.length) == side)
+					kept[kept_count++] = overlapping[i];
+			}
+			halves[side] = split(search, half, kept, kept_count);
+		}
+		free(kept);
+		if (halves[0] != ADMITTED || halves[1] != ADMITTED)
+			return MIXED;
+		search->admitted->list.count -= 2;
+		verdict = ADMITTED;
+	}
+	if (verdict == ADMITTED)
+		*ARRAY_PUSH(&search->admitted->list) = range;
+	return verdict;
+}
+
+void
+catz_acl_compile(const struct catz_acl_item *items, size_t count, const bool *admits,
+	struct catz_prefixes *admitted)
+{
+	struct search search = {items, admits, admitted};
+	uint32_t *overlapping = xcalloc(count, sizeof(*overlapping));
+
+	for (int family = CATZ_IP4; family <= CATZ_IP6; family++) {
+		size_t kept = 0;
+
+		for (size_t i = 0; i < count; i++)
+			if (items[i].prefix.address.family == family)
+				overlapping[kept++] = i;
+		split(&search, (struct catz_prefix){.address.family = family}, overlapping, kept);
+	}
+	free(overlapping);
+}

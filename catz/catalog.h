@@ -1,0 +1,65 @@
+/* What is known of each catalog as a whole. */
+#ifndef CATZ_CATALOG_H
+#define CATZ_CATALOG_H
+
+#include "catz/db.h"
+#include "catz/world.h"
+
+#define CATZ_REASON_MAX 512
+
+struct catz_catalog {
+	struct catz_name name;
+	uint16_t id; /* never 0 */
+
+	/* The last valid version. */
+	bool loaded;
+	uint32_t applied_serial;
+	uint32_t records, dnames, members, waiting, warnings, lines;
+	bool names_primaries; /* it has, at some time, given a member primaries */
+	bool policy_pending; /* it could not be read under today's policy */
+	uint32_t archive_seconds; /* from the policy, which is gone when the catalog leaves */
+	struct catz_digest apex; /* of what the apex gives the members */
+
+	/* The last version that was offered. */
+	bool received;
+	uint32_t received_serial;
+	bool broken;
+	struct catz_name fault_owner;
+	char fault[CATZ_REASON_MAX];
+
+	/* A version that waits for approval. */
+	bool held;
+	uint32_t held_serial, held_removals;
+
+	/* Not stored. NULL for a catalog that has left the configuration. */
+	const struct catz_configured *configured;
+};
+
+struct catz_catalogs {
+	ARRAY(struct catz_catalog) list; /* by id */
+};
+
+void catz_catalogs_read(
+	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs);
+/* The catalog of that name, with a new row if need be. Moves the others in memory. */
+struct catz_catalog *catz_catalog_add(
+	struct catz_db *db, struct catz_catalogs *catalogs, const struct catz_name *name);
+/* Stores a row for each configured catalog that has none. Moves the others in memory. */
+void catz_catalogs_complete(
+	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs);
+void catz_catalogs_free(struct catz_catalogs *catalogs);
+struct catz_catalog *catz_catalog_by_id(const struct catz_catalogs *catalogs, uint16_t id);
+struct catz_catalog *catz_catalog_by_name(
+	const struct catz_catalogs *catalogs, const struct catz_name *name);
+
+/* Reads one catalog without its configuration. */
+bool catz_catalog_get(
+	struct catz_db *db, const struct catz_name *name, struct catz_catalog *catalog);
+void catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog);
+/* Removes the catalog's row, records and indexes. Its members must be gone. */
+void catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog);
+
+/* "valid", "broken", "held", "expired", or "waiting" before any version was seen. */
+const char *catz_catalog_state(const struct catz_catalog *catalog);
+
+#endif

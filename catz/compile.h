@@ -1,0 +1,26 @@
+/* Turns a property's entries into the items of catz/settings.h, under the operator's policy. */
+#ifndef CATZ_COMPILE_H
+#define CATZ_COMPILE_H
+
+#include "catz/property.h"
+#include "catz/settings.h"
+
+struct catz_compilation {
+	struct catz_view *view;
+	enum catz_property property;
+	bool draft_00;
+	const struct catz_entries *entries;
+	struct buf *items;
+};
+
+/* Appends the usable items of a source and warns of the others. */
+void catz_compile(struct catz_view *view, enum catz_property property,
+	const struct catz_source *source, struct buf *items);
+
+void catz_compile_servers(const struct catz_compilation *job);
+void catz_compile_access(const struct catz_compilation *job);
+/* The key that a TXT record names, or NULL after a warning. */
+const struct catz_key *catz_compile_key(
+	const struct catz_compilation *job, const struct catz_path *owner, struct bytes txt);
+
+#endif

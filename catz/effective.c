@@ -1,0 +1,59 @@
+#include "catz/effective.h"
+
+#include "catz/compile.h"
+#include "catz/group.h"
+
+void
+catz_effective_origin(struct catz_header *header, const struct catz_member *member,
+	enum catz_property property, struct catz_origin *origin)
+{
+	struct catz_view quiet = catz_view_quiet(&header->view);
+	struct reader groups = reader_of(buf_bytes(&member->groups));
+	struct catz_cursor entry;
+
+	*origin = (struct catz_origin){.level = CATZ_AT_MEMBER};
+	if (member->has_sources && member->sources[property].presence != CATZ_ABSENT) {
+		origin->source = member->sources[property];
+		return;
+	}
+	origin->level = CATZ_AT_GROUP;
+	while (groups.left) {
+		origin->group = read_block(&groups);
+		if (catz_group_find(header, origin->group, &entry))
+			catz_property_locate(
+				&quiet, property, CATZ_AT_GROUP, entry, &origin->source);
+		if (origin->source.presence != CATZ_ABSENT)
+			return;
+	}
+	origin->group = (struct bytes){0};
+	origin->source = header->apex[property];
+	origin->level = origin->source.presence == CATZ_ABSENT ? CATZ_AT_PATTERN : CATZ_AT_APEX;
+}
+
+void
+catz_effective_settings(
+	struct catz_header *header, const struct catz_member *member, struct buf *out)
+{
+	struct catz_view *view = &header->view;
+	struct catz_settings settings = {.catalog = view->catalog->name};
+	struct buf items[CATZ_XFR_PROPERTIES] = {0};
+	struct catz_origin origin;
+
+	if (member->pattern.len)
+		settings.pattern = buf_bytes(&member->pattern);
+	else if (view->policy->member_pattern)
+		settings.pattern = catz_word(view->policy->member_pattern);
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+		catz_effective_origin(header, member, i, &origin);
+		catz_compile(view, i, &origin.source, &items[i]);
+		settings.properties[i].set = origin.level != CATZ_AT_PATTERN;
+		settings.properties[i].items = buf_bytes(&items[i]);
+	}
+	/* Draft section 4.4: without the property, transfers are refused. */
+	settings.properties[CATZ_ALLOW_TRANSFER].set = !view->policy->ignored[CATZ_ALLOW_TRANSFER];
+	settings.secondary =
+		view->catalog->names_primaries || settings.properties[CATZ_PRIMARIES].set;
+	catz_settings_write(out, &settings);
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
+		buf_free(&items[i]);
+}

@@ -1,0 +1,21 @@
+/* Which setting applies: the member's, its group's, the apex's or the pattern's (draft section 2).
+ */
+#ifndef CATZ_EFFECTIVE_H
+#define CATZ_EFFECTIVE_H
+
+#include "catz/member.h"
+#include "catz/settings.h"
+
+struct catz_origin {
+	enum catz_level level;
+	struct catz_source source; /* absent at the pattern */
+	struct bytes group; /* the value, borrowed from the member */
+};
+
+void catz_effective_origin(struct catz_header *header, const struct catz_member *member,
+	enum catz_property property, struct catz_origin *origin);
+/* Appends the member's settings as catz_settings_write() does, and warns of what is unusable. */
+void catz_effective_settings(
+	struct catz_header *header, const struct catz_member *member, struct buf *out);
+
+#endif

@@ -1,0 +1,217 @@
+/* Gathers the entries of one property, and checks what would break the catalog. */
+#include "catz/property.h"
+
+struct gathering {
+	struct catz_view *view;
+	enum catz_property property;
+	struct catz_entries *entries;
+	bool present, unusable;
+};
+
+static bool
+names_servers(enum catz_property property)
+{
+	return property == CATZ_PRIMARIES || property == CATZ_NOTIFY;
+}
+
+static bool
+has_meaning(enum catz_property property, uint16_t type)
+{
+	if (type == LDNS_RR_TYPE_TXT)
+		return true;
+	return names_servers(property) ? type == LDNS_RR_TYPE_A || type == LDNS_RR_TYPE_AAAA
+				       : type == LDNS_RR_TYPE_APL;
+}
+
+static size_t
+count_prefixes(struct bytes apl)
+{
+	struct reader in = reader_of(apl);
+	size_t count = 0;
+
+	for (; in.left; count++)
+		read_bytes(&in, read_u32(&in) & 0x7f);
+	return count;
+}
+
+/* False once the property has grown past its limit. */
+static bool
+spend(struct gathering *state, const struct catz_path *where, size_t items)
+{
+	uint32_t limit = state->view->world->limits.property_items;
+	bool was_within = state->entries->items <= limit;
+
+	state->entries->items += items;
+	if (state->entries->items <= limit)
+		return true;
+	if (was_within)
+		catz_fault(state->view, where, "%s has more than the limit of %u entries",
+			catz_property_name(state->property), limit);
+	state->unusable = true;
+	return false;
+}
+
+static bool
+may_hold_tlsa(struct catz_view *view, const struct catz_path *parent)
+{
+	struct catz_scan scan;
+	struct bytes path;
+
+	catz_view_scan(view, parent, &scan);
+	while (catz_scan_next(&scan)) {
+		uint16_t type = catz_record_decode(scan.row, &path).type;
+
+		if (path.len > parent->len &&
+			(type == LDNS_RR_TYPE_TLSA || type == LDNS_RR_TYPE_CNAME ||
+				type == LDNS_RR_TYPE_DNAME))
+			return true;
+	}
+	return false;
+}
+
+/* Takes the TLSA records at one name, and moves to where the names below it are. */
+static bool
+take_pin(struct gathering *state, struct catz_entry *entry, struct catz_cursor *name,
+	struct catz_pin pin)
+{
+	bool found = spend(state, &name->path, 1) && catz_node_read(state->view, *name, &pin.node);
+
+	entry->maybe_pinned |= pin.node.ignored_alias;
+	if (found && catz_node_count(&pin.node, LDNS_RR_TYPE_TLSA, NULL)) {
+		/* Draft section 4.1.2. */
+		if (catz_node_count(&pin.node, LDNS_RR_TYPE_PTR, NULL) > 1)
+			catz_fault(state->view, &pin.node.path,
+				"more than one PTR record beside a TLSA record");
+		found = spend(state, &name->path, pin.node.records.count);
+		*ARRAY_PUSH(&entry->pins) = pin;
+	} else {
+		entry->maybe_pinned |= pin.node.through_cname;
+		catz_node_free(&pin.node);
+	}
+	found = found && catz_follow_below(state->view, name, &entry->maybe_pinned);
+	state->unusable |= !found;
+	return found;
+}
+
+/* The other labels below the property's own name are entries in their own right. */
+static void
+gather_pins(struct gathering *state, struct catz_entry *entry, struct catz_cursor below)
+{
+	struct catz_pin pin = {0};
+	struct catz_cursor protocol, port;
+
+	while (catz_next_child(state->view, &below.path, &pin.protocol)) {
+		if (!entry->label.len && pin.protocol.octets[0] != '_')
+			continue;
+		pin.port.len = 0;
+		if (!catz_child(below, catz_label_bytes(&pin.protocol), &protocol) ||
+			!take_pin(state, entry, &protocol, pin))
+			return;
+		while (catz_next_child(state->view, &protocol.path, &pin.port)) {
+			if (!catz_child(protocol, catz_label_bytes(&pin.port), &port) ||
+				!take_pin(state, entry, &port, pin))
+				return;
+			entry->maybe_pinned |= may_hold_tlsa(state->view, &port.path);
+		}
+	}
+}
+
+static void
+judge_entry(struct gathering *state, const struct catz_entry *entry)
+{
+	const struct catz_node *node = &entry->node;
+	size_t meaningful = 0, items = 1;
+
+	for (size_t i = 0; i < node->records.count; i++) {
+		struct catz_rr record = node->records.items[i];
+
+		if (!has_meaning(state->property, record.type))
+			continue;
+		meaningful++;
+		items += record.type == LDNS_RR_TYPE_APL ? count_prefixes(record.rdata) : 1;
+	}
+	spend(state, &node->path, items > 1 ? items - 1 : 1);
+	state->present |= meaningful > 0;
+	/* Draft sections 4.1.1 and 4.2.1. */
+	if (names_servers(state->property) && catz_node_count(node, LDNS_RR_TYPE_TXT, NULL) > 1)
+		catz_fault(state->view, &node->path, "more than one TXT record at an entry of %s",
+			catz_property_name(state->property));
+	/* Draft section 4.4.1. */
+	if (state->property == CATZ_ALLOW_TRANSFER &&
+		(meaningful < node->records.count || node->ignored_alias)) {
+		catz_warn(state->view, &node->path,
+			"allow-transfer holds something other than APL and TXT: all transfers are "
+			"denied");
+		state->unusable = true;
+	} else if (node->through_cname && !meaningful) {
+		catz_warn(state->view, &node->path, "target of a CNAME has no record for %s",
+			catz_property_name(state->property));
+		state->unusable = true;
+	}
+}
+
+static void
+gather_entry(struct gathering *state, struct catz_cursor name, const struct catz_label *label,
+	const struct catz_cursor *pins_below)
+{
+	struct catz_entry *entry = ARRAY_PUSH(&state->entries->list);
+
+	entry->label = *label;
+	if (!catz_node_read(state->view, name, &entry->node)) {
+		state->unusable = true;
+		spend(state, &name.path, 1);
+		return;
+	}
+	judge_entry(state, entry);
+	if (state->property != CATZ_PRIMARIES)
+		return;
+	entry->maybe_pinned = catz_node_count(&entry->node, LDNS_RR_TYPE_TLSA, NULL) > 0;
+	if (!pins_below)
+		return;
+	struct catz_cursor below = *pins_below;
+	if (catz_follow_below(state->view, &below, &entry->maybe_pinned))
+		gather_pins(state, entry, below);
+	else
+		state->unusable = true;
+}
+
+static int
+compare_entries(const void *a, const void *b)
+{
+	return bytes_compare(catz_label_bytes(a), catz_label_bytes(b));
+}
+
+enum catz_presence
+catz_property_read(struct catz_view *view, enum catz_property property,
+	const struct catz_source *source, struct catz_entries *entries)
+{
+	struct gathering state = {.view = view, .property = property, .entries = entries};
+	struct catz_label label = {0};
+	struct catz_cursor name = {.path = source->self};
+
+	*entries = (struct catz_entries){0};
+	if (source->has_self)
+		gather_entry(&state, name, &label, source->has_below ? &source->below : NULL);
+	while (source->has_below && entries->items <= view->world->limits.property_items &&
+		catz_next_child(view, &source->below.path, &label) &&
+		catz_child(source->below, catz_label_bytes(&label), &name))
+		gather_entry(&state, name, &label, &name);
+	ARRAY_SORT(&entries->list, compare_entries);
+	if (state.unusable)
+		return CATZ_UNUSABLE;
+	return state.present ? CATZ_PRESENT : CATZ_ABSENT;
+}
+
+void
+catz_entries_free(struct catz_entries *entries)
+{
+	for (size_t i = 0; i < entries->list.count; i++) {
+		struct catz_entry *entry = &entries->list.items[i];
+
+		for (size_t j = 0; j < entry->pins.count; j++)
+			catz_node_free(&entry->pins.items[j].node);
+		ARRAY_FREE(&entry->pins);
+		catz_node_free(&entry->node);
+	}
+	ARRAY_FREE(&entries->list);
+}

@@ -1,0 +1,99 @@
+#include "catz/group.h"
+
+static void
+value_key(struct catz_db_key *key, uint16_t catalog, struct bytes value)
+{
+	struct catz_digest digest = catz_digest_of(value);
+
+	catz_key_start16(key, catalog);
+	catz_key_add(key, catz_digest_bytes(&digest));
+}
+
+void
+catz_group_read(
+	struct catz_header *header, const struct catz_label *label, struct catz_group *group)
+{
+	struct catz_view *view = &header->view;
+	struct catz_source source;
+	struct catz_cursor entry;
+	struct catz_node node;
+	struct bytes txt;
+
+	*group = (struct catz_group){0};
+	if (!catz_root_entry(&header->groups, label, &entry))
+		return;
+	size_t count = catz_node_read(view, entry, &node)
+		? catz_node_count(&node, LDNS_RR_TYPE_TXT, &txt)
+		: 0;
+	catz_node_free(&node);
+	if (!count)
+		return;
+	/* Draft section 5.1. */
+	if (count > 1)
+		catz_fault(view, &entry.path, "more than one TXT record at an entry of groups");
+	group->exists = true;
+	buf_add(&group->value, txt.data, txt.len);
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+		catz_property_locate(view, i, CATZ_AT_GROUP, entry, &source);
+		group->defines_any |= source.presence != CATZ_ABSENT;
+		group->defines_primaries |= source.presence != CATZ_ABSENT && i == CATZ_PRIMARIES;
+	}
+	if (view->policy->ignored[CATZ_GROUPS]) {
+		catz_warn(view, &entry.path, "ignored because of catalog-ignore-property: groups");
+		group->defines_any = group->defines_primaries = false;
+	}
+}
+
+void
+catz_group_register(
+	struct catz_header *header, const struct catz_label *label, const struct catz_group *group)
+{
+	struct catz_view *view = &header->view;
+	struct catz_db_key key;
+	struct catz_cursor entry;
+	struct catz_label other;
+	struct buf row = {0};
+	struct bytes stored;
+
+	value_key(&key, view->catalog->id, buf_bytes(&group->value));
+	if (!catz_db_get(view->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored)) {
+		catz_label_write(&row, label);
+		buf_u8(&row, group->defines_any);
+		catz_db_put(view->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), buf_bytes(&row));
+	} else if (catz_root_entry(&header->groups, label, &entry)) {
+		/* Draft section 5.1. */
+		struct reader in = reader_of(stored);
+
+		catz_label_read(&in, &other);
+		catz_txt_print(buf_bytes(&group->value), &row);
+		catz_fault(view, &entry.path, "group %.200s also stands under the label %s",
+			buf_text(&row), CATZ_LABEL_TEXT(&other));
+	}
+	buf_free(&row);
+}
+
+void
+catz_group_unregister(struct catz_db *db, uint16_t catalog, const struct catz_group *group)
+{
+	struct catz_db_key key;
+
+	value_key(&key, catalog, buf_bytes(&group->value));
+	catz_db_remove(db, CATZ_GROUP_VALUES, catz_key_bytes(&key));
+}
+
+bool
+catz_group_find(struct catz_header *header, struct bytes value, struct catz_cursor *entry)
+{
+	struct catz_db_key key;
+	struct catz_label label;
+	struct bytes stored;
+
+	value_key(&key, header->view.catalog->id, value);
+	if (!catz_db_get(header->view.db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored))
+		return false;
+	struct reader in = reader_of(stored);
+	catz_label_read(&in, &label);
+	bool defines_any = read_u8(&in);
+	return catz_db_decoded(header->view.db, &in) && defines_any &&
+		catz_root_entry(&header->groups, &label, entry);
+}

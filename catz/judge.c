@@ -1,0 +1,256 @@
+#include "catz/judge.h"
+
+#include "catz/effective.h"
+#include "catz/group.h"
+#include "catz/profile.h"
+
+struct judging {
+	struct catz_batch *batch;
+	struct catz_catalog *catalog;
+	struct catz_header *before, after;
+	struct catz_dirty *dirty;
+	struct catz_member member;
+	struct buf links, losers;
+};
+
+/* Steps through the dirty units of a kind, or through all of those in one version. */
+struct walk {
+	struct catz_header *header;
+	enum catz_unit_kind kind;
+	size_t index;
+	struct catz_label label;
+};
+
+static bool
+next_unit(struct judging *state, struct walk *walk)
+{
+	if (!walk->header || catz_batch_stopped(state->batch))
+		return false;
+	if (!state->dirty)
+		return catz_root_next(walk->header,
+			walk->kind == CATZ_GROUP_UNIT ? &walk->header->groups
+						      : &walk->header->zones,
+			&walk->label);
+	const struct catz_units *units = &state->dirty->units[walk->kind];
+	if (walk->index == units->offsets.count)
+		return false;
+	catz_units_get(units, walk->index++, &walk->label);
+	return true;
+}
+
+/* Books, or takes back, the links and warnings of the unit that has just been read. */
+static void
+book(struct judging *state, const struct walk *walk)
+{
+	struct catz_view *view = &walk->header->view;
+	bool present = walk->header == &state->after;
+
+	catz_links_store(state->batch->db, state->catalog->id, walk->kind, &walk->label,
+		&state->links, present);
+	state->catalog->warnings += present ? view->warning_count : -view->warning_count;
+	view->warning_count = 0;
+}
+
+static void
+walk_groups(struct judging *state, struct catz_header *header)
+{
+	struct walk walk = {.header = header, .kind = CATZ_GROUP_UNIT};
+	struct catz_group group;
+
+	while (next_unit(state, &walk)) {
+		catz_group_read(header, &walk.label, &group);
+		book(state, &walk);
+		if (group.exists && header == &state->after) {
+			catz_group_register(header, &walk.label, &group);
+			state->catalog->names_primaries |= group.defines_primaries;
+		} else if (group.exists) {
+			catz_group_unregister(state->batch->db, state->catalog->id, &group);
+		}
+		if (group.exists && state->dirty)
+			catz_dirty_value(state->dirty, state->before, buf_bytes(&group.value));
+		buf_free(&group.value);
+	}
+}
+
+static void
+withdraw(struct judging *state, const struct catz_name *zone)
+{
+	catz_zone_load(state->batch, zone);
+	struct catz_claim *claim = catz_zone_claim(&state->batch->zone, state->catalog->id);
+	if (claim)
+		claim->flags |= CATZ_WITHDRAWN;
+	catz_zone_store(state->batch);
+	catz_name_write(&state->losers, zone);
+}
+
+/* All of this comes before any listing, so that a zone may change labels. */
+static void
+withdraw_members(struct judging *state)
+{
+	struct walk walk = {.header = state->before, .kind = CATZ_MEMBER_UNIT};
+	struct catz_name *had = &state->member.zone, has;
+
+	while (next_unit(state, &walk)) {
+		if (state->dirty) {
+			catz_member_read(state->before, &walk.label, &state->member);
+			book(state, &walk);
+		} else {
+			catz_member_zone(state->before, &walk.label, had);
+		}
+		catz_member_zone(&state->after, &walk.label, &has);
+		if (had->len && !catz_name_equal(had, &has))
+			withdraw(state, had);
+	}
+}
+
+static void
+list_members(struct judging *state)
+{
+	struct walk walk = {.header = &state->after, .kind = CATZ_MEMBER_UNIT};
+	struct catz_member *member = &state->member;
+
+	while (next_unit(state, &walk)) {
+		catz_member_read(&state->after, &walk.label, member);
+		book(state, &walk);
+		if (!member->zone.len)
+			continue;
+		state->catalog->names_primaries |= member->has_sources &&
+			member->sources[CATZ_PRIMARIES].presence != CATZ_ABSENT;
+		catz_zone_load(state->batch, &member->zone);
+		if (catz_zone_list(state->batch, member))
+			catz_zone_settle(state->batch, member);
+		else
+			catz_zone_store(state->batch);
+	}
+}
+
+/* Adopted zones that the catalog's first version does not list. */
+static void
+withdraw_orphans(struct judging *state)
+{
+	struct catz_zone zone = {0};
+	struct catz_scan scan;
+
+	catz_scan_start(&scan, state->batch->db, CATZ_ZONES, (struct bytes){0});
+	while (catz_scan_next(&scan) && catz_zone_decode(state->batch->db, scan.row, &zone)) {
+		const struct catz_claim *claim = catz_zone_claim(&zone, state->catalog->id);
+
+		if (claim && !claim->label.len)
+			withdraw(state, &zone.name);
+	}
+	catz_zone_free(&zone);
+}
+
+static void
+settle_the_rest(struct judging *state)
+{
+	struct catz_batch *batch = state->batch;
+	struct catz_db_key key;
+	struct catz_scan scan;
+	struct catz_name zone;
+
+	catz_key_start16(&key, state->catalog->id);
+	catz_scan_start(&scan, batch->db, CATZ_HANDOVERS, catz_key_bytes(&key));
+	while (batch->hands_over && catz_scan_next(&scan))
+		if (catz_name_from_wire(
+			    &zone, (struct bytes){scan.row.key.data + 2, scan.row.key.len - 2}))
+			catz_name_write(&state->losers, &zone);
+	for (struct reader in = reader_of(buf_bytes(&state->losers));
+		in.left && !catz_batch_stopped(batch);) {
+		catz_name_read(&in, &zone);
+		catz_zone_load(batch, &zone);
+		catz_zone_settle(batch, NULL);
+	}
+}
+
+/* Every profile may take from the apex, so all are reviewed when what it gives has changed. */
+static void
+review_apex(struct judging *state)
+{
+	struct catz_member plain = {0};
+	struct buf given = {0};
+	struct catz_header header = state->after;
+
+	header.view = catz_view_quiet(&header.view);
+	header.view.faults = &state->batch->outcome->faults;
+	state->catalog->names_primaries |= header.apex[CATZ_PRIMARIES].presence != CATZ_ABSENT;
+	catz_effective_settings(&header, &plain, &given);
+	buf_add(&given, &header.view.warning_hash, sizeof(header.view.warning_hash));
+	struct catz_digest digest = catz_digest_of(buf_bytes(&given));
+	if (!catz_digest_equal(&digest, &state->catalog->apex))
+		catz_profiles_review(state->batch, state->catalog);
+	state->catalog->apex = digest;
+	buf_free(&given);
+}
+
+/* Starts the indexes and the count of warnings afresh. The profiles keep theirs. */
+static void
+forget_units(struct judging *state)
+{
+	struct catz_db *db = state->batch->db;
+	struct catz_profile profile = {0};
+	struct catz_db_key key;
+
+	catz_key_start16(&key, state->catalog->id);
+	catz_db_remove_all(db, CATZ_LINKS, catz_key_bytes(&key));
+	catz_db_remove_all(db, CATZ_GROUP_VALUES, catz_key_bytes(&key));
+	state->catalog->warnings = 0;
+	for (uint32_t id = 0; catz_profile_next(db, state->catalog->id, &id);)
+		if (catz_profile_get(db, id, &profile))
+			state->catalog->warnings += profile.warnings;
+	catz_profile_free(&profile);
+}
+
+static void
+walk_units(struct judging *state)
+{
+	bool has_orphans = !state->before && state->catalog->members;
+
+	state->after.view.links = &state->links;
+	state->after.view.warnings = &state->batch->outcome->warnings;
+	if (state->dirty) {
+		state->before->view.links = &state->links;
+		catz_units_finish(&state->dirty->units[CATZ_GROUP_UNIT]);
+		walk_groups(state, state->before);
+	}
+	walk_groups(state, &state->after);
+	if (state->dirty)
+		catz_units_finish(&state->dirty->units[CATZ_MEMBER_UNIT]);
+	withdraw_members(state);
+	list_members(state);
+	if (has_orphans && !catz_batch_stopped(state->batch))
+		withdraw_orphans(state);
+	settle_the_rest(state);
+}
+
+void
+catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty)
+{
+	struct judging state = {.batch = batch, .catalog = batch->updated, .before = before};
+	struct catz_view findings = {.faults = &batch->outcome->faults, .weight = 1};
+	struct catz_view *view = &state.after.view;
+
+	catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
+	if (before && dirty && catz_header_same_layout(before, &state.after)) {
+		state.dirty = dirty;
+		state.catalog->warnings -= before->view.warning_count;
+		before->view.warning_count = 0;
+	} else {
+		forget_units(&state);
+	}
+	bool has_new_warnings = !state.dirty || view->warning_hash != before->view.warning_hash;
+	state.catalog->warnings += view->warning_count;
+	view->warning_count = 0;
+	walk_units(&state);
+	review_apex(&state);
+	catz_profiles_finish(batch, !state.dirty);
+	if (has_new_warnings) {
+		/* Only now is it known how many members they concern. */
+		findings = (struct catz_view){
+			.warnings = &batch->outcome->warnings, .weight = state.catalog->members};
+		catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
+	}
+	catz_member_free(&state.member);
+	buf_free(&state.links);
+	buf_free(&state.losers);
+}

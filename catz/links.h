@@ -1,0 +1,44 @@
+/*
+ * Who must be read again when a record changes. A unit, which is a member or a group entry, depends
+ * on its own subtree, on the subtree of each alias target that it followed, and on its group
+ * values.
+ */
+#ifndef CATZ_LINKS_H
+#define CATZ_LINKS_H
+
+#include "catz/header.h"
+
+enum catz_unit_kind {
+	CATZ_GROUP_UNIT,
+	CATZ_MEMBER_UNIT
+};
+
+/* Appends a group value to a view's links. */
+void catz_link_value(struct buf *links, struct bytes value);
+/* Stores or removes the links that a view has gathered, and empties them. */
+void catz_links_store(struct catz_db *db, uint16_t catalog, enum catz_unit_kind kind,
+	const struct catz_label *label, struct buf *links, bool present);
+
+/* A set of labels. All zeroes is an empty one. */
+struct catz_units {
+	struct buf labels; /* each after its length */
+	ARRAY(size_t) offsets;
+};
+
+/* The units to read again, by kind. */
+struct catz_dirty {
+	struct catz_units units[2];
+	struct catz_db_key last; /* the owner that was marked last */
+};
+
+/* Marks those that, in the version of `before`, depend on a record or on a group value. */
+void catz_dirty_record(
+	struct catz_dirty *dirty, struct catz_header *before, struct bytes path, uint16_t type);
+void catz_dirty_value(struct catz_dirty *dirty, struct catz_header *before, struct bytes value);
+void catz_dirty_free(struct catz_dirty *dirty);
+
+/* Sorts, and drops repeats. */
+void catz_units_finish(struct catz_units *units);
+void catz_units_get(const struct catz_units *units, size_t index, struct catz_label *label);
+
+#endif

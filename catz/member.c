@@ -1,0 +1,253 @@
+#include "catz/member.h"
+
+#include <string.h>
+
+#include "catz/group.h"
+#include "catz/links.h"
+
+enum identity_kind {
+	SHARED,
+	PRIVATE
+};
+
+static bool
+read_one_ptr(
+	struct catz_view *view, struct catz_cursor name, const char *what, struct catz_name *target)
+{
+	struct catz_node node;
+	struct bytes ptr;
+	size_t count = catz_node_read(view, name, &node)
+		? catz_node_count(&node, LDNS_RR_TYPE_PTR, &ptr)
+		: 0;
+
+	catz_node_free(&node);
+	target->len = 0;
+	/* RFC 9432 sections 4.1 and 4.3.1. */
+	if (count > 1)
+		catz_fault(view, &name.path, "more than one PTR record at %s", what);
+	return count && catz_name_from_wire(target, ptr);
+}
+
+bool
+catz_member_zone(struct catz_header *header, const struct catz_label *label, struct catz_name *zone)
+{
+	struct catz_view quiet = catz_view_quiet(&header->view);
+	struct catz_cursor entry;
+
+	zone->len = 0;
+	return catz_root_entry(&header->zones, label, &entry) &&
+		read_one_ptr(&quiet, entry, "a member", zone);
+}
+
+static void
+warn_of_deep_ptr(struct catz_view *view, const struct catz_path *entry)
+{
+	struct catz_path owner;
+	struct catz_scan scan;
+	struct bytes path;
+
+	catz_view_scan(view, entry, &scan);
+	while (catz_scan_next(&scan)) {
+		if (catz_record_decode(scan.row, &path).type != LDNS_RR_TYPE_PTR ||
+			catz_label_is(catz_path_label(path, entry->len), "coo"))
+			continue;
+		owner.len = path.len;
+		memcpy(owner.octets, path.data, owner.len);
+		catz_warn(view, &owner, "a PTR more than one label below zones is not a member");
+		return;
+	}
+}
+
+static bool
+is_ignored(struct catz_view *view, enum catz_property property, const struct catz_path *owner)
+{
+	if (view->policy->ignored[property])
+		catz_warn(view, owner, "ignored because of catalog-ignore-property: %s",
+			catz_property_name(property));
+	return view->policy->ignored[property];
+}
+
+static void
+read_coo(struct catz_view *view, struct catz_cursor entry, struct catz_member *member)
+{
+	struct catz_cursor name;
+
+	if (catz_child(entry, catz_word("coo"), &name) &&
+		read_one_ptr(view, name, "coo", &member->coo) &&
+		is_ignored(view, CATZ_COO, &name.path))
+		member->coo.len = 0;
+}
+
+static int
+compare_records(const void *a, const void *b)
+{
+	return bytes_compare(
+		((const struct catz_rr *)a)->rdata, ((const struct catz_rr *)b)->rdata);
+}
+
+/* The order of group values is that of their text, so a length octet must not come first. */
+static int
+compare_values(const void *a, const void *b)
+{
+	struct reader left = reader_of(((const struct catz_rr *)a)->rdata);
+	struct reader right = reader_of(((const struct catz_rr *)b)->rdata);
+
+	while (left.left && right.left) {
+		struct bytes first = read_bytes(&left, read_u8(&left));
+		int order = bytes_compare(first, read_bytes(&right, read_u8(&right)));
+
+		if (order)
+			return order;
+	}
+	return compare_records(a, b);
+}
+
+/* RFC 9432 section 4.3.2. */
+static void
+take_values(struct catz_header *header, const struct catz_path *owner, struct catz_node *node,
+	struct catz_member *member)
+{
+	struct catz_view *view = &header->view;
+	const char *selected = NULL;
+	struct catz_cursor entry;
+	bool several = false;
+
+	ARRAY_SORT(&node->records, compare_values);
+	for (size_t i = 0; i < node->records.count; i++) {
+		struct bytes value = node->records.items[i].rdata;
+
+		if (node->records.items[i].type != LDNS_RR_TYPE_TXT)
+			continue;
+		const char *pattern = catz_policy_group_pattern(view->policy, value);
+		several |= pattern && selected && strcmp(pattern, selected) != 0;
+		selected = pattern ? pattern : selected;
+		buf_block(&member->values, value.data, value.len);
+		if (view->links)
+			catz_link_value(view->links, value);
+		if (catz_group_find(header, value, &entry))
+			buf_block(&member->groups, value.data, value.len);
+	}
+	const char *usual = view->policy->member_pattern;
+	if (several)
+		catz_warn(view, owner, "several group values select patterns: the default is used");
+	else if (selected && !(usual && strcmp(selected, usual) == 0))
+		buf_puts(&member->pattern, selected);
+}
+
+static void
+read_groups(struct catz_header *header, struct catz_cursor entry, struct catz_member *member)
+{
+	struct catz_view *view = &header->view;
+	struct catz_cursor name;
+	struct catz_node node;
+
+	if (!catz_child(entry, catz_word("group"), &name))
+		return;
+	size_t count = catz_node_read(view, name, &node)
+		? catz_node_count(&node, LDNS_RR_TYPE_TXT, NULL)
+		: 0;
+	if (count > CATZ_MAX_GROUP_VALUES)
+		catz_fault(view, &name.path, "group has more than the limit of %d values",
+			CATZ_MAX_GROUP_VALUES);
+	else if (count && !is_ignored(view, CATZ_GROUP, &name.path))
+		take_values(header, &name.path, &node, member);
+	catz_node_free(&node);
+}
+
+static void
+clear(struct catz_member *member)
+{
+	member->zone.len = member->coo.len = 0;
+	member->values.len = member->groups.len = member->pattern.len = 0;
+	member->has_sources = member->has_own = false;
+}
+
+/* Most members have nothing below their label, and this is all that is spent on them. */
+static bool
+has_properties(struct catz_view *view, struct catz_cursor entry)
+{
+	struct catz_label child = {0};
+	struct catz_view quiet = catz_view_quiet(view);
+	struct catz_cursor below = entry;
+	bool ignored = false;
+
+	if (view->has_dnames &&
+		(!catz_follow_below(&quiet, &below, &ignored) || ignored ||
+			below.hops != entry.hops))
+		return true;
+	return catz_next_child(view, &entry.path, &child);
+}
+
+void
+catz_member_read(
+	struct catz_header *header, const struct catz_label *label, struct catz_member *member)
+{
+	struct catz_view *view = &header->view;
+	struct catz_cursor entry;
+
+	clear(member);
+	member->label = *label;
+	if (!catz_root_entry(&header->zones, label, &entry))
+		return;
+	if (!read_one_ptr(view, entry, "a member", &member->zone)) {
+		warn_of_deep_ptr(view, &entry.path);
+		return;
+	}
+	if (!has_properties(view, entry))
+		return;
+	read_coo(view, entry, member);
+	read_groups(header, entry, member);
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+		catz_property_locate(view, i, CATZ_AT_MEMBER, entry, &member->sources[i]);
+		member->has_sources |= member->sources[i].presence != CATZ_ABSENT;
+		member->has_own |= catz_source_within(&member->sources[i], &entry.path);
+	}
+}
+
+void
+catz_member_free(struct catz_member *member)
+{
+	buf_free(&member->values);
+	buf_free(&member->groups);
+	buf_free(&member->pattern);
+}
+
+void
+catz_member_identity(const struct catz_member *member, struct buf *out)
+{
+	buf_u8(out, member->has_own ? PRIVATE : SHARED);
+	if (member->has_own) {
+		catz_label_write(out, &member->label);
+		return;
+	}
+	buf_block(out, member->pattern.data, member->pattern.len);
+	buf_block(out, member->groups.data, member->groups.len);
+	for (size_t i = 0; member->has_sources && i < CATZ_XFR_PROPERTIES; i++)
+		catz_source_write(out, &member->sources[i]);
+}
+
+bool
+catz_member_from_identity(
+	struct catz_header *header, struct bytes identity, struct catz_member *member)
+{
+	struct reader in = reader_of(identity);
+
+	clear(member);
+	if (read_u8(&in) == PRIVATE) {
+		struct catz_view loud = header->view;
+		struct catz_label label;
+
+		catz_label_read(&in, &label);
+		header->view = catz_view_quiet(&loud);
+		catz_member_read(header, &label, member);
+		header->view = loud;
+		return !in.failed;
+	}
+	struct bytes pattern = read_block(&in), groups = read_block(&in);
+	buf_add(&member->pattern, pattern.data, pattern.len);
+	buf_add(&member->groups, groups.data, groups.len);
+	member->has_sources = in.left > 0;
+	for (size_t i = 0; member->has_sources && i < CATZ_XFR_PROPERTIES; i++)
+		catz_source_read(&in, &member->sources[i]);
+	return !in.failed;
+}

@@ -1,0 +1,36 @@
+/* One label under `zones`, and what stands below it (RFC 9432 sections 4.1 and 4.3). */
+#ifndef CATZ_MEMBER_H
+#define CATZ_MEMBER_H
+
+#include "catz/header.h"
+
+/* All zeroes is ready for reading into, and so is one that has been read into. */
+struct catz_member {
+	struct catz_label label;
+	struct catz_name zone; /* absent if the label has no PTR */
+	struct catz_name coo; /* may be absent */
+	/* Group values as blocks, sorted: all that count, and those that have properties. */
+	struct buf values, groups;
+	struct buf pattern; /* the one that a group value selects; empty for the default */
+	bool has_sources; /* otherwise all are absent, whatever the array holds */
+	bool has_own; /* a source lies below its own label */
+	struct catz_source sources[CATZ_XFR_PROPERTIES];
+};
+
+/* Only the zone. False if the label lists none. */
+bool catz_member_zone(
+	struct catz_header *header, const struct catz_label *label, struct catz_name *zone);
+void catz_member_read(
+	struct catz_header *header, const struct catz_label *label, struct catz_member *member);
+void catz_member_free(struct catz_member *member);
+
+/*
+ * Members with the same identity share a profile. It names where their settings come from, not the
+ * settings, so that an edit there changes the profile and moves nobody.
+ */
+void catz_member_identity(const struct catz_member *member, struct buf *out);
+/* Restores as much of a member as its settings depend on. */
+bool catz_member_from_identity(
+	struct catz_header *header, struct bytes identity, struct catz_member *member);
+
+#endif

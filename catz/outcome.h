@@ -1,0 +1,24 @@
+/* What came of an update. */
+#ifndef CATZ_OUTCOME_H
+#define CATZ_OUTCOME_H
+
+#include "catz/notes.h"
+
+enum catz_verdict {
+	CATZ_APPLIED,
+	CATZ_BROKEN,
+	CATZ_HELD
+};
+
+/* Start with all zeroes, and the notes' options as wanted. */
+struct catz_outcome {
+	bool all_faults; /* go on after the first */
+	enum catz_verdict verdict;
+	bool is_news; /* the version differs from the applied one */
+	uint32_t added, removed, reset, changed;
+	struct catz_notes faults, warnings;
+};
+
+void catz_outcome_free(struct catz_outcome *outcome);
+
+#endif

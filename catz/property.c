@@ -1,0 +1,186 @@
+#include "catz/property.h"
+
+#define ALL_PROPERTIES 0xf
+#define BIND_PROPERTIES (ALL_PROPERTIES & ~(1U << CATZ_NOTIFY))
+#define ONLY_PRIMARIES (1U << CATZ_PRIMARIES)
+
+/* The draft's own comes first, and wins. */
+static const struct spelling {
+	const char *under; /* a label between the level and the property */
+	const char *name; /* if it is not the property's own */
+	unsigned properties;
+	unsigned dialect;
+	int version; /* 0 for any */
+} spellings[] = {
+	{NULL, NULL, ALL_PROPERTIES, 0, 0},
+	{"ext", NULL, BIND_PROPERTIES, CATZ_DIALECT_BIND, 2},
+	{"ext", "masters", ONLY_PRIMARIES, CATZ_DIALECT_BIND, 2},
+	{NULL, "masters", ONLY_PRIMARIES, CATZ_DIALECT_BIND, 1},
+	{"defaults", NULL, ALL_PROPERTIES, CATZ_DIALECT_DRAFT_00, 0},
+};
+
+static bool
+applies(const struct catz_view *view, const struct spelling *spelling, enum catz_property property,
+	enum catz_level level)
+{
+	if (!(spelling->properties & 1U << property))
+		return false;
+	if (spelling->version && spelling->version != (view->version_1 ? 1 : 2))
+		return false;
+	if (spelling->dialect == CATZ_DIALECT_DRAFT_00)
+		return level == CATZ_AT_APEX;
+	return !spelling->dialect || level != CATZ_AT_GROUP;
+}
+
+static bool
+spell(const struct spelling *spelling, enum catz_property property, struct catz_cursor *name)
+{
+	return (!spelling->under || catz_path_descend(&name->path, catz_word(spelling->under))) &&
+		catz_path_descend(&name->path,
+			catz_word(spelling->name ? spelling->name : catz_property_name(property)));
+}
+
+/* False if the aliases at the property's own name leave it unusable. */
+static bool
+resolve(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+	struct catz_source *source)
+{
+	struct catz_label child = {0};
+	struct catz_node node;
+	bool usable = catz_node_read(view, name, &node);
+	bool ignored = node.ignored_alias;
+
+	source->self = node.path;
+	source->has_self = node.records.count > 0;
+	if (usable && node.through_cname) {
+		/* What a CNAME leads to has to mean something. */
+		struct catz_view quiet = {
+			.db = view->db, .world = view->world, .catalog = view->catalog};
+		struct catz_entries entries;
+
+		usable = catz_property_read(&quiet, property, source, &entries) != CATZ_ABSENT;
+		catz_entries_free(&entries);
+		if (!usable)
+			catz_warn(view, &node.path, "target of a CNAME has no record for %s",
+				catz_property_name(property));
+	}
+	catz_node_free(&node);
+	source->below = name;
+	if (!usable || !catz_follow_below(view, &source->below, &ignored))
+		return false;
+	source->has_below = catz_next_child(view, &source->below.path, &child);
+	return !(ignored && property == CATZ_ALLOW_TRANSFER);
+}
+
+static void
+inspect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+	struct catz_source *source)
+{
+	struct catz_entries entries = {0};
+
+	*source = (struct catz_source){.written = name.path};
+	if (resolve(view, property, name, source))
+		source->presence = catz_property_read(view, property, source, &entries);
+	else
+		source->presence = CATZ_UNUSABLE;
+	catz_entries_free(&entries);
+}
+
+/* Records in a dialect that is off are worth one warning, and cannot break anything. */
+static void
+mention_dialect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+	unsigned dialect)
+{
+	struct catz_view quiet = *view;
+	struct catz_source source;
+
+	quiet.faults = quiet.warnings = NULL;
+	inspect(&quiet, property, name, &source);
+	if (source.presence == CATZ_PRESENT)
+		catz_warn(view, &name.path, "this spelling is ignored without catalog-dialect: %s",
+			dialect == CATZ_DIALECT_BIND ? "bind" : "draft-00");
+}
+
+static bool
+has_names_below(struct catz_view *view, struct catz_cursor parent, const char *label)
+{
+	struct catz_scan scan;
+	bool ignored = false;
+	struct catz_view quiet = *view;
+
+	quiet.warnings = NULL;
+	if (!catz_path_descend(&parent.path, catz_word(label)) ||
+		!catz_follow_below(&quiet, &parent, &ignored))
+		return true;
+	catz_view_scan(view, &parent.path, &scan);
+	return catz_scan_next(&scan);
+}
+
+void
+catz_property_locate(struct catz_view *view, enum catz_property property, enum catz_level level,
+	struct catz_cursor parent, struct catz_source *source)
+{
+	*source = (struct catz_source){0};
+	for (size_t i = 0; i < COUNT_OF(spellings) && source->presence == CATZ_ABSENT; i++) {
+		const struct spelling *spelling = &spellings[i];
+		struct catz_cursor name = parent;
+
+		if (!applies(view, spelling, property, level) || !spell(spelling, property, &name))
+			continue;
+		if (spelling->under && !has_names_below(view, parent, spelling->under))
+			continue;
+		if (spelling->dialect & ~view->policy->dialects) {
+			mention_dialect(view, property, name, spelling->dialect);
+			continue;
+		}
+		inspect(view, property, name, source);
+		source->draft_00 = spelling->dialect == CATZ_DIALECT_DRAFT_00;
+	}
+	if (source->presence != CATZ_ABSENT && view->policy->ignored[property]) {
+		/* Draft section 2. */
+		catz_warn(view, &source->written, "ignored because of catalog-ignore-property: %s",
+			catz_property_name(property));
+		source->presence = CATZ_ABSENT;
+	}
+}
+
+bool
+catz_source_within(const struct catz_source *source, const struct catz_path *parent)
+{
+	return source->presence == CATZ_PRESENT &&
+		((source->has_self && catz_path_within(&source->self, parent)) ||
+			(source->has_below && catz_path_within(&source->below.path, parent)));
+}
+
+void
+catz_source_write(struct buf *out, const struct catz_source *source)
+{
+	buf_u8(out, source->presence);
+	if (source->presence != CATZ_PRESENT)
+		return;
+	buf_u8(out, source->draft_00 | source->has_self << 1 | source->has_below << 2);
+	if (source->has_self)
+		catz_path_write(out, &source->self);
+	if (source->has_below) {
+		catz_path_write(out, &source->below.path);
+		buf_u8(out, source->below.hops);
+	}
+}
+
+void
+catz_source_read(struct reader *in, struct catz_source *source)
+{
+	*source = (struct catz_source){.presence = read_u8(in)};
+	if (source->presence != CATZ_PRESENT)
+		return;
+	uint8_t flags = read_u8(in);
+	source->draft_00 = flags & 1;
+	source->has_self = flags & 2;
+	source->has_below = flags & 4;
+	if (source->has_self)
+		catz_path_read(in, &source->self);
+	if (source->has_below) {
+		catz_path_read(in, &source->below.path);
+		source->below.hops = read_u8(in);
+	}
+}

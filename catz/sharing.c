@@ -1,0 +1,261 @@
+/* Which profile each member gets, and the changes that follow for the profiles. */
+#include <search.h>
+
+#include "catz/batch.h"
+#include "catz/effective.h"
+#include "catz/profile.h"
+
+/* What this batch does to one profile. */
+struct catz_tally {
+	uint32_t id;
+	int32_t growth;
+	uint32_t newcomers;
+	uint32_t stand_in; /* a passing profile with this one's new settings */
+	bool review, fresh, edited;
+};
+
+static int
+compare_tallies(const void *a, const void *b)
+{
+	uint32_t left = ((const struct catz_tally *)a)->id,
+		 right = ((const struct catz_tally *)b)->id;
+
+	return (left > right) - (left < right);
+}
+
+static struct catz_tally *
+tally_of(struct catz_batch *batch, uint32_t id)
+{
+	struct catz_tally wanted = {.id = id};
+	struct catz_tally **found = tfind(&wanted, &batch->tally_index, compare_tallies);
+
+	if (found)
+		return *found;
+	struct catz_tally *tally = xmemdup(&wanted, sizeof(wanted));
+	tsearch(tally, &batch->tally_index, compare_tallies);
+	*ARRAY_PUSH(&batch->tallies) = tally;
+	return tally;
+}
+
+/*
+ * A move is costly for the name server, so a zone that has its profile to itself takes it along.
+ * So does the first of the adopted zones in a profile.
+ */
+static bool
+can_take_along(
+	struct catz_batch *batch, uint32_t had, uint16_t catalog, struct catz_profile *profile)
+{
+	return had && catz_profile_get(batch->db, had, profile) && profile->catalog == catalog &&
+		(!profile->identity.len || profile->members + tally_of(batch, had)->growth == 1);
+}
+
+static struct catz_tally *
+make_profile(struct catz_batch *batch, uint16_t catalog, struct bytes identity, uint32_t had)
+{
+	struct catz_profile profile = {0};
+	bool fresh = !can_take_along(batch, had, catalog, &profile);
+
+	if (fresh) {
+		catz_profile_free(&profile);
+		profile = (struct catz_profile){
+			.id = catz_profile_id_take(batch->db), .catalog = catalog};
+	}
+	catz_profile_identify(batch->db, &profile, identity);
+	catz_profile_save(batch->db, &profile);
+	struct catz_tally *tally = tally_of(batch, profile.id);
+	tally->fresh |= fresh;
+	tally->review = true;
+	catz_profile_free(&profile);
+	return tally;
+}
+
+static struct catz_tally *
+find_profile(
+	struct catz_batch *batch, uint16_t catalog, const struct catz_member *member, uint32_t had)
+{
+	batch->identity.len = 0;
+	buf_u16(&batch->identity, catalog);
+	catz_member_identity(member, &batch->identity);
+	if (bytes_equal(buf_bytes(&batch->identity), buf_bytes(&batch->last_identity)))
+		return batch->last_tally;
+	struct bytes identity = {batch->identity.data + 2, batch->identity.len - 2};
+	uint32_t id = catz_profile_find(batch->db, catalog, identity);
+	batch->last_tally = id ? tally_of(batch, id) : make_profile(batch, catalog, identity, had);
+	batch->last_identity.len = 0;
+	buf_add(&batch->last_identity, batch->identity.data, batch->identity.len);
+	return batch->last_tally;
+}
+
+uint32_t
+catz_profile_join(struct catz_batch *batch, const struct catz_catalog *catalog,
+	const struct catz_member *member, const struct catz_name *zone, uint32_t had)
+{
+	struct catz_tally *tally = find_profile(batch, catalog->id, member, had);
+	struct catz_change change = {.zone = *zone, .from = had, .to = tally->id};
+
+	tally->review |= catalog == batch->updated;
+	if (tally->id == had)
+		return had;
+	tally->growth++;
+	tally->newcomers++;
+	if (had) {
+		catz_profile_leave(batch, had);
+		catz_change_write(&batch->moves, CATZ_EARLY_MOVE, &change);
+		batch->outcome->changed++;
+	} else {
+		catz_changes_add(&batch->changes, CATZ_ADD, &change);
+	}
+	return tally->id;
+}
+
+void
+catz_profile_leave(struct catz_batch *batch, uint32_t id)
+{
+	tally_of(batch, id)->growth--;
+}
+
+void
+catz_profiles_review(struct catz_batch *batch, const struct catz_catalog *catalog)
+{
+	for (uint32_t id = 0; catz_profile_next(batch->db, catalog->id, &id);)
+		tally_of(batch, id)->review = true;
+}
+
+static void
+work_out(struct catz_batch *batch, struct catz_header *header, const struct catz_profile *profile,
+	struct catz_notes *warnings, struct buf *settings)
+{
+	struct catz_view *view = &header->view;
+
+	*view = catz_view_quiet(view);
+	/* In another catalog's profile, what is past a limit comes out empty instead. */
+	view->faults = view->catalog == batch->updated ? &batch->outcome->faults : NULL;
+	view->warnings = warnings;
+	view->weight = profile->members;
+	settings->len = 0;
+	if (catz_member_from_identity(header, buf_bytes(&profile->identity), &batch->other_member))
+		catz_effective_settings(header, &batch->other_member, settings);
+	else
+		batch->db->damaged = true;
+	view->faults = view->warnings = NULL;
+}
+
+static void
+review(struct catz_batch *batch, struct catz_catalog *catalog, struct catz_tally *tally,
+	struct catz_profile *profile, bool repeat)
+{
+	struct catz_header *header = catz_batch_header(batch, catalog);
+	struct buf settings = {0};
+
+	work_out(batch, header, profile, NULL, &settings);
+	if (header->view.warning_count &&
+		(repeat || header->view.warning_hash != profile->warning_hash))
+		work_out(batch, header, profile, &batch->outcome->warnings, &settings);
+	profile->warning_hash = header->view.warning_hash;
+	profile->warnings = header->view.warning_count;
+	profile->lines = header->view.lines;
+	if (bytes_equal(buf_bytes(&settings), buf_bytes(&profile->settings))) {
+		buf_free(&settings);
+		return;
+	}
+	tally->edited = !tally->fresh;
+	if (tally->edited)
+		batch->outcome->changed += profile->members - tally->newcomers;
+	catz_changes_add(&batch->changes, tally->fresh ? CATZ_DEFINE : CATZ_REDEFINE,
+		&(struct catz_change){.to = profile->id, .settings = buf_bytes(&settings)});
+	buf_free(&profile->settings);
+	profile->settings = settings;
+}
+
+static void
+finish_profile(struct catz_batch *batch, struct catz_tally *tally, struct catz_profile *profile,
+	bool repeat)
+{
+	struct catz_catalog *catalog = catz_profile_get(batch->db, tally->id, profile)
+		? catz_catalog_by_id(&batch->catalogs, profile->catalog)
+		: NULL;
+
+	if (!catalog) {
+		batch->db->damaged = true;
+		return;
+	}
+	catalog->warnings -= profile->warnings;
+	catalog->lines -= profile->lines;
+	profile->members += tally->growth;
+	if (!profile->members) {
+		catz_profile_erase(batch->db, profile);
+		catz_changes_add(
+			&batch->changes, CATZ_DROP, &(struct catz_change){.from = tally->id});
+		return;
+	}
+	if (tally->review && profile->identity.len)
+		review(batch, catalog, tally, profile, repeat);
+	catalog->warnings += profile->warnings;
+	catalog->lines += profile->lines;
+	catz_profile_save(batch->db, profile);
+	if (catalog == batch->updated && catalog->lines > batch->world->limits.total_lines)
+		catz_notes_add(&batch->outcome->faults, &catalog->name, "total lines",
+			xasprintf("the members' settings come to more than the limit of %u lines",
+				batch->world->limits.total_lines),
+			0);
+}
+
+static uint32_t
+stand_in_for(struct catz_batch *batch, struct catz_tally *tally, struct catz_profile *profile)
+{
+	if (!tally->stand_in && catz_profile_get(batch->db, tally->id, profile)) {
+		uint32_t id = tally->stand_in = catz_profile_id_take(batch->db);
+
+		catz_changes_add(&batch->changes, CATZ_DEFINE,
+			&(struct catz_change){.to = id, .settings = buf_bytes(&profile->settings)});
+		catz_changes_add(&batch->changes, CATZ_DROP, &(struct catz_change){.from = id});
+	}
+	return tally->stand_in;
+}
+
+/* A zone leaves a profile before that is edited, and enters one after. */
+static void
+queue_moves(struct catz_batch *batch, struct catz_profile *profile)
+{
+	struct reader in = reader_of(buf_bytes(&batch->moves));
+	struct catz_change move;
+
+	while (catz_change_next(&in, CATZ_EARLY_MOVE, &move)) {
+		struct catz_tally *target = tally_of(batch, move.to);
+
+		if (target->edited && tally_of(batch, move.from)->edited) {
+			struct catz_change first = move;
+
+			first.to = move.from = stand_in_for(batch, target, profile);
+			catz_changes_add(&batch->changes, CATZ_EARLY_MOVE, &first);
+		}
+		catz_changes_add(
+			&batch->changes, target->edited ? CATZ_LATE_MOVE : CATZ_EARLY_MOVE, &move);
+	}
+}
+
+/* Those that go come first, so that their lines no longer count against the limit. */
+static int
+compare_growth(const void *a, const void *b)
+{
+	const struct catz_tally *left = *(struct catz_tally *const *)a;
+	const struct catz_tally *right = *(struct catz_tally *const *)b;
+	int order = (right->growth < 0) - (left->growth < 0);
+
+	return order ? order : compare_tallies(left, right);
+}
+
+void
+catz_profiles_finish(struct catz_batch *batch, bool repeat)
+{
+	struct catz_profile profile = {0};
+
+	if (batch->tallies.count)
+		qsort(batch->tallies.items, batch->tallies.count, sizeof(struct catz_tally *),
+			compare_growth);
+	for (size_t i = 0; i < batch->tallies.count && !catz_batch_stopped(batch); i++)
+		finish_profile(batch, batch->tallies.items[i], &profile, repeat);
+	if (!catz_batch_stopped(batch))
+		queue_moves(batch, &profile);
+	catz_profile_free(&profile);
+}

@@ -1,0 +1,219 @@
+#include "catz/update.h"
+
+#include <stdio.h>
+
+#include "catz/judge.h"
+#include "catz/records.h"
+
+/* Past so many changed records, and half of the catalog, reading all of it is cheaper. */
+#define FEW_RECORDS 1000
+
+struct catz_update {
+	struct catz_batch batch;
+	enum catz_update_kind kind;
+	struct catz_catalog was;
+	struct catz_header before; /* if a version was applied */
+	struct catz_dirty dirty;
+	bool reads_all;
+	uint32_t changed_records;
+	ARRAY(uint64_t) seen; /* for CATZ_WHOLE over stored records: a hash of each key */
+};
+
+struct catz_update *
+catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_world *world,
+	const struct catz_name *catalog, enum catz_update_kind kind, struct catz_outcome *outcome)
+{
+	struct catz_update *update = xcalloc(1, sizeof(*update));
+	struct catz_batch *batch = &update->batch;
+
+	catz_batch_open(batch, db, world, outcome);
+	batch->updated = catz_catalog_by_name(&batch->catalogs, catalog);
+	if (!batch->updated || !batch->updated->configured) {
+		catz_update_end(update);
+		return NULL;
+	}
+	update->kind = kind;
+	update->was = *batch->updated;
+	update->reads_all =
+		kind == CATZ_POLICY || !update->was.loaded || update->was.policy_pending;
+	if (update->was.loaded)
+		catz_header_read(&update->before, before, world, &update->was, NULL);
+	return update;
+}
+
+static void
+note_change(struct catz_update *update, struct bytes key, int step)
+{
+	struct catz_catalog *catalog = update->batch.updated;
+	struct bytes path;
+	uint16_t type = catz_record_decode((struct catz_row){.key = key}, &path).type;
+
+	catalog->records += step;
+	catalog->dnames += type == LDNS_RR_TYPE_DNAME ? step : 0;
+	if (++update->changed_records > FEW_RECORDS + update->was.records / 2 ||
+		(type == LDNS_RR_TYPE_DNAME && !path.len))
+		update->reads_all = true;
+	if (!update->reads_all)
+		catz_dirty_record(&update->dirty, &update->before, path, type);
+}
+
+static bool
+within_limit(struct catz_update *update, size_t count, uint32_t limit, const char *what)
+{
+	if (count > limit)
+		catz_notes_add(&update->batch.outcome->faults, &update->was.name, what,
+			xasprintf("the catalog has more than the limit of %u %s", limit, what), 0);
+	return count <= limit;
+}
+
+bool
+catz_update_add(void *context, const struct catz_record *record)
+{
+	struct catz_update *update = context;
+	struct catz_batch *batch = &update->batch;
+	struct catz_record_row row;
+
+	if (!catz_record_encode(batch->updated, record, &row))
+		return true;
+	struct bytes key = catz_key_bytes(&row.key);
+	bool sweeps = update->kind == CATZ_WHOLE && update->was.records;
+	if (sweeps)
+		*ARRAY_PUSH(&update->seen) = catz_hash(CATZ_HASH_START, key);
+	if (catz_db_insert(batch->db, CATZ_RECORDS, key, row.value))
+		note_change(update, key, 1);
+	else if (update->kind == CATZ_DIFFERENCE)
+		return false;
+	return within_limit(update, sweeps ? update->seen.count : batch->updated->records,
+		batch->world->limits.records, "records");
+}
+
+bool
+catz_update_delete(void *context, const struct catz_record *record)
+{
+	struct catz_update *update = context;
+	struct catz_record_row row;
+
+	if (!catz_record_encode(update->batch.updated, record, &row))
+		return true;
+	if (!catz_db_remove(update->batch.db, CATZ_RECORDS, catz_key_bytes(&row.key)))
+		return false;
+	note_change(update, catz_key_bytes(&row.key), -1);
+	return true;
+}
+
+static int
+compare_hashes(const void *a, const void *b)
+{
+	return (*(const uint64_t *)a > *(const uint64_t *)b) -
+		(*(const uint64_t *)a < *(const uint64_t *)b);
+}
+
+/* Removes the stored records that the whole new version did not bring. */
+static void
+sweep(struct catz_update *update)
+{
+	struct catz_db_key prefix;
+	struct catz_scan scan;
+
+	ARRAY_SORT(&update->seen, compare_hashes);
+	catz_key_start16(&prefix, update->was.id);
+	catz_scan_start(&scan, update->batch.db, CATZ_RECORDS, catz_key_bytes(&prefix));
+	while (catz_scan_next(&scan)) {
+		uint64_t hash = catz_hash(CATZ_HASH_START, scan.row.key);
+
+		if (ARRAY_FIND(&update->seen, &hash, compare_hashes))
+			continue;
+		catz_db_remove(update->batch.db, CATZ_RECORDS, scan.row.key);
+		note_change(update, scan.row.key, -1);
+	}
+	ARRAY_FREE(&update->seen);
+}
+
+static enum catz_verdict
+verdict_of(struct catz_update *update, bool approved)
+{
+	const struct catz_catalog *catalog = update->batch.updated;
+	const struct catz_outcome *outcome = update->batch.outcome;
+
+	within_limit(update, (size_t)catalog->members + catalog->waiting,
+		update->batch.world->limits.members, "members");
+	if (outcome->faults.list.count)
+		return CATZ_BROKEN;
+	if (!approved && update->kind != CATZ_POLICY &&
+		catz_policy_holds(catalog->configured->policy, outcome->removed + outcome->reset,
+			update->was.members))
+		return CATZ_HELD;
+	return CATZ_APPLIED;
+}
+
+void
+catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
+{
+	struct catz_batch *batch = &update->batch;
+	struct catz_catalog *catalog = batch->updated;
+	bool is_version = update->kind != CATZ_POLICY;
+
+	if (!is_version && !catalog->loaded)
+		return;
+	if (update->kind == CATZ_WHOLE && update->was.records && !catz_batch_stopped(batch))
+		sweep(update);
+	batch->outcome->is_news = batch->hands_over = is_version &&
+		(!catalog->loaded || update->changed_records || serial != catalog->applied_serial);
+	if (!batch->outcome->faults.list.count)
+		catz_judge(batch, catalog->loaded ? &update->before : NULL,
+			update->reads_all ? NULL : &update->dirty);
+	batch->outcome->verdict = verdict_of(update, approved);
+	catalog->policy_pending = false;
+	if (is_version) {
+		catalog->loaded = catalog->received = true;
+		catalog->broken = catalog->held = false;
+		catalog->applied_serial = catalog->received_serial = serial;
+	}
+	if (!catalog->broken)
+		catalog->fault[0] = '\0';
+}
+
+void
+catz_update_end(struct catz_update *update)
+{
+	if (!update)
+		return;
+	if (update->before.view.db)
+		update->batch.db->damaged |= update->before.view.db->damaged;
+	catz_batch_close(&update->batch);
+	catz_dirty_free(&update->dirty);
+	ARRAY_FREE(&update->seen);
+	free(update);
+}
+
+void
+catz_update_refused(struct catz_db *db, const struct catz_world *world,
+	const struct catz_name *name, enum catz_update_kind kind, uint32_t serial,
+	const struct catz_outcome *outcome)
+{
+	struct catz_catalogs catalogs;
+
+	catz_catalogs_read(db, world, &catalogs);
+	catz_catalogs_complete(db, world, &catalogs);
+	struct catz_catalog *catalog = catz_catalog_by_name(&catalogs, name);
+	if (!catalog) {
+		catz_catalogs_free(&catalogs);
+		return;
+	}
+	if (kind == CATZ_POLICY) {
+		catalog->policy_pending = true;
+	} else {
+		catalog->received = true;
+		catalog->received_serial = catalog->held_serial = serial;
+		catalog->broken = outcome->verdict == CATZ_BROKEN;
+		catalog->held = outcome->verdict == CATZ_HELD;
+		catalog->held_removals = outcome->removed + outcome->reset;
+	}
+	if (outcome->faults.list.count) {
+		catalog->fault_owner = outcome->faults.list.items[0]->owner;
+		snprintf(catalog->fault, sizeof(catalog->fault), "%s",
+			outcome->faults.list.items[0]->text);
+	}
+	catz_catalog_save(db, catalog);
+	catz_catalogs_free(&catalogs);
+}

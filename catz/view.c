@@ -1,0 +1,288 @@
+#include "catz/view.h"
+
+#include <string.h>
+
+/* A record's key ends with a 0, its type and a hash of its RDATA. */
+#define RECORD_KEY_TAIL 11
+
+struct catz_view
+catz_view_quiet(const struct catz_view *view)
+{
+	return (struct catz_view){.db = view->db,
+		.world = view->world,
+		.catalog = view->catalog,
+		.policy = view->policy,
+		.has_dnames = view->has_dnames,
+		.version_1 = view->version_1};
+}
+
+static void
+note(struct catz_view *view, struct catz_notes *notes, const struct catz_path *owner,
+	const char *format, struct buf *text)
+{
+	struct catz_name name;
+
+	catz_path_to_name(owner, &view->catalog->name, &name);
+	catz_notes_add(notes, &name, format, buf_text(text), view->weight);
+}
+
+void
+catz_fault(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+{
+	struct buf text = {0};
+	va_list args;
+
+	va_start(args, format);
+	buf_vprintf(&text, format, args);
+	va_end(args);
+	note(view, view->faults, owner, format, &text);
+}
+
+void
+catz_warn(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+{
+	struct buf text = {0};
+	va_list args;
+
+	va_start(args, format);
+	buf_vprintf(&text, format, args);
+	va_end(args);
+	view->warning_count++;
+	view->warning_hash =
+		catz_hash(catz_hash(view->warning_hash, catz_path_bytes(owner)), buf_bytes(&text));
+	note(view, view->warnings, owner, format, &text);
+}
+
+void
+catz_path_key(struct catz_db_key *key, uint16_t catalog, const struct catz_path *path)
+{
+	catz_key_start16(key, catalog);
+	catz_key_add(key, catz_path_bytes(path));
+}
+
+struct catz_rr
+catz_record_decode(struct catz_row row, struct bytes *path)
+{
+	struct reader key = reader_of(row.key);
+
+	read_u16(&key);
+	*path = read_bytes(&key, key.left - RECORD_KEY_TAIL);
+	read_u8(&key);
+	return (struct catz_rr){read_u16(&key), row.value};
+}
+
+void
+catz_view_scan(struct catz_view *view, const struct catz_path *path, struct catz_scan *scan)
+{
+	struct catz_db_key key;
+
+	catz_path_key(&key, view->catalog->id, path);
+	catz_scan_start(scan, view->db, CATZ_RECORDS, catz_key_bytes(&key));
+}
+
+/* The records at exactly this name, of one type or, with 0, of all. */
+static void
+scan_name(struct catz_view *view, struct bytes path, uint16_t type, struct catz_scan *scan)
+{
+	struct catz_db_key key;
+
+	catz_key_start16(&key, view->catalog->id);
+	catz_key_add(&key, path);
+	catz_key_u8(&key, 0);
+	if (type) {
+		catz_key_u8(&key, type >> 8);
+		catz_key_u8(&key, type);
+	}
+	catz_scan_start(scan, view->db, CATZ_RECORDS, catz_key_bytes(&key));
+}
+
+enum alias {
+	ALIAS_NONE,
+	ALIAS_IGNORED,
+	ALIAS_BAD,
+	ALIAS_FOUND
+};
+
+static enum alias
+find_alias(struct catz_view *view, const struct catz_path *owner, uint16_t type,
+	struct catz_path *target)
+{
+	const char *what = type == LDNS_RR_TYPE_CNAME ? "CNAME" : "DNAME";
+	enum alias result = ALIAS_NONE;
+	struct catz_scan scan;
+	struct catz_name name;
+
+	scan_name(view, catz_path_bytes(owner), type, &scan);
+	while (catz_scan_next(&scan)) {
+		if (!catz_name_from_wire(&name, scan.row.value) ||
+			!catz_path_from_name(target, &name, &view->catalog->name)) {
+			catz_warn(view, owner, "%s to %s is ignored: it points outside the catalog",
+				what, CATZ_TEXT(&name));
+			result = result == ALIAS_NONE ? ALIAS_IGNORED : result;
+		} else if (result == ALIAS_FOUND) {
+			catz_warn(view, owner, "more than one %s record", what);
+			return ALIAS_BAD;
+		} else {
+			result = ALIAS_FOUND;
+		}
+	}
+	return result;
+}
+
+/* Replaces the first `replaced` octets of the name with target. */
+static bool
+substitute(struct catz_view *view, struct catz_cursor *name, size_t replaced,
+	const struct catz_path *target, const struct catz_path *start)
+{
+	size_t kept = name->path.len - replaced;
+
+	if (view->links)
+		catz_path_write(view->links, target);
+	if (++name->hops > CATZ_MAX_ALIAS_CHAIN) {
+		catz_warn(view, start, "alias loop, or a chain of more than %d aliases",
+			CATZ_MAX_ALIAS_CHAIN);
+		return false;
+	}
+	if (target->len + kept + view->catalog->name.len > CATZ_NAME_MAX) {
+		catz_warn(view, start, "a DNAME makes the name longer than 255 octets");
+		return false;
+	}
+	memmove(name->path.octets + target->len, name->path.octets + replaced, kept);
+	memcpy(name->path.octets, target->octets, target->len);
+	name->path.len = target->len + kept;
+	return true;
+}
+
+/* Applies the DNAMEs above the name, and with `own` also the one at it. */
+static bool
+follow_dnames(struct catz_view *view, struct catz_cursor *name, bool own, bool *ignored)
+{
+	if (!view->has_dnames)
+		return true;
+	struct catz_path start = name->path, above = {0}, target;
+
+	while (above.len < name->path.len || own) {
+		enum alias alias = find_alias(view, &above, LDNS_RR_TYPE_DNAME, &target);
+
+		if (alias == ALIAS_BAD)
+			return false;
+		if (alias == ALIAS_FOUND) {
+			if (!substitute(view, name, above.len, &target, &start))
+				return false;
+			above.len = 0;
+		} else if (above.len == name->path.len) {
+			*ignored |= alias == ALIAS_IGNORED;
+			break;
+		} else {
+			catz_path_descend(
+				&above, catz_path_label(catz_path_bytes(&name->path), above.len));
+		}
+	}
+	return true;
+}
+
+bool
+catz_follow_below(struct catz_view *view, struct catz_cursor *name, bool *ignored_alias)
+{
+	return follow_dnames(view, name, true, ignored_alias);
+}
+
+/* Whether there is a CNAME too. */
+static bool
+read_records(struct catz_view *view, struct catz_node *node)
+{
+	struct catz_scan scan;
+	struct bytes path;
+	bool has_cname = false;
+
+	scan_name(view, catz_path_bytes(&node->path), 0, &scan);
+	while (catz_scan_next(&scan)) {
+		struct catz_rr record = catz_record_decode(scan.row, &path);
+
+		if (record.type == LDNS_RR_TYPE_CNAME)
+			has_cname = true;
+		else if (record.type != LDNS_RR_TYPE_DNAME)
+			*ARRAY_PUSH(&node->records) = record;
+	}
+	return has_cname;
+}
+
+bool
+catz_node_read(struct catz_view *view, struct catz_cursor name, struct catz_node *node)
+{
+	struct catz_path start = name.path, target;
+
+	*node = (struct catz_node){.path = name.path};
+	for (;;) {
+		if (!follow_dnames(view, &name, false, &node->ignored_alias))
+			return false;
+		node->path = name.path;
+		if (!read_records(view, node))
+			break;
+		enum alias alias = find_alias(view, &name.path, LDNS_RR_TYPE_CNAME, &target);
+		if (alias == ALIAS_FOUND && node->records.count) {
+			catz_warn(view, &name.path, "CNAME beside other records is ignored");
+			alias = ALIAS_IGNORED;
+		}
+		if (alias == ALIAS_IGNORED) {
+			node->ignored_alias = true;
+			break;
+		}
+		if (alias != ALIAS_FOUND ||
+			!substitute(view, &name, name.path.len, &target, &start))
+			return false;
+		node->through_cname = true;
+	}
+	if (node->through_cname && !node->records.count) {
+		catz_warn(view, &start, "CNAME to a name without records");
+		return false;
+	}
+	return true;
+}
+
+void
+catz_node_free(struct catz_node *node)
+{
+	ARRAY_FREE(&node->records);
+}
+
+size_t
+catz_node_count(const struct catz_node *node, uint16_t type, struct bytes *first)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < node->records.count; i++)
+		if (node->records.items[i].type == type && count++ == 0 && first)
+			*first = node->records.items[i].rdata;
+	return count;
+}
+
+bool
+catz_next_child(struct catz_view *view, const struct catz_path *parent, struct catz_label *label)
+{
+	struct catz_db_key key;
+	struct catz_row row;
+
+	catz_path_key(&key, view->catalog->id, parent);
+	struct bytes prefix = catz_key_bytes(&key);
+	if (label->len) {
+		/* After a label comes a 0 or a length, so 0xff is past all of its subtree. */
+		catz_key_u8(&key, label->len);
+		catz_key_add(&key, catz_label_bytes(label));
+		catz_key_u8(&key, 0xff);
+	} else {
+		catz_key_u8(&key, 1);
+	}
+	if (!catz_db_seek(view->db, CATZ_RECORDS, catz_key_bytes(&key), &row) ||
+		!bytes_start_with(row.key, prefix))
+		return false;
+	catz_label_set(label, catz_path_label(row.key, prefix.len));
+	return label->len > 0;
+}
+
+bool
+catz_child(struct catz_cursor parent, struct bytes label, struct catz_cursor *child)
+{
+	*child = parent;
+	return catz_path_descend(&child->path, label);
+}

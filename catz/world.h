@@ -1,0 +1,36 @@
+/* What catalogs are judged against: the operator's list of them, and the server around them. */
+#ifndef CATZ_WORLD_H
+#define CATZ_WORLD_H
+
+#include "catz/policy.h"
+
+/* An update that goes past a limit is refused like a broken one. */
+struct catz_limits {
+	uint32_t members, records; /* in one catalog */
+	uint32_t property_items; /* records, names and APL prefixes in one property */
+	uint32_t access_lines; /* in one compiled access list */
+	uint32_t total_lines; /* servers and access lines in all of a catalog's profiles */
+};
+
+#define CATZ_DEFAULT_LIMITS ((struct catz_limits){5000000, 25000000, 4096, 50000, 20000000})
+#define CATZ_MAX_ALIAS_CHAIN 16
+#define CATZ_MAX_GROUP_VALUES 256
+#define CATZ_MAX_CATALOGS 65535
+
+struct catz_configured {
+	struct catz_name name;
+	const struct catz_policy *policy;
+	bool expired;
+};
+
+struct catz_world {
+	ARRAY(struct catz_configured) catalogs; /* of several that want a zone, the first wins */
+	struct catz_limits limits;
+	/* Why a zone cannot be a member, or an address cannot be used; NULL if it can. Optional. */
+	const char *(*refuses_zone)(void *context, const struct catz_name *zone);
+	const char *(*refuses_address)(void *context, enum catz_property property,
+		const struct catz_address *address, uint16_t port);
+	void *context;
+};
+
+#endif

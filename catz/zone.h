@@ -1,0 +1,41 @@
+/* A zone that catalogs list: who claims it, who has it, and with which profile. */
+#ifndef CATZ_ZONE_H
+#define CATZ_ZONE_H
+
+#include "catz/catalog.h"
+
+enum catz_claim_flag {
+	CATZ_OWNS = 1,
+	CATZ_DENIED = 2, /* by the operator's policy */
+	CATZ_DORMANT = 4, /* it was given away by coo */
+	CATZ_WITHDRAWN = 8 /* only within an update */
+};
+
+struct catz_claim {
+	uint16_t catalog;
+	uint8_t flags;
+	struct catz_label label; /* empty for a zone that was adopted and not yet seen listed */
+	struct catz_name coo; /* may be absent */
+};
+
+/* All zeroes is ready for reading into. */
+struct catz_zone {
+	struct catz_name name;
+	uint32_t profile; /* 0 if it is not served */
+	ARRAY(struct catz_claim) claims;
+};
+
+/* False, with a zone that has the name and no claims, if there is no row. */
+bool catz_zone_get(struct catz_db *db, const struct catz_name *name, struct catz_zone *zone);
+/* Decodes a row of the zones table. */
+bool catz_zone_decode(struct catz_db *db, struct catz_row row, struct catz_zone *zone);
+void catz_zone_encode(const struct catz_zone *zone, struct buf *out);
+void catz_zone_free(struct catz_zone *zone);
+
+struct catz_claim *catz_zone_owner(const struct catz_zone *zone);
+/* The catalog's claim that is not withdrawn, or NULL. */
+struct catz_claim *catz_zone_claim(const struct catz_zone *zone, uint16_t catalog);
+/* "served", "waiting", "denied" or "dormant". */
+const char *catz_claim_state(const struct catz_claim *claim);
+
+#endif
