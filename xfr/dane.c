@@ -31,8 +31,7 @@ dane_new(void)
 {
 	struct dane *dane = xmalloc(sizeof(*dane));
 
-	/* Both digests get one rank, or a new key's SHA-512 record would disable the old SHA-256.
-	 */
+	/* One rank for both digests, or a new key's SHA-512 would disable the old SHA-256. */
 	dane->context = SSL_CTX_new(TLS_client_method());
 	if (!dane->context || SSL_CTX_dane_enable(dane->context) <= 0 ||
 		SSL_CTX_dane_mtype_set(dane->context, EVP_sha512(), MATCH_SHA512, 1) <= 0) {
@@ -198,4 +197,34 @@ dane_verify(
 	SSL_free(ssl);
 	ERR_pop_to_mark();
 	return result == X509_V_OK;
+}
+
+static bool
+push_certificate(STACK_OF(X509) * chain, struct bytes der)
+{
+	const uint8_t *end = der.data;
+	X509 *cert = d2i_X509(NULL, &end, (long)der.len);
+
+	if (cert && end == der.data + der.len && sk_X509_push(chain, cert) > 0)
+		return true;
+	X509_free(cert);
+	ERR_clear_error();
+	return false;
+}
+
+bool
+dane_verify_der(struct dane *dane, const struct relay_route *route, const struct bytes *chain,
+	size_t count, struct buf *why)
+{
+	STACK_OF(X509) *parsed = sk_X509_new_null();
+	bool good = parsed != NULL;
+
+	for (size_t i = 0; i < count && good; i++)
+		good = push_certificate(parsed, chain[i]);
+	if (good)
+		good = dane_verify(dane, route, parsed, why);
+	else
+		buf_puts(why, "the primary sent a malformed certificate");
+	sk_X509_pop_free(parsed, X509_free);
+	return good;
 }

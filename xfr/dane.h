@@ -20,5 +20,8 @@ bool dane_host_name(const struct relay_route *route, char host[CATZ_NAME_TEXT_MA
  */
 bool dane_verify(struct dane *dane, const struct relay_route *route, STACK_OF(X509) * chain,
 	struct buf *why);
+/* The same for certificates in DER. */
+bool dane_verify_der(struct dane *dane, const struct relay_route *route, const struct bytes *chain,
+	size_t count, struct buf *why);
 
 #endif

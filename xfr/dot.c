@@ -29,12 +29,6 @@ struct dot {
 	bool trusted, broken;
 };
 
-enum outcome {
-	GOING,
-	LOST,
-	FAILED
-};
-
 static int
 verify_peer(X509_STORE_CTX *store, void *unused)
 {
@@ -124,22 +118,22 @@ shake_hands(struct dot *dot)
 		event_active(dot->readable, EV_READ, 0); /* OpenSSL may have read ahead */
 		upstream_verified(&dot->upstream);
 	} else if (result == 1 || judge(dot, result) != GOING) {
-		upstream_fail(&dot->upstream);
+		upstream_end(&dot->upstream, FAILED);
 	}
 }
 
 static enum outcome
 send_queries(struct dot *dot)
 {
-	const struct query *query;
+	struct query *query;
 
 	for (;;) {
-		/* A record for each query: some servers look for more only when the socket has it.
-		 */
+		/* A record for each query: some servers miss a second one in a record. */
 		if (!dot->output.len) {
-			if (!(query = upstream_take_query(&dot->upstream)))
+			if (!(query = upstream_next_query(&dot->upstream)))
 				return GOING;
 			buf_add(&dot->output, query->frame, query->len);
+			upstream_note_sent(&dot->upstream, query);
 		}
 		int result = SSL_write(dot->ssl, dot->output.data, (int)dot->output.len);
 
@@ -198,8 +192,7 @@ receive_answers(struct dot *dot, size_t *received)
 		if (!deliver(dot))
 			return FAILED;
 	}
-	/* What OpenSSL has read ahead makes no socket readable. A timeout lets the loop poll first.
-	 */
+	/* What OpenSSL has read ahead makes no socket readable, so come back unasked. */
 	event_add(dot->writable, &(struct timeval){0});
 	return GOING;
 }
@@ -219,10 +212,8 @@ exchange_data(struct dot *dot)
 	}
 	if (outcome == GOING && !dot->upstream.paused)
 		outcome = send_queries(dot);
-	if (outcome == FAILED) {
-		upstream_fail(&dot->upstream);
-	} else if (outcome == LOST) {
-		upstream_lost(&dot->upstream);
+	if (outcome != GOING) {
+		upstream_end(&dot->upstream, outcome);
 	} else if (received) {
 		/* A primary that uses Nagle's algorithm holds its next answer until this ACK. */
 		(void)setsockopt(

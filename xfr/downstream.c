@@ -195,3 +195,11 @@ downstream_answer(struct downstream *downstream, struct query *query, struct byt
 	}
 	return state;
 }
+
+void
+downstream_refuse(struct downstream *downstream, struct query *query)
+{
+	static const uint8_t servfail[12] = {0, 0, 0x80, 2};
+
+	downstream_answer(downstream, query, (struct bytes){servfail, sizeof(servfail)});
+}

@@ -197,7 +197,7 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 		upstream_blame(upstream, "stalled: no data for %d seconds", STALL_SECONDS);
 	else
 		upstream_blame(upstream, "no handshake within %d seconds", HANDSHAKE_SECONDS);
-	upstream_fail(upstream);
+	upstream_end(upstream, FAILED);
 }
 
 static int
@@ -305,7 +305,7 @@ upstream_progress(struct upstream *upstream)
 	pass_on(upstream);
 }
 
-void
+static void
 upstream_fail(struct upstream *upstream)
 {
 	struct pool *pool = upstream->pool;
@@ -335,22 +335,24 @@ is_partly_answered(const struct downstream *downstream)
 }
 
 void
-upstream_lost(struct upstream *upstream)
+upstream_end(struct upstream *upstream, enum outcome outcome)
 {
 	struct pool *pool = upstream->pool;
 	struct downstream *downstream = upstream->downstream;
 	struct query *query;
 
-	/* Only a connection that answered something earns a retry, so retries cannot go on forever.
-	 */
-	if (!upstream->idle && (!upstream->proven || is_partly_answered(downstream))) {
+	/* Only a connection that has answered earns a retry, so retries cannot go on forever. */
+	if (outcome == FAILED ||
+		(!upstream->idle && (!upstream->proven || is_partly_answered(downstream)))) {
 		upstream_fail(upstream);
 		return;
 	}
 	upstream_free(upstream);
 	if (downstream) {
 		TAILQ_FOREACH(query, &downstream->queries, link)
-		query->state = QUERY_WAITING;
+		{
+			query->state = QUERY_WAITING;
+		}
 		start_waiting(downstream);
 	}
 	pool_schedule(pool);
@@ -369,21 +371,21 @@ upstream_blame(struct upstream *upstream, const char *format, ...)
 }
 
 struct query *
-upstream_take_query(struct upstream *upstream)
+upstream_next_query(const struct upstream *upstream)
 {
-	struct query *query;
+	struct query *query =
+		upstream->downstream ? TAILQ_FIRST(&upstream->downstream->queries) : NULL;
 
-	if (!upstream->downstream)
-		return NULL;
-	TAILQ_FOREACH(query, &upstream->downstream->queries, link)
-	{
-		if (query->state == QUERY_ADMITTED) {
-			query->state = QUERY_SENT;
-			relay_note_query(upstream->pool);
-			break;
-		}
-	}
+	while (query && query->state != QUERY_ADMITTED)
+		query = TAILQ_NEXT(query, link);
 	return query;
+}
+
+void
+upstream_note_sent(struct upstream *upstream, struct query *query)
+{
+	query->state = QUERY_SENT;
+	relay_note_query(upstream->pool);
 }
 
 void

@@ -57,6 +57,12 @@ struct upstream {
 	struct buf why; /* the cause of a failure */
 };
 
+enum outcome {
+	GOING,
+	LOST, /* the peer went away, which is normal for a connection that has been used */
+	FAILED
+};
+
 struct transport {
 	int socket_type;
 	size_t size; /* of its structure */
@@ -113,6 +119,8 @@ bool downstream_is_full(const struct downstream *downstream);
 /* Passes a message on under the query's ID. The query is freed when it is done. */
 enum exchange_state downstream_answer(
 	struct downstream *downstream, struct query *query, struct bytes message);
+/* Ends a query with SERVFAIL, and frees it. */
+void downstream_refuse(struct downstream *downstream, struct query *query);
 
 /* pool.c */
 struct pool *pool_of(struct relay *relay, struct route *route);
@@ -126,19 +134,18 @@ void pool_schedule(struct pool *pool);
 /* Frees a file descriptor. False if no upstream is idle. */
 bool pool_close_idle(struct relay *relay);
 
-/* For transports. The upstream may be gone after each of these four. */
+/* For transports. The upstream may be gone after each of these three. */
 void upstream_verified(struct upstream *upstream);
 /* Answer data came in. */
 void upstream_progress(struct upstream *upstream);
-/* Logs upstream->why and closes NSD's connection. */
-void upstream_fail(struct upstream *upstream);
-/* The peer went away. Where that is normal for a used connection, the queries are sent again. */
-void upstream_lost(struct upstream *upstream);
+/* Logs upstream->why and closes NSD's connection, unless the queries can be sent again. */
+void upstream_end(struct upstream *upstream, enum outcome outcome);
 
 /* Sets upstream->why unless a cause is known already. Always false. */
 bool upstream_blame(struct upstream *upstream, const char *format, ...) PRINTF_LIKE(2, 3);
-/* The next query to send, now counted as sent; NULL if there is none. */
-struct query *upstream_take_query(struct upstream *upstream);
+/* The next query to send, or NULL. */
+struct query *upstream_next_query(const struct upstream *upstream);
+void upstream_note_sent(struct upstream *upstream, struct query *query);
 /* The downstream has room again. */
 void upstream_resume(struct upstream *upstream);
 

@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-	REPEAT_SECONDS = 60
+	PERIOD_SECONDS = 60,
+	LINES_PER_PERIOD = 5
 };
 
 static int
@@ -159,12 +160,16 @@ route_note_failure(struct route *route, const char *text, int64_t now, uint64_t 
 		route->failure = xmalloc(sizeof(*route->failure));
 	*route->failure = (struct relay_failure){.time = now};
 	(void)snprintf(route->failure->text, sizeof(route->failure->text), "%s", text);
-	if (repeat && now >= route->logged_at && now - route->logged_at < REPEAT_SECONDS) {
+	if (now < route->period_start || now - route->period_start >= PERIOD_SECONDS) {
+		route->period_start = now;
+		route->period_lines = 0;
+	}
+	if (route->period_lines >= (repeat ? 1 : LINES_PER_PERIOD)) {
 		route->unlogged++;
 		return false;
 	}
 	*unlogged = route->unlogged;
 	route->unlogged = 0;
-	route->logged_at = now;
+	route->period_lines++;
 	return true;
 }

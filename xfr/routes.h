@@ -11,8 +11,9 @@ struct route {
 	uint32_t loopback; /* in host order */
 	uint64_t references;
 	struct relay_failure *failure; /* NULL until the first */
-	int64_t logged_at;
-	uint64_t unlogged; /* failures since then */
+	int64_t period_start; /* of the log's rate limit */
+	unsigned period_lines;
+	uint64_t unlogged; /* failures since the last line */
 	struct pool *pool; /* its connections; only for the loop's thread */
 };
 
@@ -33,7 +34,7 @@ void route_free(struct route *route);
 /* Whether a route may be given this address. */
 bool route_may_use(uint32_t loopback);
 /*
- * Records a failure. False if it need not be logged, being a recent repeat; otherwise *unlogged
+ * Records a failure. False if it is a recent repeat or one too many to log; otherwise *unlogged
  * is the number of failures left out since the last line.
  */
 bool route_note_failure(struct route *route, const char *text, int64_t now, uint64_t *unlogged);

@@ -1,0 +1,345 @@
+#include "xfr/quic.h"
+
+#include <errno.h>
+#include <gnutls/crypto.h>
+#include <inttypes.h>
+#include <ngtcp2/ngtcp2_crypto_gnutls.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <time.h>
+
+#include "xfr/dane.h"
+
+enum {
+	CONNECTION_ID_SIZE = 16,
+	DATAGRAM_MAX = 65535,
+	DATAGRAMS_AT_ONCE = 64, /* then they are acknowledged, and others get their turn */
+	WINDOW = 2 << 20, /* what the primary may send beyond what NSD has room for */
+	/* Keeps a paused transfer alive, and draws an ICMP error from a dead primary's host. */
+	PING_SECONDS = 1,
+	SILENCE_SECONDS = 15
+};
+
+/* RFC 9001 sections 4.2, 5.3 and 8.4 */
+static const char priorities[] = "NORMAL:-VERS-ALL:+VERS-TLS1.3:-CIPHER-ALL:+AES-128-GCM:"
+				 "+AES-256-GCM:+CHACHA20-POLY1305:%DISABLE_TLS13_COMPAT_MODE";
+static const gnutls_datum_t alpn = {(unsigned char *)"doq", 3};
+
+static ngtcp2_tstamp
+now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return (ngtcp2_tstamp)time.tv_sec * NGTCP2_SECONDS + (ngtcp2_tstamp)time.tv_nsec;
+}
+
+static void
+fill_randomly(uint8_t *out, size_t len, const ngtcp2_rand_ctx *unused)
+{
+	(void)unused;
+	if (gnutls_rnd(GNUTLS_RND_RANDOM, out, len) < 0)
+		abort();
+}
+
+static ngtcp2_cid
+random_id(size_t len)
+{
+	ngtcp2_cid id = {.datalen = len};
+
+	fill_randomly(id.data, len, NULL);
+	return id;
+}
+
+static int
+on_id_needed(ngtcp2_conn *conn, ngtcp2_cid *id, uint8_t *token, size_t len, void *context)
+{
+	(void)conn, (void)context;
+	*id = random_id(len);
+	fill_randomly(token, NGTCP2_STATELESS_RESET_TOKENLEN, NULL);
+	return 0;
+}
+
+static ngtcp2_conn *
+conn_of(ngtcp2_crypto_conn_ref *ref)
+{
+	return ((struct quic *)ref->user_data)->conn;
+}
+
+static int
+verify_peer(gnutls_session_t session)
+{
+	struct quic *quic = ((ngtcp2_crypto_conn_ref *)gnutls_session_get_ptr(session))->user_data;
+	struct pool *pool = quic->upstream.pool;
+	unsigned count = 0;
+	const gnutls_datum_t *sent = gnutls_certificate_get_peers(session, &count);
+	struct bytes *chain = xcalloc(count + 1, sizeof(*chain));
+
+	for (unsigned i = 0; i < count; i++)
+		chain[i] = (struct bytes){sent[i].data, sent[i].size};
+	quic->trusted = dane_verify_der(
+		pool->relay->dane, &pool->route->to, chain, count, &quic->upstream.why);
+	free(chain);
+	return quic->trusted ? 0 : GNUTLS_E_CERTIFICATE_ERROR;
+}
+
+static bool
+set_up_tls(struct quic *quic)
+{
+	char host[CATZ_NAME_TEXT_MAX];
+
+	if (gnutls_certificate_allocate_credentials(&quic->credentials) < 0 ||
+		gnutls_init(&quic->session, GNUTLS_CLIENT | GNUTLS_NO_END_OF_EARLY_DATA) < 0)
+		return false;
+	quic->conn_ref = (ngtcp2_crypto_conn_ref){conn_of, quic};
+	gnutls_session_set_ptr(quic->session, &quic->conn_ref);
+	gnutls_session_set_verify_function(quic->session, verify_peer);
+	if (dane_host_name(&quic->upstream.pool->route->to, host) &&
+		gnutls_server_name_set(quic->session, GNUTLS_NAME_DNS, host, strlen(host)) < 0)
+		return false;
+	return !gnutls_priority_set_direct(quic->session, priorities, NULL) &&
+		!ngtcp2_crypto_gnutls_configure_client_session(quic->session) &&
+		!gnutls_credentials_set(quic->session, GNUTLS_CRD_CERTIFICATE, quic->credentials) &&
+		!gnutls_alpn_set_protocols(quic->session, &alpn, 1, GNUTLS_ALPN_MANDATORY);
+}
+
+static bool
+find_path(struct quic *quic)
+{
+	struct sockaddr_storage local, remote;
+	socklen_t local_len = sizeof(local), remote_len = sizeof(remote);
+
+	if (getsockname(quic->upstream.fd, (struct sockaddr *)&local, &local_len) < 0 ||
+		getpeername(quic->upstream.fd, (struct sockaddr *)&remote, &remote_len) < 0)
+		return false;
+	ngtcp2_path_storage_init(&quic->path, (struct sockaddr *)&local, local_len,
+		(struct sockaddr *)&remote, remote_len, NULL);
+	return true;
+}
+
+static void
+add_callbacks(ngtcp2_callbacks *callbacks)
+{
+	callbacks->client_initial = ngtcp2_crypto_client_initial_cb;
+	callbacks->recv_crypto_data = ngtcp2_crypto_recv_crypto_data_cb;
+	callbacks->encrypt = ngtcp2_crypto_encrypt_cb;
+	callbacks->decrypt = ngtcp2_crypto_decrypt_cb;
+	callbacks->hp_mask = ngtcp2_crypto_hp_mask_cb;
+	callbacks->recv_retry = ngtcp2_crypto_recv_retry_cb;
+	callbacks->update_key = ngtcp2_crypto_update_key_cb;
+	callbacks->delete_crypto_aead_ctx = ngtcp2_crypto_delete_crypto_aead_ctx_cb;
+	callbacks->delete_crypto_cipher_ctx = ngtcp2_crypto_delete_crypto_cipher_ctx_cb;
+	callbacks->get_path_challenge_data = ngtcp2_crypto_get_path_challenge_data_cb;
+	callbacks->version_negotiation = ngtcp2_crypto_version_negotiation_cb;
+	callbacks->rand = fill_randomly;
+	callbacks->get_new_connection_id = on_id_needed;
+}
+
+bool
+quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
+{
+	ngtcp2_cid theirs = random_id(CONNECTION_ID_SIZE), ours = random_id(CONNECTION_ID_SIZE);
+	ngtcp2_settings settings;
+	ngtcp2_transport_params params;
+	ngtcp2_conn *conn;
+
+	add_callbacks(&callbacks);
+	ngtcp2_settings_default(&settings);
+	settings.initial_ts = now();
+	settings.handshake_timeout = UINT64_MAX; /* the pool has its own */
+	settings.no_pmtud = 1; /* queries are small */
+	/* By default the primary may open no streams (RFC 9250 section 4.2). */
+	ngtcp2_transport_params_default(&params);
+	params.initial_max_data = WINDOW;
+	params.initial_max_stream_data_bidi_local = WINDOW;
+	params.max_idle_timeout = SILENCE_SECONDS * NGTCP2_SECONDS;
+	if (!set_up_tls(quic))
+		return upstream_blame(&quic->upstream, "GnuTLS cannot set up a connection");
+	if (!find_path(quic) ||
+		ngtcp2_conn_client_new(&conn, &theirs, &ours, &quic->path.path, NGTCP2_PROTO_VER_V1,
+			&callbacks, &settings, &params, NULL, quic) != 0)
+		return upstream_blame(&quic->upstream, "ngtcp2 cannot set up a connection");
+	quic->conn = conn;
+	ngtcp2_conn_set_tls_native_handle(conn, quic->session);
+	ngtcp2_conn_set_keep_alive_timeout(conn, PING_SECONDS * NGTCP2_SECONDS);
+	return true;
+}
+
+/* RFC 9000 sections 10.1 and 10.2.2: these end a connection without a word. */
+static bool
+ends_silently(int error)
+{
+	return error == NGTCP2_ERR_DRAINING || error == NGTCP2_ERR_IDLE_CLOSE ||
+		error == NGTCP2_ERR_RECV_VERSION_NEGOTIATION;
+}
+
+static void
+say_goodbye(struct quic *quic)
+{
+	uint8_t packet[NGTCP2_MAX_UDP_PAYLOAD_SIZE];
+	uint8_t alert = ngtcp2_conn_get_tls_alert(quic->conn);
+	ngtcp2_ccerr cause = {0};
+
+	if (alert)
+		ngtcp2_ccerr_set_tls_alert(&cause, alert, NULL, 0);
+	else if (quic->error && quic->farewell == DOQ_NO_ERROR)
+		ngtcp2_ccerr_set_liberr(&cause, quic->error, NULL, 0);
+	else
+		ngtcp2_ccerr_set_application_error(&cause, quic->farewell, NULL, 0);
+	ngtcp2_ssize len = ngtcp2_conn_write_connection_close(
+		quic->conn, NULL, NULL, packet, sizeof(packet), &cause, now());
+
+	if (len > 0)
+		(void)send(quic->upstream.fd, packet, (size_t)len, 0);
+}
+
+void
+quic_close(struct quic *quic)
+{
+	if (quic->conn) {
+		if (!ends_silently(quic->error))
+			say_goodbye(quic);
+		ngtcp2_conn_del(quic->conn);
+	}
+	if (quic->session)
+		gnutls_deinit(quic->session);
+	if (quic->credentials)
+		gnutls_certificate_free_credentials(quic->credentials);
+}
+
+static const char *
+alert_name(uint8_t alert)
+{
+	const char *name = gnutls_alert_get_name((gnutls_alert_description_t)alert);
+
+	return name ? name : "TLS error";
+}
+
+static void
+blame_closure(struct quic *quic, const char *stage)
+{
+	ngtcp2_ccerr cause = quic_peer_error(quic->conn);
+	bool by_doq = cause.type == NGTCP2_CCERR_TYPE_APPLICATION;
+
+	if (!cause.error_code)
+		upstream_blame(&quic->upstream, "%s: closed by the primary", stage);
+	else if (!by_doq && (cause.error_code & ~(uint64_t)UINT8_MAX) == NGTCP2_CRYPTO_ERROR)
+		upstream_blame(&quic->upstream, "%s: closed by the primary: %s", stage,
+			alert_name((uint8_t)cause.error_code));
+	else
+		upstream_blame(&quic->upstream, "%s: closed by the primary with %s error %" PRIu64,
+			stage, by_doq ? "DoQ" : "QUIC", cause.error_code);
+}
+
+static enum outcome
+judge(struct quic *quic, int error)
+{
+	const char *stage = quic->upstream.verified ? "connection lost" : "QUIC handshake failed";
+	uint8_t alert = ngtcp2_conn_get_tls_alert(quic->conn);
+
+	if (!error)
+		return GOING;
+	quic->error = error;
+	if (error == NGTCP2_ERR_DRAINING)
+		blame_closure(quic, stage);
+	else if (error == NGTCP2_ERR_IDLE_CLOSE)
+		upstream_blame(&quic->upstream, "%s: the primary fell silent", stage);
+	else
+		upstream_blame(&quic->upstream, "%s: %s", stage,
+			alert ? alert_name(alert) : ngtcp2_strerror(error));
+	return ends_silently(error) ? LOST : FAILED;
+}
+
+static enum outcome
+judge_socket(struct quic *quic)
+{
+	/* To QUIC these are a lost packet. */
+	if (errno == EAGAIN || errno == EINTR || errno == ENOBUFS || errno == EMSGSIZE)
+		return GOING;
+	upstream_blame(&quic->upstream, "%s: %s",
+		quic->upstream.verified ? "connection lost" : "cannot connect", strerror(errno));
+	return LOST;
+}
+
+enum outcome
+quic_receive(struct quic *quic)
+{
+	uint8_t datagram[DATAGRAM_MAX];
+	enum outcome outcome = GOING;
+
+	for (int i = 0; i < DATAGRAMS_AT_ONCE && outcome == GOING; i++) {
+		ssize_t len = recv(quic->upstream.fd, datagram, sizeof(datagram), 0);
+
+		if (len < 0) {
+			outcome = judge_socket(quic);
+			break;
+		}
+		if (len > 0) /* ngtcp2 0.12 takes an empty datagram for a fatal error */
+			outcome = judge(quic,
+				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
+					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, now()));
+	}
+	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= now())
+		outcome = judge(quic, ngtcp2_conn_handle_expiry(quic->conn, now()));
+	return outcome;
+}
+
+bool
+quic_check_session(struct quic *quic)
+{
+	gnutls_datum_t chosen;
+
+	if (!quic->trusted)
+		return upstream_blame(&quic->upstream, "the primary sent no certificate");
+	/* RFC 9250 section 4.1.1 */
+	if (gnutls_alpn_get_selected_protocol(quic->session, &chosen) < 0 ||
+		!bytes_equal((struct bytes){chosen.data, chosen.size},
+			(struct bytes){alpn.data, alpn.size}))
+		return upstream_blame(&quic->upstream, "the primary did not select ALPN doq");
+	return true;
+}
+
+enum outcome
+quic_send(struct quic *quic, struct quic_output *output)
+{
+	uint8_t packet[NGTCP2_MAX_UDP_PAYLOAD_SIZE];
+	struct quic_output nothing = {.stream_id = -1};
+	struct quic_output *next = output ? output : &nothing;
+
+	while (!output || output->left.len) {
+		ngtcp2_vec data = {(uint8_t *)next->left.data, next->left.len};
+		ngtcp2_ssize taken = -1;
+		ngtcp2_ssize len = ngtcp2_conn_writev_stream(quic->conn, NULL, NULL, packet,
+			sizeof(packet), &taken, output ? NGTCP2_WRITE_STREAM_FLAG_FIN : 0,
+			next->stream_id, &data, output ? 1 : 0, now());
+
+		/* A stream that the primary has stopped is dealt with when it closes. */
+		if (len == 0 || len == NGTCP2_ERR_STREAM_DATA_BLOCKED ||
+			len == NGTCP2_ERR_STREAM_SHUT_WR || len == NGTCP2_ERR_STREAM_NOT_FOUND)
+			break;
+		if (len < 0)
+			return judge(quic, (int)len);
+		if (taken > 0)
+			next->left = (struct bytes){data.base + taken, data.len - (size_t)taken};
+		if (send(quic->upstream.fd, packet, (size_t)len, 0) < 0)
+			return judge_socket(quic);
+	}
+	return GOING;
+}
+
+struct timeval
+quic_rest(struct quic *quic)
+{
+	ngtcp2_tstamp start = now();
+
+	/* Paced by the guessed round trip of 333 ms, the handshake would wait for nothing. */
+	if (quic->upstream.proven)
+		ngtcp2_conn_update_pkt_tx_time(quic->conn, start);
+	ngtcp2_tstamp due = ngtcp2_conn_get_expiry(quic->conn);
+	ngtcp2_duration wait = due > start ? due - start : 0;
+
+	if (wait > PING_SECONDS * NGTCP2_SECONDS)
+		wait = PING_SECONDS * NGTCP2_SECONDS;
+	return (struct timeval){.tv_sec = (time_t)(wait / NGTCP2_SECONDS),
+		.tv_usec = (suseconds_t)(wait % NGTCP2_SECONDS / NGTCP2_MICROSECONDS)};
+}

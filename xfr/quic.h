@@ -1,0 +1,50 @@
+/* An upstream's QUIC connection: its handshake, packets and end. Streams are the caller's. */
+#ifndef XFR_QUIC_H
+#define XFR_QUIC_H
+
+#include <gnutls/gnutls.h>
+#include <ngtcp2/ngtcp2_crypto.h>
+
+#include "xfr/quic_compat.h"
+#include "xfr/relay_private.h"
+
+/* RFC 9250 section 4.3 */
+enum doq_error {
+	DOQ_NO_ERROR = 0,
+	DOQ_PROTOCOL_ERROR = 2
+};
+
+/* The user data of ngtcp2's callbacks. */
+struct quic {
+	struct upstream upstream;
+	ngtcp2_conn *conn;
+	ngtcp2_crypto_conn_ref conn_ref;
+	ngtcp2_path_storage path;
+	gnutls_session_t session;
+	gnutls_certificate_credentials_t credentials;
+	enum doq_error farewell;
+	int error; /* from ngtcp2, once it has given up */
+	bool trusted;
+};
+
+/* What a stream has yet to send. The bytes must last until the stream is closed. */
+struct quic_output {
+	int64_t stream_id;
+	struct bytes left;
+};
+
+/* Adds its own callbacks to the caller's, which are for streams. False with why set. */
+bool quic_open(struct quic *quic, ngtcp2_callbacks callbacks);
+/* Tells the peer if it may, and frees what quic_open() made. */
+void quic_close(struct quic *quic);
+
+/* Takes in a batch of datagrams and acts on the timers that are due. */
+enum outcome quic_receive(struct quic *quic);
+/* After a complete handshake: whether the peer passed DANE and speaks DoQ. Else sets why. */
+bool quic_check_session(struct quic *quic);
+/* Sends what is allowed now, and ends the stream with its last byte. NULL for no stream. */
+enum outcome quic_send(struct quic *quic, struct quic_output *output);
+/* Ends a round of sending, and gives the time until quic_receive() is due. */
+struct timeval quic_rest(struct quic *quic);
+
+#endif
