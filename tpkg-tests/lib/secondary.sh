@@ -1,0 +1,114 @@
+# shellcheck shell=bash
+# nsd-catz itself, in secondary/. Zone files are secondary/ZONE.zone.
+
+CONF=$PWD/secondary/nsd.conf
+
+# server_conf [ADDRESS...]: all but patterns and zones.
+server_conf() {
+	[ $# -gt 0 ] || set -- "$SECONDARY_ADDRESS" ::1
+	nsd_conf secondary "$@"
+	barrier_conf
+}
+
+# pattern_conf NAME PRIMARY_ADDRESS [OPTION...]
+pattern_conf() {
+	clause pattern "name: \"$1\"" 'zonefile: "%s.zone"' "request-xfr: $2 NOKEY" \
+		"allow-notify: ${2%@*} NOKEY" "${@:3}"
+}
+
+# catalog_conf NAME [OPTION...]: a catalog from $PRIMARY_ADDRESS, with the pattern "members".
+catalog_conf() {
+	clause zone "name: $1" 'zonefile: "%s.zone"' "request-xfr: $PRIMARY_ADDRESS NOKEY" \
+		"allow-notify: $PRIMARY_ADDRESS NOKEY" 'catalog: consumer' \
+		'catalog-member-pattern: members' "${@:2}"
+}
+
+# write_conf [OPTION...]: the usual nsd.conf, with options for $CATALOG and then standard input.
+# The pattern "members" transfers from $PRIMARY_ADDRESS.
+write_conf() {
+	mkdir -p secondary
+	{
+		server_conf
+		pattern_conf members "$PRIMARY_ADDRESS"
+		catalog_conf "$CATALOG" "$@"
+		cat
+	} >"$CONF"
+}
+
+# start_secondary [FLAG...]
+start_secondary() {
+	spawn secondary nsd-catz -d -c "$CONF" "$@"
+	started secondary ctl status
+}
+
+ctl() {
+	nsd-catz-control -c "$CONF" -- "$@"
+}
+
+reconfig() {
+	ctl reconfig >/dev/null
+	settle
+}
+
+consumer_pid() {
+	cat secondary/catz/consumer.pid
+}
+
+nsd_pid() {
+	cat secondary/catz/nsd.pid
+}
+
+logged() {
+	contains secondary/log "$1"
+}
+
+# status_is FIELD VALUE...: in catalog_status of $CATALOG.
+status_is() {
+	local status
+	status=$(ctl catalog_status "$CATALOG")$'\n' || saw "$status" || return
+	while [ $# -gt 0 ]; do
+		[[ $status = *$'\t'"$1: $2"$'\n'* ]] || saw "expected $1: $2 in $status" || return
+		shift 2
+	done
+}
+
+# settle: waits until the last published version is judged and NSD serves the outcome. Only after
+# this does it mean something that a zone has not changed. New members may not be transferred yet.
+settle() {
+	eventually status_is received-serial "$(last_serial)" pending 0
+	barrier
+}
+
+barrier_conf() {
+	clause pattern 'name: barrier'
+}
+
+# NSD's main process works in order, so all before has happened once a zone has come and gone.
+barrier() {
+	ctl addzone barrier.invalid barrier >/dev/null
+	eventually unloaded barrier.invalid
+	ctl delzone barrier.invalid >/dev/null
+	eventually absent barrier.invalid
+}
+
+# write_zones ZONE...: has NSD write their files, and waits for them.
+write_zones() {
+	local zone
+	for zone; do
+		ctl write "$zone" >/dev/null
+		eventually exists "secondary/$zone.zone"
+	done
+	barrier
+}
+
+# start_members NAME...: the usual start. A primary serves NAME.example and a catalog that lists
+# them, with the records on standard input; the secondary runs with the nsd.conf that is there, or
+# the usual one. Waits until it has settled.
+start_members() {
+	[ -e "$PRIMARY/session" ] || start_primary </dev/null
+	serve "${@/%/.example}"
+	publish "$(members "$@")"
+	[ -e "$CONF" ] || write_conf </dev/null
+	start_secondary
+	settle
+}

@@ -1,0 +1,2 @@
+BaseName: members
+Description: Members come and go with the catalog, and the others go on answering.
