@@ -12,9 +12,10 @@ members() {
 
 # publish [RECORD...]: a new version with version "2", these records and those on standard input.
 publish() {
-	printf '%s\n' 'version TXT "2"' "$@" | cat - /dev/fd/3 >"$CATALOG.records"
+	printf '%s\n' 'version TXT "2"' "$@" >"$CATALOG.records"
+	cat >>"$CATALOG.records"
 	publish_records
-} 3<&0
+}
 
 # amend [+RECORD | -PREFIX]...: a new version, with records added, and without those that start
 # with a prefix.
