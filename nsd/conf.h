@@ -15,12 +15,17 @@ struct conf_option {
 	char *name; /* without the colon */
 	ARRAY(char *) args; /* without quotes */
 	struct conf_place place;
+	uint32_t quoted; /* bit N: args[N] had quotes, so NSD does not take it for a keyword */
+	/* The first of args on a later line than the name, as after a forgotten colon. */
+	uint32_t wrapped_arg;
+	struct conf_place wrapped_place; /* all zeroes if there is none */
 };
 
 struct conf_clause {
 	char *keyword; /* "server", "zone", ..., or one that only a later NSD knows */
 	ARRAY(struct conf_option) options;
 	struct conf_place place;
+	ARRAY(char *) inlined; /* patterns that it included until an edit wrote them out */
 };
 
 struct conf {
@@ -33,6 +38,28 @@ struct conf *conf_read(const char *path, struct buf *errors);
 struct conf *conf_parse(struct bytes text, const char *file, struct buf *errors);
 void conf_free(struct conf *conf);
 
+/* Appends "FILE:LINE: SEVERITY: TEXT" as one line. Line 0 stands for the whole file. */
+void conf_report(struct buf *out, struct conf_place place, const char *severity, const char *format,
+	...) PRINTF_LIKE(4, 5);
+void conf_vreport(struct buf *out, struct conf_place place, const char *severity,
+	const char *format, va_list args) PRINTF_LIKE(4, 0);
+
+bool conf_clause_is(const struct conf_clause *clause, const char *keyword);
+bool conf_option_is(const struct conf_option *option, const char *name);
+/* The first value, or "" if there is none. */
+const char *conf_option_value(const struct conf_option *option);
+/* The last option of that name with a value, in one clause or in all of a kind; else NULL. */
+const struct conf_option *conf_clause_option(const struct conf_clause *clause, const char *name);
+const struct conf_option *conf_find(const struct conf *conf, const char *keyword, const char *name);
+/* The value of its name option, or "". */
+const char *conf_clause_name(const struct conf_clause *clause);
+/* Which of args is the key, NOKEY or BLOCKED; 0 if the option has no such value. */
+size_t conf_key_arg(const struct conf_option *option);
+void conf_option_free(struct conf_option *option);
+void conf_clause_free(struct conf_clause *clause);
+
+/* A space and args[index], in quotes where NSD needs them. */
+void conf_print_arg(const struct conf_option *option, size_t index, struct buf *out);
 /* One option on one line, as NSD reads it. */
 void conf_print_option(const struct conf_option *option, struct buf *out);
 /* Everything, places and files too, for handing to another process. */

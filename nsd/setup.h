@@ -43,6 +43,7 @@ struct nsd_server {
 	uint16_t port;
 	/* Where NSD answers. An unspecified address is the wildcard. */
 	ARRAY(struct nsd_endpoint) listeners;
+	bool default_listeners; /* neither ip-address nor -a names any */
 	struct log_settings log;
 	struct nsd_remote_control control;
 };
@@ -57,6 +58,10 @@ struct nsd_pattern {
 	char *zonefile;
 	bool secondary; /* has request-xfr */
 	struct catz_policy *policy; /* only with "catalog: consumer" */
+	/* The catalog options that take effect, in order, with include-pattern resolved. */
+	ARRAY(const struct conf_option *) catalog_options;
+	bool includes_consumer; /* also if a later "catalog: producer" overrides that */
+	bool of_catalog; /* makes a catalog, or a catalog includes it */
 };
 
 struct nsd_zone {
@@ -93,6 +98,15 @@ void nsd_setup_free(struct nsd_setup *setup);
 
 const struct nsd_pattern *nsd_setup_pattern(const struct nsd_setup *setup, const char *name);
 const struct nsd_key *nsd_setup_key(const struct nsd_setup *setup, const struct catz_name *name);
+/* The zone or pattern that a clause of setup->conf makes, or NULL. */
+const struct nsd_pattern *nsd_setup_clause(
+	const struct nsd_setup *setup, const struct conf_clause *clause);
+/* Whether nsd-catz acts on this option of this clause, and NSD must not see it. */
+bool nsd_option_is_ours(const struct conf_clause *clause, const struct conf_option *option);
+/* The same for an option of a zone or pattern, by name. "catalog" counts whatever its value. */
+bool nsd_is_catalog_option(const char *name);
+/* The value of one that is not given. NULL for those that may be repeated, and for other names. */
+const char *nsd_catalog_option_default(const char *name);
 /* A path of nsd.conf as seen from outside the chroot, without "." and "//". Free it. */
 char *nsd_server_path(const struct nsd_server *server, const char *path);
 

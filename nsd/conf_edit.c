@@ -1,0 +1,170 @@
+/* What NSD's TSIG commands do to the configuration. */
+#include "nsd/conf.h"
+
+#include <string.h>
+
+#include "catz/name.h"
+
+static bool
+is_named(const struct conf_clause *clause, const char *keyword, const char *name)
+{
+	struct catz_name have, want;
+
+	if (!conf_clause_is(clause, keyword))
+		return false;
+	if (strcmp(keyword, "zone") != 0)
+		return strcmp(conf_clause_name(clause), name) == 0;
+	return catz_name_from_text(&have, conf_clause_name(clause)) &&
+		catz_name_from_text(&want, name) && catz_name_equal(&have, &want);
+}
+
+/* Among the first count clauses. */
+static struct conf_clause *
+find_clause(struct conf *conf, size_t count, const char *keyword, const char *name)
+{
+	for (size_t i = 0; i < count; i++)
+		if (is_named(&conf->clauses.items[i], keyword, name))
+			return &conf->clauses.items[i];
+	return NULL;
+}
+
+static void
+set_arg(struct conf_option *option, size_t index, const char *value)
+{
+	free(option->args.items[index]);
+	option->args.items[index] = xstrdup(value);
+	option->quoted |= 1U << index;
+}
+
+static void
+set_option(struct conf_clause *clause, const char *name, const char *value)
+{
+	bool found = false;
+
+	for (size_t i = 0; i < clause->options.count; i++) {
+		struct conf_option *option = &clause->options.items[i];
+
+		if (option->args.count && conf_option_is(option, name)) {
+			set_arg(option, 0, value);
+			found = true;
+		}
+	}
+	if (!found) {
+		struct conf_option option = {
+			.name = xstrdup(name), .place = clause->place, .quoted = 1};
+
+		*ARRAY_PUSH(&option.args) = xstrdup(value);
+		*ARRAY_PUSH(&clause->options) = option;
+	}
+}
+
+void
+conf_set_key(struct conf *conf, const char *name, const char *secret, const char *algorithm)
+{
+	struct conf_clause *key = find_clause(conf, conf->clauses.count, "key", name);
+
+	if (!key) {
+		key = ARRAY_PUSH(&conf->clauses);
+		key->keyword = xstrdup("key");
+		key->place.file = conf->files.count ? conf->files.items[0] : NULL;
+		set_option(key, "name", name);
+		set_option(key, "algorithm", "hmac-sha256");
+	}
+	if (algorithm)
+		set_option(key, "algorithm", algorithm);
+	set_option(key, "secret", secret);
+}
+
+void
+conf_remove_key(struct conf *conf, const char *name)
+{
+	struct conf_clause *key = find_clause(conf, conf->clauses.count, "key", name);
+
+	if (!key)
+		return;
+	conf_clause_free(key);
+	conf->clauses.count--;
+	memmove(key, key + 1, (conf->clauses.items + conf->clauses.count - key) * sizeof(*key));
+}
+
+static void
+add_copy(struct conf_clause *clause, const struct conf_option *option)
+{
+	struct conf_option copy = *option;
+
+	copy.name = xstrdup(option->name);
+	memset(&copy.args, 0, sizeof(copy.args));
+	for (size_t i = 0; i < option->args.count; i++)
+		*ARRAY_PUSH(&copy.args) = xstrdup(option->args.items[i]);
+	*ARRAY_PUSH(&clause->options) = copy;
+}
+
+/* Replaces the include-pattern at index by the pattern's options. */
+static void
+write_out(struct conf_clause *clause, size_t index, const struct conf_clause *pattern)
+{
+	struct conf_option *old = clause->options.items;
+	size_t count = clause->options.count;
+
+	memset(&clause->options, 0, sizeof(clause->options));
+	for (size_t i = 0; i < index; i++)
+		*ARRAY_PUSH(&clause->options) = old[i];
+	for (size_t i = 0; i < pattern->options.count; i++)
+		if (!conf_option_is(&pattern->options.items[i], "name"))
+			add_copy(clause, &pattern->options.items[i]);
+	for (size_t i = index + 1; i < count; i++)
+		*ARRAY_PUSH(&clause->options) = old[i];
+	*ARRAY_PUSH(&clause->inlined) = xstrdup(conf_clause_name(pattern));
+	for (size_t i = 0; i < pattern->inlined.count; i++)
+		*ARRAY_PUSH(&clause->inlined) = xstrdup(pattern->inlined.items[i]);
+	conf_option_free(&old[index]);
+	free(old);
+}
+
+/* The index of its first include-pattern of that name, or the number of options. */
+static size_t
+find_include(const struct conf_clause *clause, size_t from, const char *name)
+{
+	while (from < clause->options.count &&
+		!(conf_option_is(&clause->options.items[from], "include-pattern") &&
+			strcmp(conf_option_value(&clause->options.items[from]), name) == 0))
+		from++;
+	return from;
+}
+
+static void
+write_out_everywhere(struct conf_clause *clause, const struct conf_clause *pattern)
+{
+	const char *name = conf_clause_name(pattern);
+
+	for (size_t at = find_include(clause, 0, name); at < clause->options.count;
+		at = find_include(clause, at + pattern->options.count - 1, name))
+		write_out(clause, at, pattern);
+}
+
+void
+conf_associate_key(struct conf *conf, const char *keyword, const char *name, const char *key)
+{
+	struct conf_clause *clause = find_clause(conf, conf->clauses.count, keyword, name);
+
+	if (!clause)
+		return;
+	size_t position = clause - conf->clauses.items;
+
+	/* A pattern includes only earlier ones, so going backwards resolves every depth. */
+	for (size_t i = position; i-- > 0;)
+		if (conf_clause_is(&conf->clauses.items[i], "pattern") &&
+			*conf_clause_name(&conf->clauses.items[i]))
+			write_out_everywhere(clause, &conf->clauses.items[i]);
+	if (conf_clause_is(clause, "pattern") && *name)
+		for (size_t i = position + 1; i < conf->clauses.count; i++)
+			write_out_everywhere(&conf->clauses.items[i], clause);
+	for (size_t i = 0; i < clause->options.count; i++) {
+		struct conf_option *option = &clause->options.items[i];
+		size_t index = conf_key_arg(option);
+
+		if (index && !conf_option_is(option, "allow-query") &&
+			strcmp(option->args.items[index], "BLOCKED") != 0)
+			set_arg(option, index, key);
+	}
+}

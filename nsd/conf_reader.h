@@ -1,0 +1,34 @@
+/* Shared by the lexer, the grammar and conf_read.c. */
+#ifndef NSD_CONF_READER_H
+#define NSD_CONF_READER_H
+
+#include "nsd/conf.h"
+
+struct conf_token {
+	char *text; /* whoever takes the token frees it */
+	struct conf_place place;
+	bool quoted;
+};
+
+/* What the lexer finds in one file. The text is the scanner's. */
+enum conf_lexeme {
+	CONF_END,
+	CONF_KEYWORD, /* with its colon */
+	CONF_WORD,
+	CONF_QUOTED, /* with its quotes */
+	CONF_OPEN_QUOTE,
+	CONF_STRAY_BACKSLASH
+};
+
+struct conf_reader;
+
+/* The grammar's next token, with includes read in. */
+int conf_reader_next(struct conf_token *token, struct conf_reader *reader);
+void conf_reader_stray(struct conf_reader *reader, struct conf_token token);
+void conf_reader_clause(struct conf_reader *reader, struct conf_token keyword);
+/* False after an error. */
+bool conf_reader_option(struct conf_reader *reader, struct conf_token name);
+bool conf_reader_lone_keyword(struct conf_reader *reader, struct conf_token keyword);
+void conf_reader_value(struct conf_reader *reader, struct conf_token value);
+
+#endif

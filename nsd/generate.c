@@ -1,0 +1,132 @@
+#include "nsd/generate.h"
+
+#include <string.h>
+
+#include "nsd/puncture.h"
+
+/* Enough history that a consumer which was away for a while still needs no AXFR. */
+#define FEED_IXFR_NUMBER 64
+#define FEED_IXFR_SIZE (64 * 1024 * 1024)
+
+static bool
+blocks(const struct conf_option *entry, const struct catz_address *address)
+{
+	return conf_key_arg(entry) && strcmp(entry->args.items[1], "BLOCKED") == 0 &&
+		nsd_acl_covers(entry, address);
+}
+
+/*
+ * Prints one access list with the feed admitted. A BLOCKED entry wins wherever it stands, so it
+ * must lose the feed's address. Then the other entries must too, or they would admit who was
+ * blocked.
+ */
+static void
+print_access_list(const struct nsd_pattern *catalog, const char *name, bool empty_admits_all,
+	const struct catz_address *source, struct buf *out)
+{
+	const struct conf_option *const *options = catalog->options.items;
+	bool blocked = false, empty = true;
+
+	for (size_t i = 0; i < catalog->options.count; i++)
+		if (conf_option_is(options[i], name)) {
+			blocked |= blocks(options[i], source);
+			empty = false;
+		}
+	if (empty && empty_admits_all)
+		return;
+	buf_printf(out, "\t%s: %s " NSD_FEED_KEY "\n", name, CATZ_ADDRESS_TEXT(source));
+	for (size_t i = 0; i < catalog->options.count; i++) {
+		if (!conf_option_is(options[i], name))
+			continue;
+		if (blocked)
+			nsd_acl_print_without(options[i], source, out);
+		else
+			conf_print_option(options[i], out);
+	}
+}
+
+static void
+print_catalog(
+	const struct nsd_pattern *catalog, const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	/* These come first, so the operator's own limits win and the feed is notified first. */
+	buf_printf(out, "\tixfr-number: %d\n\tixfr-size: %d\n", FEED_IXFR_NUMBER, FEED_IXFR_SIZE);
+	buf_printf(out, "\tnotify: %s@%u NOKEY\n", CATZ_ADDRESS_TEXT(&plumbing->feed.address),
+		plumbing->notify_port);
+	for (size_t i = 0; i < catalog->options.count; i++) {
+		const struct conf_option *option = catalog->options.items[i];
+
+		if (!conf_option_is(option, "provide-xfr") &&
+			!conf_option_is(option, "allow-query"))
+			conf_print_option(option, out);
+	}
+	buf_puts(out, "\tstore-ixfr: yes\n");
+	print_access_list(catalog, "provide-xfr", false, &plumbing->feed_source, out);
+	print_access_list(catalog, "allow-query", true, &plumbing->feed_source, out);
+}
+
+static void
+print_clause(const struct nsd_setup *setup, const struct conf_clause *clause,
+	const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	const struct nsd_pattern *pattern = nsd_setup_clause(setup, clause);
+
+	buf_printf(out, "%s:\n", clause->keyword);
+	if (!pattern || !pattern->includes_consumer) {
+		for (size_t i = 0; i < clause->options.count; i++)
+			if (!nsd_option_is_ours(clause, &clause->options.items[i]))
+				conf_print_option(&clause->options.items[i], out);
+		return;
+	}
+	/* Written out, since an include-pattern would bring in another catalog's plumbing. */
+	conf_print_option(conf_clause_option(clause, "name"), out);
+	if (pattern->policy)
+		print_catalog(pattern, plumbing, out);
+	else
+		for (size_t i = 0; i < pattern->options.count; i++)
+			conf_print_option(pattern->options.items[i], out);
+}
+
+static void
+print_server(const struct nsd_server *server, const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	buf_puts(out, "server:\n\tpidfile: \"\"\n");
+	/* The first ip-address ends NSD's default of listening everywhere. */
+	for (size_t i = 0; server->default_listeners && i < server->listeners.count; i++)
+		buf_printf(out, "\tip-address: %s@%u\n",
+			CATZ_ADDRESS_TEXT(&server->listeners.items[i].address),
+			server->listeners.items[i].port);
+	buf_printf(out, "\tip-address: %s@%u\n", CATZ_ADDRESS_TEXT(&plumbing->feed.address),
+		plumbing->feed.port);
+}
+
+static void
+print_include(const char *path, struct buf *out)
+{
+	/* NSD takes a name with one of these for a glob. */
+	bool is_glob = strpbrk(path, "*?[{~") != NULL;
+
+	buf_puts(out, "include: \"");
+	for (; *path; path++) {
+		if (is_glob && strchr("*?[]{}\\", *path))
+			buf_u8(out, '\\');
+		buf_u8(out, *path);
+	}
+	buf_puts(out, "\"\n");
+}
+
+void
+nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	buf_puts(out, "# Written by nsd-catz, which overwrites any change.\n");
+	for (size_t i = 0; i < setup->conf->clauses.count; i++)
+		if (!conf_clause_is(&setup->conf->clauses.items[i], "remote-control"))
+			print_clause(setup, &setup->conf->clauses.items[i], plumbing, out);
+	print_server(&setup->server, plumbing, out);
+	buf_printf(out, "remote-control:\n\tcontrol-enable: yes\n\tcontrol-interface: \"%s\"\n",
+		plumbing->control_socket);
+	buf_printf(out,
+		"key:\n\tname: " NSD_FEED_KEY "\n\talgorithm: hmac-sha256\n\tsecret: \"%s\"\n",
+		plumbing->feed_secret);
+	print_include(plumbing->patterns_file, out);
+}

@@ -1,0 +1,360 @@
+/* The catalog options of zones and patterns. */
+#include "nsd/setup_builder.h"
+
+#include <ldns/ldns.h>
+#include <string.h>
+#include <strings.h>
+
+#define DNS_PORT 53
+
+/* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
+typedef const char *option_reader(
+	const struct nsd_setup *setup, const char *value, struct catz_policy *policy);
+
+static const char *
+read_role(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup, (void)policy;
+	if (strcasecmp(value, "consumer") != 0 && strcasecmp(value, "producer") != 0)
+		return "expected consumer or producer";
+	return NULL;
+}
+
+static const char *
+read_member_pattern(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	free(policy->member_pattern);
+	policy->member_pattern = xstrdup(value);
+	return nsd_setup_pattern(setup, value) ? NULL : "there is no pattern of that name";
+}
+
+/* read_group_value() follows for the values before the pattern. */
+static const char *
+read_group_pattern(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	ARRAY_PUSH(&policy->group_patterns)->pattern = xstrdup(value);
+	return nsd_setup_pattern(setup, value) ? NULL : "there is no pattern of that name";
+}
+
+/* One string of a TXT record, with the escapes of RFC 1035 section 5.1. */
+static bool
+read_group_value(const char *value, struct buf *rdata)
+{
+	ldns_rdf *string = NULL;
+
+	if (ldns_str2rdf_str(&string, value) != LDNS_STATUS_OK)
+		return false;
+	buf_add(rdata, ldns_rdf_data(string), ldns_rdf_size(string));
+	ldns_rdf_deep_free(string);
+	return true;
+}
+
+static const char *
+read_ignored(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	for (int property = 0; property < CATZ_PROPERTIES; property++)
+		if (strcasecmp(value, catz_property_name(property)) == 0) {
+			policy->ignored[property] = true;
+			return NULL;
+		}
+	return "expected primaries, notify, allow-query, allow-transfer, groups, group or coo";
+}
+
+static const char *
+read_member_rule(const char *value, bool allow, struct catz_policy *policy)
+{
+	struct catz_member_rule *rule = ARRAY_PUSH(&policy->member_rules);
+
+	rule->allow = allow;
+	/* As a literal label it would match no zone, and a denial would quietly do nothing. */
+	if (*value == '*')
+		return "expected a domain name without '*'; it covers all that is below it";
+	return catz_name_from_text(&rule->domain, value) ? NULL : "expected a domain name";
+}
+
+static const char *
+read_allowed_member(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	return read_member_rule(value, true, policy);
+}
+
+static const char *
+read_denied_member(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	return read_member_rule(value, false, policy);
+}
+
+static const char *
+read_allowed_address(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	return catz_prefix_from_text(ARRAY_PUSH(&policy->allowed_addresses), value)
+		? NULL
+		: "expected an IP address or ADDRESS/LENGTH";
+}
+
+/* Only collects the names; add_keys() makes the real list from them. */
+static const char *
+read_allowed_key(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	return catz_name_from_text(&ARRAY_PUSH(&policy->keys)->name, value)
+		? NULL
+		: "expected the name of a key";
+}
+
+static const char *
+read_port(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	uint32_t port;
+
+	(void)setup;
+	if (!setup_number(value, strlen(value), UINT16_MAX, &port) || port == 0)
+		return "expected a port from 1 to 65535";
+	policy->port = port;
+	return NULL;
+}
+
+static const char *
+read_max_removals(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	size_t len = strlen(value);
+	bool percent = len && value[len - 1] == '%';
+
+	(void)setup;
+	policy->limits_removals = strcasecmp(value, "off") != 0;
+	policy->removals_in_percent = percent;
+	if (policy->limits_removals &&
+		!setup_number(
+			value, len - percent, percent ? 100 : UINT32_MAX, &policy->max_removals))
+		return "expected a number, a percentage from 0% to 100%, or off";
+	return NULL;
+}
+
+static const char *
+read_archive_time(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	return setup_number(value, strlen(value), UINT32_MAX, &policy->archive_seconds)
+		? NULL
+		: "expected a number of seconds up to 4294967295";
+}
+
+static const char *
+read_dialect(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+{
+	(void)setup;
+	if (strcasecmp(value, "bind") == 0)
+		policy->dialects |= CATZ_DIALECT_BIND;
+	else if (strcasecmp(value, "draft-00") == 0)
+		policy->dialects |= CATZ_DIALECT_DRAFT_00;
+	else
+		return "expected bind or draft-00";
+	return NULL;
+}
+
+static option_reader *
+reader_for(const char *name)
+{
+	static const struct {
+		const char *name;
+		option_reader *read;
+	} readers[] = {
+		{"catalog", read_role},
+		{"catalog-member-pattern", read_member_pattern},
+		{"catalog-group-pattern", read_group_pattern},
+		{"catalog-ignore-property", read_ignored},
+		{"catalog-allow-member", read_allowed_member},
+		{"catalog-deny-member", read_denied_member},
+		{"catalog-allow-address", read_allowed_address},
+		{"catalog-allow-key", read_allowed_key},
+		{"catalog-port", read_port},
+		{"catalog-max-removals", read_max_removals},
+		{"catalog-archive-time", read_archive_time},
+		{"catalog-dialect", read_dialect},
+	};
+
+	for (size_t i = 0; *name == 'c' && i < COUNT_OF(readers); i++)
+		if (strcmp(name, readers[i].name) == 0)
+			return readers[i].read;
+	return NULL;
+}
+
+bool
+nsd_is_catalog_option(const char *name)
+{
+	return reader_for(name) != NULL;
+}
+
+static const char *
+last_value(const struct conf_option *option)
+{
+	return option->args.items[option->args.count - 1];
+}
+
+static void
+read_option(
+	struct setup_builder *builder, const struct conf_option *option, struct catz_policy *policy)
+{
+	bool maps_group = conf_option_is(option, "catalog-group-pattern");
+
+	if (maps_group && option->args.count < 2) {
+		setup_error(builder, option->place, "%s: needs a group value and a pattern",
+			option->name);
+		return;
+	}
+	if (!maps_group && !setup_one_value(builder, option))
+		return;
+	const char *fault = reader_for(option->name)(builder->setup, last_value(option), policy);
+
+	if (fault)
+		setup_error(builder, option->place, "%s: '%s': %s", option->name,
+			last_value(option), fault);
+	for (size_t i = 0; i + 1 < option->args.count; i++)
+		if (!read_group_value(option->args.items[i],
+			    &policy->group_patterns.items[policy->group_patterns.count - 1].value))
+			setup_error(builder, option->place,
+				"%s: '%s': expected a TXT string of at most 255 octets",
+				option->name, option->args.items[i]);
+}
+
+void
+setup_check_catalog_option(struct setup_builder *builder, const struct conf_option *option)
+{
+	struct catz_policy scratch = {0};
+
+	read_option(builder, option, &scratch);
+	/* The key may come later by add_tsig, and until then less is allowed, not more. */
+	if (scratch.keys.count && scratch.keys.items[0].name.len &&
+		!nsd_setup_key(builder->setup, &scratch.keys.items[0].name))
+		conf_report(&builder->setup->warnings, option->place, "warning",
+			"%s: there is no key %s", option->name, conf_option_value(option));
+	catz_policy_free(&scratch);
+}
+
+static void
+add_keys(const struct nsd_setup *setup, struct catz_policy *policy)
+{
+	struct catz_policy named = {.keys = policy->keys};
+
+	catz_policy_finish(&named);
+	memset(&policy->keys, 0, sizeof(policy->keys));
+	for (size_t i = 0; i < setup->keys.count; i++) {
+		const struct catz_name *name = &setup->keys.items[i].name;
+
+		*ARRAY_PUSH(&policy->keys) = (struct catz_key){
+			*name, named.keys.count == 0 || catz_policy_key(&named, name) != NULL};
+	}
+	catz_policy_free(&named);
+}
+
+static void
+add_patterns_by_name(const struct nsd_setup *setup, struct catz_policy *policy)
+{
+	for (size_t i = 0; i < setup->patterns.count; i++) {
+		const struct nsd_pattern *pattern = &setup->patterns.items[i];
+		size_t len = strlen(pattern->name);
+
+		if (pattern->of_catalog || len > UINT8_MAX)
+			continue;
+		struct catz_group_pattern *mapping = ARRAY_PUSH(&policy->group_patterns);
+
+		buf_u8(&mapping->value, len);
+		buf_add(&mapping->value, pattern->name, len);
+		mapping->pattern = xstrdup(pattern->name);
+	}
+}
+
+static void
+check_pattern_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
+	const struct conf_option *naming, bool *warned)
+{
+	struct nsd_setup *setup = builder->setup;
+	const struct nsd_pattern *pattern = nsd_setup_pattern(setup, last_value(naming));
+	const struct conf_option *provide = NULL;
+	bool makes_catalog = pattern->policy != NULL;
+
+	for (size_t i = 0; i < pattern->options.count; i++) {
+		const struct conf_option *option = pattern->options.items[i];
+
+		makes_catalog |= conf_option_is(option, "catalog");
+		if (!provide && conf_option_is(option, "provide-xfr") && conf_key_arg(option) &&
+			strcmp(option->args.items[1], "BLOCKED") != 0)
+			provide = option;
+	}
+	if (makes_catalog)
+		setup_error(builder, naming->place,
+			"%s: pattern %s makes a catalog, so members cannot have it", naming->name,
+			pattern->name);
+	warned += pattern - setup->patterns.items;
+	/* xfr-properties section 4.4 */
+	if (provide && !catalog->policy->ignored[CATZ_ALLOW_TRANSFER] && !*warned)
+		conf_report(&setup->warnings, provide->place, "warning",
+			"provide-xfr of pattern %s does not apply to the members of %s, whose "
+			"transfers follow the catalog's allow-transfer property and are refused "
+			"without one; to keep it, give the catalog "
+			"\"catalog-ignore-property: allow-transfer\"",
+			pattern->name, catalog->name);
+	*warned = true;
+}
+
+static void
+check_patterns_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
+	const struct flat_options *options)
+{
+	bool *warned = xcalloc(builder->setup->patterns.count + 1, sizeof(*warned));
+	const struct conf_option *member_pattern = NULL;
+
+	for (size_t i = 0; i < options->list.count; i++) {
+		const struct conf_option *option = options->list.items[i];
+
+		if (conf_option_is(option, "catalog-member-pattern"))
+			member_pattern = option;
+		else if (conf_option_is(option, "catalog-group-pattern"))
+			check_pattern_for_members(builder, catalog, option, warned);
+	}
+	if (member_pattern)
+		check_pattern_for_members(builder, catalog, member_pattern, warned);
+	else if (conf_clause_is(catalog->clause, "zone"))
+		conf_report(&builder->setup->warnings, catalog->clause->place, "warning",
+			"catalog %s has no catalog-member-pattern, so only members whose group "
+			"selects a pattern are served",
+			catalog->name);
+	free(warned);
+}
+
+static void
+check_group_values(struct setup_builder *builder, const struct nsd_pattern *catalog)
+{
+	const struct catz_group_pattern *mappings = catalog->policy->group_patterns.items;
+
+	for (size_t i = 1; i < catalog->policy->group_patterns.count; i++)
+		if (bytes_equal(buf_bytes(&mappings[i - 1].value), buf_bytes(&mappings[i].value)) &&
+			strcmp(mappings[i - 1].pattern, mappings[i].pattern) != 0)
+			setup_error(builder, catalog->clause->place,
+				"catalog-group-pattern: %s maps '%.*s' to both %s and %s",
+				catalog->name, mappings[i].value.data[0],
+				mappings[i].value.data + 1, mappings[i - 1].pattern,
+				mappings[i].pattern);
+}
+
+void
+setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog,
+	const struct flat_options *options)
+{
+	struct catz_policy *policy = catalog->policy;
+
+	policy->port = DNS_PORT;
+	for (size_t i = 0; i < options->list.count; i++)
+		if (nsd_is_catalog_option(options->list.items[i]->name))
+			read_option(builder, options->list.items[i], policy);
+	add_keys(builder->setup, policy);
+	if (!policy->group_patterns.count)
+		add_patterns_by_name(builder->setup, policy);
+	catz_policy_finish(policy);
+	check_group_values(builder, catalog);
+	check_patterns_for_members(builder, catalog, options);
+}

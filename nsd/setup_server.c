@@ -1,0 +1,431 @@
+/* The server and remote-control clauses, as far as nsd-catz must know them. */
+#include "nsd/setup_builder.h"
+
+#include <errno.h>
+#include <ifaddrs.h>
+#include <netinet/in.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define DNS_PORT 53
+#define CONTROL_PORT 8952
+/* For callers that have no NSD to ask. */
+#define USUAL_ZONELISTFILE "/var/lib/nsd/zone.list"
+
+/* The operator's value, else NSD's default, else NULL. */
+static const char *
+setting(const struct setup_builder *builder, const char *keyword, const char *name)
+{
+	const struct conf_option *option = conf_find(builder->setup->conf, keyword, name);
+
+	if (!option && builder->defaults)
+		option = conf_find(builder->defaults, keyword, name);
+	return option ? conf_option_value(option) : NULL;
+}
+
+/* A flag wins over the server clause. NULL for "". */
+static const char *
+text_setting(const struct setup_builder *builder, const char *flag, const char *name)
+{
+	const char *value = flag ? flag : setting(builder, "server", name);
+
+	return value && *value ? value : NULL;
+}
+
+static bool
+is_on(const struct setup_builder *builder, const char *keyword, const char *name, bool fallback)
+{
+	const char *value = setting(builder, keyword, name);
+
+	return value ? strcmp(value, "yes") == 0 : fallback;
+}
+
+/* Of the operator's option, or the whole file if a default or a flag is at fault. */
+static struct conf_place
+place_of(const struct setup_builder *builder, const char *keyword, const char *name)
+{
+	const struct conf *conf = builder->setup->conf;
+	const struct conf_option *option = conf_find(conf, keyword, name);
+
+	if (option)
+		return option->place;
+	return (struct conf_place){conf->files.count ? conf->files.items[0] : NULL, 0};
+}
+
+static uint16_t
+port_of(struct setup_builder *builder, const char *text, struct conf_place place, uint16_t fallback)
+{
+	uint32_t port = fallback;
+
+	if (text && (!setup_number(text, strlen(text), UINT16_MAX, &port) || port == 0))
+		setup_error(builder, place, "'%s' is not a port from 1 to 65535", text);
+	return port;
+}
+
+static char *
+join_path(const char *directory, const char *path)
+{
+	char *whole = xasprintf("%s/%s", directory, path), *rest = whole, *part;
+	struct buf clean = {0};
+
+	while ((part = strsep(&rest, "/")))
+		if (*part && strcmp(part, ".") != 0)
+			buf_printf(&clean, "/%s", part);
+	free(whole);
+	if (!clean.len)
+		buf_u8(&clean, '/');
+	return buf_text(&clean);
+}
+
+static char *
+absolute_path(const char *directory, const char *path)
+{
+	return path && *path ? join_path(*path == '/' ? "" : directory, path) : NULL;
+}
+
+static bool
+is_in_chroot(const struct nsd_server *server, const char *path)
+{
+	size_t len = server->chroot ? strlen(server->chroot) : 0;
+
+	return !len || (strncmp(path, server->chroot, len) == 0 && strchr("/", path[len]));
+}
+
+char *
+nsd_server_path(const struct nsd_server *server, const char *path)
+{
+	char *outside = join_path(*path == '/' ? "" : server->zonesdir, path);
+
+	if (*path != '/' || is_in_chroot(server, outside))
+		return outside;
+	free(outside);
+	return join_path(server->chroot, path);
+}
+
+static void
+read_directories(struct setup_builder *builder, const char *working)
+{
+	struct nsd_server *server = &builder->setup->server;
+	const char *zonesdir = text_setting(builder, NULL, "zonesdir");
+	const char *zonelistfile = setting(builder, "server", "zonelistfile");
+	const struct conf_option *dir = conf_find(builder->setup->conf, "server", "catalog-dir");
+
+	server->zonesdir = absolute_path(working, zonesdir ? zonesdir : ".");
+	server->chroot = absolute_path(
+		server->zonesdir, text_setting(builder, builder->flags->chroot, "chroot"));
+	if (server->chroot && strcmp(server->chroot, "/") == 0) {
+		free(server->chroot);
+		server->chroot = NULL;
+	}
+	server->zonelistfile =
+		absolute_path(server->zonesdir, zonelistfile ? zonelistfile : USUAL_ZONELISTFILE);
+	if (dir && *conf_option_value(dir)) {
+		server->catalog_dir = absolute_path(server->zonesdir, conf_option_value(dir));
+	} else if (server->zonelistfile) {
+		const char *file = server->zonelistfile;
+
+		server->catalog_dir =
+			xasprintf("%.*s/catz", (int)(strrchr(file, '/') - file), file);
+	} else {
+		server->catalog_dir = join_path(server->zonesdir, "catz");
+	}
+	if (dir && !is_in_chroot(server, server->catalog_dir))
+		setup_error(builder, dir->place, "catalog-dir %s is not inside chroot %s",
+			server->catalog_dir, server->chroot);
+}
+
+static void
+read_process(struct setup_builder *builder)
+{
+	struct nsd_server *server = &builder->setup->server;
+	const struct nsd_flags *flags = builder->flags;
+	const char *username = text_setting(builder, flags->username, "username");
+	const char *verbosity = text_setting(builder, flags->verbosity, "verbosity");
+	const char *timeout = text_setting(builder, NULL, "xfrd-reload-timeout");
+
+	server->username = username ? xstrdup(username) : NULL;
+	server->pidfile =
+		absolute_path(server->zonesdir, text_setting(builder, flags->pidfile, "pidfile"));
+	server->foreground = flags->foreground || is_on(builder, "server", "debug-mode", false);
+	server->reload_config = is_on(builder, "server", "reload-config", false);
+	server->prompt_reloads = !timeout || strtol(timeout, NULL, 10) != -1;
+	server->log = (struct log_settings){
+		.file = absolute_path(
+			server->zonesdir, text_setting(builder, flags->logfile, "logfile")),
+		.only_syslog = is_on(builder, "server", "log-only-syslog", false),
+		.foreground = server->foreground,
+		.time_in_seconds = !is_on(builder, "server", "log-time-ascii", true),
+		.time_iso = is_on(builder, "server", "log-time-iso", false),
+		.verbosity = verbosity ? (int)strtol(verbosity, NULL, 10) : 0,
+	};
+}
+
+/* NSD passes over a wildcard of its own that the kernel cannot give, but not one that is named. */
+static bool
+kernel_has_ip6(void)
+{
+	int probe = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+	if (probe < 0)
+		return errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT;
+	close(probe);
+	return true;
+}
+
+static void
+read_families(struct setup_builder *builder)
+{
+	struct nsd_server *server = &builder->setup->server;
+
+	server->ip4 = is_on(builder, "server", "do-ip4", true);
+	server->ip6 = is_on(builder, "server", "do-ip6", true);
+	/* As in NSD, a file that picks one family wins over the flags. */
+	if (server->ip4 == server->ip6) {
+		server->ip4 = !builder->flags->only_ip6 || builder->flags->only_ip4;
+		server->ip6 = !builder->flags->only_ip4 && kernel_has_ip6();
+	}
+}
+
+struct endpoints {
+	ARRAY(struct nsd_endpoint) list;
+};
+
+static void
+add_interface(struct endpoints *endpoints, const char *name, uint16_t port)
+{
+	struct ifaddrs *all;
+
+	if (getifaddrs(&all) != 0)
+		return;
+	for (const struct ifaddrs *one = all; one; one = one->ifa_next) {
+		const struct sockaddr_in *ip4 = (const void *)one->ifa_addr;
+		const struct sockaddr_in6 *ip6 = (const void *)one->ifa_addr;
+		struct nsd_endpoint endpoint = {.port = port};
+
+		if (!one->ifa_addr || strcmp(one->ifa_name, name) != 0)
+			continue;
+		if (one->ifa_addr->sa_family == AF_INET) {
+			endpoint.address.family = CATZ_IP4;
+			memcpy(endpoint.address.octets, &ip4->sin_addr, sizeof(ip4->sin_addr));
+		} else if (one->ifa_addr->sa_family == AF_INET6 && !ip6->sin6_scope_id) {
+			endpoint.address.family = CATZ_IP6;
+			memcpy(endpoint.address.octets, &ip6->sin6_addr, sizeof(ip6->sin6_addr));
+		} else {
+			continue;
+		}
+		*ARRAY_PUSH(&endpoints->list) = endpoint;
+	}
+	freeifaddrs(all);
+}
+
+/* ADDRESS[@PORT] or INTERFACE[@PORT]. False if that gives nothing. */
+static bool
+add_endpoints(struct setup_builder *builder, struct endpoints *endpoints, const char *text,
+	struct conf_place place, uint16_t port)
+{
+	size_t before = endpoints->list.count;
+	char *port_text = xstrdup(text), *host = strsep(&port_text, "@");
+	struct nsd_endpoint endpoint = {.port = port_of(builder, port_text, place, port)};
+
+	if (catz_address_from_text(&endpoint.address, host))
+		*ARRAY_PUSH(&endpoints->list) = endpoint;
+	else
+		add_interface(endpoints, host, endpoint.port);
+	free(host);
+	return endpoints->list.count > before;
+}
+
+/* The options of all clauses of one kind, in order. Free the list. */
+static struct flat_options
+options_of(const struct conf *conf, const char *keyword)
+{
+	struct flat_options options = {0};
+
+	for (size_t i = 0; i < conf->clauses.count; i++)
+		if (conf_clause_is(&conf->clauses.items[i], keyword))
+			for (size_t j = 0; j < conf->clauses.items[i].options.count; j++)
+				*ARRAY_PUSH(&options.list) =
+					&conf->clauses.items[i].options.items[j];
+	return options;
+}
+
+static void
+read_listeners(struct setup_builder *builder, const struct flat_options *options)
+{
+	struct nsd_server *server = &builder->setup->server;
+	const struct nsd_flags *flags = builder->flags;
+	struct conf_place place = place_of(builder, "server", "port");
+	struct endpoints found = {0};
+
+	server->port =
+		port_of(builder, text_setting(builder, flags->port, "port"), place, DNS_PORT);
+	server->default_listeners = flags->addresses.count == 0;
+	for (size_t i = 0; i < flags->addresses.count; i++)
+		add_endpoints(builder, &found, flags->addresses.items[i], place, server->port);
+	for (size_t i = 0; i < options->list.count; i++) {
+		const struct conf_option *option = options->list.items[i];
+
+		if (!conf_option_is(option, "ip-address") && !conf_option_is(option, "interface"))
+			continue;
+		server->default_listeners = false;
+		add_endpoints(
+			builder, &found, conf_option_value(option), option->place, server->port);
+	}
+	if (server->default_listeners && server->ip6)
+		add_endpoints(builder, &found, "::", place, server->port);
+	if (server->default_listeners && server->ip4)
+		add_endpoints(builder, &found, "0.0.0.0", place, server->port);
+	for (size_t i = 0; i < found.list.count; i++)
+		*ARRAY_PUSH(&server->listeners) = found.list.items[i];
+	ARRAY_FREE(&found.list);
+}
+
+static void
+read_control(struct setup_builder *builder, const struct flat_options *options)
+{
+	struct nsd_server *server = &builder->setup->server;
+	struct nsd_remote_control *control = &server->control;
+	struct conf_place place = place_of(builder, "remote-control", "control-port");
+	uint16_t port = port_of(
+		builder, setting(builder, "remote-control", "control-port"), place, CONTROL_PORT);
+	struct endpoints found = {0};
+
+	control->enabled = is_on(builder, "remote-control", "control-enable", false);
+	control->server_key = absolute_path(
+		server->zonesdir, setting(builder, "remote-control", "server-key-file"));
+	control->server_cert = absolute_path(
+		server->zonesdir, setting(builder, "remote-control", "server-cert-file"));
+	control->default_endpoints = true;
+	for (size_t i = 0; i < options->list.count; i++) {
+		const struct conf_option *option = options->list.items[i];
+		const char *value = conf_option_value(option);
+
+		if (!conf_option_is(option, "control-interface"))
+			continue;
+		control->default_endpoints = false;
+		if (*value == '/')
+			*ARRAY_PUSH(&control->sockets) = join_path("", value);
+		else if (!add_endpoints(builder, &found, value, option->place, port) &&
+			control->enabled)
+			setup_error(builder, option->place,
+				"control-interface: '%s': expected an IP address, an absolute "
+				"path or an interface with an address",
+				value);
+	}
+	if (control->default_endpoints && is_on(builder, "server", "do-ip6", true))
+		add_endpoints(builder, &found, "::1", place, port);
+	if (control->default_endpoints && is_on(builder, "server", "do-ip4", true))
+		add_endpoints(builder, &found, "127.0.0.1", place, port);
+	for (size_t i = 0; i < found.list.count; i++)
+		*ARRAY_PUSH(&control->endpoints) = found.list.items[i];
+	ARRAY_FREE(&found.list);
+}
+
+static void
+add_own_file(struct nsd_setup *setup, const char *directory, const char *path)
+{
+	if (path && *path)
+		*ARRAY_PUSH(&setup->own_files) = absolute_path(directory, path);
+}
+
+static void
+list_own_files(struct setup_builder *builder, const char *working)
+{
+	static const char *const settings[][2] = {{"server", "xfrdfile"},
+		{"server", "cookie-secret-file"}, {"server", "tls-service-key"},
+		{"server", "tls-service-pem"}, {"server", "tls-service-ocsp"},
+		{"server", "tls-cert-bundle"}, {"remote-control", "server-key-file"},
+		{"remote-control", "server-cert-file"}, {"remote-control", "control-key-file"},
+		{"remote-control", "control-cert-file"}, {"dnstap", "dnstap-socket-path"},
+		{"dnstap", "dnstap-tls-cert-bundle"}, {"dnstap", "dnstap-tls-client-key-file"},
+		{"dnstap", "dnstap-tls-client-cert-file"}};
+	struct nsd_setup *setup = builder->setup;
+	const struct nsd_server *server = &setup->server;
+	const char *paths[] = {server->pidfile, server->zonelistfile, server->catalog_dir,
+		server->log.file, text_setting(builder, builder->flags->database, "database")};
+	struct flat_options tls = options_of(setup->conf, "tls-auth");
+
+	for (size_t i = 0; i < setup->conf->files.count; i++)
+		add_own_file(setup, working, setup->conf->files.items[i]);
+	for (size_t i = 0; i < COUNT_OF(paths); i++)
+		add_own_file(setup, server->zonesdir, paths[i]);
+	for (size_t i = 0; i < COUNT_OF(settings); i++)
+		add_own_file(
+			setup, server->zonesdir, setting(builder, settings[i][0], settings[i][1]));
+	for (size_t i = 0; i < server->control.sockets.count; i++)
+		add_own_file(setup, server->zonesdir, server->control.sockets.items[i]);
+	for (size_t i = 0; i < tls.list.count; i++)
+		if (conf_option_is(tls.list.items[i], "client-cert") ||
+			conf_option_is(tls.list.items[i], "client-key"))
+			add_own_file(setup, server->zonesdir, conf_option_value(tls.list.items[i]));
+	ARRAY_FREE(&tls.list);
+}
+
+/* nsd-checkconf never sees these. */
+static void
+check_our_options(struct setup_builder *builder, const struct flat_options *options)
+{
+	for (size_t i = 0; i < options->list.count; i++) {
+		const struct conf_option *option = options->list.items[i];
+		const char *value = conf_option_value(option);
+
+		if (conf_option_is(option, "catalog-dir") && setup_one_value(builder, option) &&
+			!*value)
+			setup_error(builder, option->place, "catalog-dir: needs a directory");
+		if (conf_option_is(option, "reload-config") && setup_one_value(builder, option) &&
+			strcmp(value, "yes") != 0 && strcmp(value, "no") != 0)
+			setup_error(builder, option->place,
+				"reload-config: '%s': expected yes or no", value);
+	}
+}
+
+void
+setup_read_server(struct setup_builder *builder)
+{
+	struct flat_options server = options_of(builder->setup->conf, "server");
+	struct flat_options control = options_of(builder->setup->conf, "remote-control");
+	char *working = getcwd(NULL, 0);
+
+	check_our_options(builder, &server);
+	read_directories(builder, working ? working : "/");
+	read_process(builder);
+	read_families(builder);
+	read_listeners(builder, &server);
+	read_control(builder, &control);
+	list_own_files(builder, working ? working : "/");
+	free(working);
+	ARRAY_FREE(&server.list);
+	ARRAY_FREE(&control.list);
+}
+
+void
+setup_check_server_for_catalogs(struct setup_builder *builder)
+{
+	if (!builder->setup->server.zonelistfile)
+		setup_error(builder, place_of(builder, "server", "zonelistfile"),
+			"zonelistfile: NSD cannot add a catalog's members without one");
+	if (is_on(builder, "server", "tls-auth-xfr-only", false))
+		setup_error(builder, place_of(builder, "server", "tls-auth-xfr-only"),
+			"tls-auth-xfr-only: keeps nsd-catz from reading catalogs over loopback; "
+			"name a tls-auth in each provide-xfr instead");
+}
+
+void
+setup_free_server(struct nsd_server *server)
+{
+	for (size_t i = 0; i < server->control.sockets.count; i++)
+		free(server->control.sockets.items[i]);
+	ARRAY_FREE(&server->control.sockets);
+	ARRAY_FREE(&server->control.endpoints);
+	ARRAY_FREE(&server->listeners);
+	free(server->control.server_key);
+	free(server->control.server_cert);
+	free((char *)server->log.file);
+	free(server->zonesdir);
+	free(server->chroot);
+	free(server->username);
+	free(server->pidfile);
+	free(server->zonelistfile);
+	free(server->catalog_dir);
+}

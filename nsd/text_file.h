@@ -1,0 +1,16 @@
+/* Text files as people save them. */
+#ifndef NSD_TEXT_FILE_H
+#define NSD_TEXT_FILE_H
+
+#include "nsd/conf.h"
+
+/* Both append the contents. False with errno set. */
+bool text_file_read(const char *path, struct buf *text);
+bool text_file_read_fd(int fd, struct buf *text);
+/*
+ * Turns UTF-16 and UTF-32 into UTF-8 and every line end into LF, and drops byte-order marks. False
+ * after appending an error if it is not text.
+ */
+bool text_file_clean(struct buf *text, const char *file, struct buf *errors);
+
+#endif
