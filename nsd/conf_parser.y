@@ -15,11 +15,12 @@
 
 %code {
 #define conf_grammar_lex conf_reader_next
-/* Every sequence of tokens has a rule, and the rules report their own errors. */
+/* Only FAILED has no rule, and its cause has been reported. */
 #define conf_grammar_error(reader, message) ((void)(reader), (void)(message))
 }
 
 %token CLAUSE KEYWORD VALUE
+%token FAILED /* ends the parse after an error of the lexer or of an include */
 %destructor { free($$.text); } CLAUSE KEYWORD VALUE
 
 /* A value belongs to the option before it whenever there is one. */

@@ -158,7 +158,7 @@ scan(struct conf_reader *reader, struct source *source, struct conf_token *token
 		conf_report(reader->errors, token->place, "error", "%s",
 			lexeme == CONF_OPEN_QUOTE ? "missing closing quote"
 						  : "a backslash cannot continue a line");
-		return TOKEN_YYerror;
+		return TOKEN_FAILED;
 	}
 }
 
@@ -170,7 +170,7 @@ read_include(struct conf_reader *reader, struct source *source)
 	int kind = scan(reader, source, &name);
 	bool named = kind == TOKEN_VALUE && *name.text;
 
-	if (!named && kind != TOKEN_YYerror)
+	if (!named && kind != TOKEN_FAILED)
 		conf_report(reader->errors, place, "error", "include: needs a file name");
 	bool included = named && include(reader, source, &name);
 
@@ -187,7 +187,7 @@ conf_reader_next(struct conf_token *token, struct conf_reader *reader)
 		if (source->begun < source->matches.gl_pathc) {
 			if (!include_file(reader, source->matches.gl_pathv[source->begun++],
 				    source->place))
-				return TOKEN_YYerror;
+				return TOKEN_FAILED;
 			continue;
 		}
 		int kind = scan(reader, source, token);
@@ -197,7 +197,7 @@ conf_reader_next(struct conf_token *token, struct conf_reader *reader)
 		} else if (kind == TOKEN_KEYWORD && strcmp(token->text, "include") == 0) {
 			free(token->text);
 			if (!read_include(reader, source))
-				return TOKEN_YYerror;
+				return TOKEN_FAILED;
 		} else {
 			return kind;
 		}

@@ -12,7 +12,7 @@ struct setup_builder {
 	bool failed;
 };
 
-/* Options in order, with include-pattern resolved and nsd-catz's own kept. */
+/* The options of several clauses in one list. */
 struct flat_options {
 	ARRAY(const struct conf_option *) list;
 };
@@ -23,6 +23,11 @@ void setup_error(struct setup_builder *builder, struct conf_place place, const c
 bool setup_one_value(struct setup_builder *builder, const struct conf_option *option);
 /* Decimal digits only. */
 bool setup_number(const char *text, size_t len, uint32_t max, uint32_t *number);
+/* Whether it is "catalog: ROLE". */
+bool setup_is_role(const struct conf_option *option, const char *role);
+
+/* Fills in the zones and patterns, whose options must have passed all checks. */
+void setup_resolve_patterns(struct setup_builder *builder);
 
 void setup_read_server(struct setup_builder *builder);
 /* What only a server with catalogs needs. */
@@ -32,7 +37,6 @@ void setup_free_server(struct nsd_server *server);
 /* Checks one of nsd-catz's options where it is written, whether or not a catalog uses it. */
 void setup_check_catalog_option(struct setup_builder *builder, const struct conf_option *option);
 /* For options that passed that check, once all patterns and keys are known. */
-void setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog,
-	const struct flat_options *options);
+void setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog);
 
 #endif

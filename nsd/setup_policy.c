@@ -5,8 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-#define DNS_PORT 53
-
 /* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
 typedef const char *option_reader(
 	const struct nsd_setup *setup, const char *value, struct catz_policy *policy);
@@ -156,37 +154,46 @@ read_dialect(const struct nsd_setup *setup, const char *value, struct catz_polic
 	return NULL;
 }
 
-static option_reader *
-reader_for(const char *name)
-{
-	static const struct {
-		const char *name;
-		option_reader *read;
-	} readers[] = {
-		{"catalog", read_role},
-		{"catalog-member-pattern", read_member_pattern},
-		{"catalog-group-pattern", read_group_pattern},
-		{"catalog-ignore-property", read_ignored},
-		{"catalog-allow-member", read_allowed_member},
-		{"catalog-deny-member", read_denied_member},
-		{"catalog-allow-address", read_allowed_address},
-		{"catalog-allow-key", read_allowed_key},
-		{"catalog-port", read_port},
-		{"catalog-max-removals", read_max_removals},
-		{"catalog-archive-time", read_archive_time},
-		{"catalog-dialect", read_dialect},
-	};
+static const struct catalog_option {
+	const char *name;
+	option_reader *read;
+	const char *fallback; /* NULL if it may be repeated */
+} catalog_options[] = {
+	{"catalog", read_role, ""},
+	{"catalog-member-pattern", read_member_pattern, ""},
+	{"catalog-group-pattern", read_group_pattern, NULL},
+	{"catalog-ignore-property", read_ignored, NULL},
+	{"catalog-allow-member", read_allowed_member, NULL},
+	{"catalog-deny-member", read_denied_member, NULL},
+	{"catalog-allow-address", read_allowed_address, NULL},
+	{"catalog-allow-key", read_allowed_key, NULL},
+	{"catalog-port", read_port, "53"},
+	{"catalog-max-removals", read_max_removals, "off"},
+	{"catalog-archive-time", read_archive_time, "0"},
+	{"catalog-dialect", read_dialect, NULL},
+};
 
-	for (size_t i = 0; *name == 'c' && i < COUNT_OF(readers); i++)
-		if (strcmp(name, readers[i].name) == 0)
-			return readers[i].read;
+static const struct catalog_option *
+find_option(const char *name)
+{
+	for (size_t i = 0; i < COUNT_OF(catalog_options); i++)
+		if (strcmp(name, catalog_options[i].name) == 0)
+			return &catalog_options[i];
 	return NULL;
 }
 
 bool
 nsd_is_catalog_option(const char *name)
 {
-	return reader_for(name) != NULL;
+	return find_option(name) != NULL;
+}
+
+const char *
+nsd_catalog_option_default(const char *name)
+{
+	const struct catalog_option *option = find_option(name);
+
+	return option ? option->fallback : NULL;
 }
 
 static const char *
@@ -208,7 +215,8 @@ read_option(
 	}
 	if (!maps_group && !setup_one_value(builder, option))
 		return;
-	const char *fault = reader_for(option->name)(builder->setup, last_value(option), policy);
+	const char *fault =
+		find_option(option->name)->read(builder->setup, last_value(option), policy);
 
 	if (fault)
 		setup_error(builder, option->place, "%s: '%s': %s", option->name,
@@ -302,14 +310,13 @@ check_pattern_for_members(struct setup_builder *builder, const struct nsd_patter
 }
 
 static void
-check_patterns_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
-	const struct flat_options *options)
+check_patterns_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog)
 {
 	bool *warned = xcalloc(builder->setup->patterns.count + 1, sizeof(*warned));
 	const struct conf_option *member_pattern = NULL;
 
-	for (size_t i = 0; i < options->list.count; i++) {
-		const struct conf_option *option = options->list.items[i];
+	for (size_t i = 0; i < catalog->catalog_options.count; i++) {
+		const struct conf_option *option = catalog->catalog_options.items[i];
 
 		if (conf_option_is(option, "catalog-member-pattern"))
 			member_pattern = option;
@@ -342,19 +349,17 @@ check_group_values(struct setup_builder *builder, const struct nsd_pattern *cata
 }
 
 void
-setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog,
-	const struct flat_options *options)
+setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog)
 {
 	struct catz_policy *policy = catalog->policy;
 
-	policy->port = DNS_PORT;
-	for (size_t i = 0; i < options->list.count; i++)
-		if (nsd_is_catalog_option(options->list.items[i]->name))
-			read_option(builder, options->list.items[i], policy);
+	read_port(builder->setup, nsd_catalog_option_default("catalog-port"), policy);
+	for (size_t i = 0; i < catalog->catalog_options.count; i++)
+		read_option(builder, catalog->catalog_options.items[i], policy);
 	add_keys(builder->setup, policy);
 	if (!policy->group_patterns.count)
 		add_patterns_by_name(builder->setup, policy);
 	catz_policy_finish(policy);
 	check_group_values(builder, catalog);
-	check_patterns_for_members(builder, catalog, options);
+	check_patterns_for_members(builder, catalog);
 }

@@ -1,0 +1,187 @@
+/* nsd-control for an nsd.conf with catalog options. NSD's own program does the talking. */
+#include <errno.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "nsd/programs.h"
+
+/* What getopt gives for a word that is no flag. */
+#define WORD 1
+
+struct request {
+	const char *file, *server;
+	bool json;
+	ARRAY(const char *) words;
+};
+
+static bool
+read_arguments(int argc, char **argv, struct request *request)
+{
+	static const struct option long_flags[] = {{"json", no_argument, NULL, 'j'}, {0}};
+
+	for (int flag; (flag = getopt_long(argc, argv, "-c:s:h", long_flags, NULL)) != -1;) {
+		if (flag == WORD)
+			*ARRAY_PUSH(&request->words) = optarg;
+		else if (flag == 'c')
+			request->file = optarg;
+		else if (flag == 's')
+			request->server = optarg;
+		else if (flag == 'j')
+			request->json = true;
+		else
+			return false;
+	}
+	for (int i = optind; i < argc; i++)
+		*ARRAY_PUSH(&request->words) = argv[i];
+	return request->words.count > 0;
+}
+
+static void
+usage(const struct nsd_programs *programs)
+{
+	puts("Usage:\tnsd-catz-control [-c file] [-s ip[@port]] command\n"
+	     "\tControls nsd-catz " PACKAGE_VERSION ". The default file is " NSD_CONF ".\n"
+	     "Catalog commands:\n"
+	     "  catalog_status [CATALOG] [--json]   state, serials and counts\n"
+	     "  catalog_members [CATALOG] [--json]  list the members\n"
+	     "  catalog_show ZONE [--json]          a member's settings and their origin\n"
+	     "  catalog_approve CATALOG [SERIAL]    apply an update that is held\n"
+	     "  catalog_metrics                     counters in Prometheus text form\n"
+	     "The flags and commands of nsd-control work too; start runs nsd-catz.\n");
+	fflush(stdout);
+	if (programs->control)
+		execl(programs->control, programs->control, "-h", NULL);
+}
+
+/* Prefers the nsd-catz that was installed with this program. */
+static void
+start(const char *file, struct buf *errors)
+{
+	char *self = realpath("/proc/self/exe", NULL);
+
+	if (self) {
+		char *beside = xasprintf("%.*s/nsd-catz", (int)(strrchr(self, '/') - self), self);
+
+		execl(beside, beside, "-c", file, NULL);
+		free(beside);
+		free(self);
+	}
+	execlp("nsd-catz", "nsd-catz", "-c", file, NULL);
+	buf_printf(errors, "error: cannot run nsd-catz: %s\n", strerror(errno));
+}
+
+enum value_kind {
+	UNWANTED,
+	TEXT,
+	SWITCH,
+	PORT
+};
+
+/* Only what nsd-control needs to find the server, so that a fault elsewhere does not stop it. */
+static enum value_kind
+client_needs(const struct conf_clause *clause, const struct conf_option *option)
+{
+	static const struct {
+		const char *keyword, *name;
+		enum value_kind kind;
+	} wanted[] = {
+		{"server", "zonesdir", TEXT},
+		{"server", "do-ip4", SWITCH},
+		{"server", "do-ip6", SWITCH},
+		{"remote-control", "control-enable", SWITCH},
+		{"remote-control", "control-interface", TEXT},
+		{"remote-control", "control-port", PORT},
+		{"remote-control", "server-cert-file", TEXT},
+		{"remote-control", "control-key-file", TEXT},
+		{"remote-control", "control-cert-file", TEXT},
+	};
+
+	for (size_t i = 0; i < COUNT_OF(wanted); i++)
+		if (conf_clause_is(clause, wanted[i].keyword) &&
+			conf_option_is(option, wanted[i].name))
+			return wanted[i].kind;
+	return UNWANTED;
+}
+
+/* Checks the value too, since nsd-control could only blame a line of out. */
+static void
+print_client_option(const struct conf_clause *clause, const struct conf_option *option,
+	struct buf *out, struct buf *errors)
+{
+	enum value_kind kind = client_needs(clause, option);
+	const char *value = conf_option_value(option);
+
+	if (kind == SWITCH && strcmp(value, "yes") != 0 && strcmp(value, "no") != 0)
+		conf_report(errors, option->place, "error", "%s: expected yes or no", option->name);
+	else if (kind == PORT &&
+		(value[strspn(value, "0123456789")] || strtol(value, NULL, 10) == 0))
+		conf_report(errors, option->place, "error", "%s: expected a port", option->name);
+	else if (kind != UNWANTED)
+		buf_printf(out, "%s: %s: \"%s\"\n", clause->keyword, option->name, value);
+}
+
+static bool
+make_client_conf(const char *file, struct buf *out, struct buf *errors)
+{
+	struct conf *conf = conf_read(file, errors);
+
+	for (size_t i = 0; conf && i < conf->clauses.count; i++)
+		for (size_t j = 0; j < conf->clauses.items[i].options.count; j++)
+			print_client_option(&conf->clauses.items[i],
+				&conf->clauses.items[i].options.items[j], out, errors);
+	conf_free(conf);
+	return errors->len == 0;
+}
+
+/* Returns only if it fails. */
+static void
+send_command(const struct nsd_programs *programs, const struct request *request,
+	struct bytes client_conf, struct buf *errors)
+{
+	ARRAY(const char *) argv = {0};
+	char path[NSD_MEMORY_PATH_MAX];
+	int fd = nsd_memory_file(client_conf);
+
+	*ARRAY_PUSH(&argv) = programs->control;
+	*ARRAY_PUSH(&argv) = "-c";
+	*ARRAY_PUSH(&argv) = nsd_memory_path(fd, path);
+	if (request->server) {
+		*ARRAY_PUSH(&argv) = "-s";
+		*ARRAY_PUSH(&argv) = request->server;
+	}
+	*ARRAY_PUSH(&argv) = "--";
+	for (size_t i = 0; i < request->words.count; i++)
+		*ARRAY_PUSH(&argv) = request->words.items[i];
+	if (request->json)
+		*ARRAY_PUSH(&argv) = "--json";
+	*ARRAY_PUSH(&argv) = NULL;
+	if (fd >= 0 && fcntl(fd, F_SETFD, 0) == 0)
+		execv(programs->control, (char *const *)argv.items);
+	buf_printf(errors, "error: cannot run %s: %s\n", programs->control, strerror(errno));
+	ARRAY_FREE(&argv);
+}
+
+int
+main(int argc, char **argv)
+{
+	struct request request = {.file = NSD_CONF};
+	struct nsd_programs programs;
+	struct buf client_conf = {0}, errors = {0};
+	bool located = nsd_programs_locate(&programs, &errors);
+
+	if (!read_arguments(argc, argv, &request))
+		usage(&programs);
+	else if (located && strcmp(request.words.items[0], "start") == 0)
+		start(request.file, &errors);
+	else if (located && make_client_conf(request.file, &client_conf, &errors))
+		send_command(&programs, &request, buf_bytes(&client_conf), &errors);
+	fputs(buf_text(&errors), stderr);
+	buf_free(&errors);
+	buf_free(&client_conf);
+	nsd_programs_free(&programs);
+	ARRAY_FREE(&request.words);
+	return EXIT_FAILURE;
+}

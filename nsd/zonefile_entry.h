@@ -1,0 +1,26 @@
+/* Cuts a zone file into entries and their fields (RFC 1035 section 5.1). */
+#ifndef NSD_ZONEFILE_ENTRY_H
+#define NSD_ZONEFILE_ENTRY_H
+
+#include "util/buf.h"
+
+struct zonefile_field {
+	const char *text; /* not terminated; a quoted string has its quotes */
+	size_t len;
+};
+
+/* Set next to the text, which must be free of CR and NUL, and next_line to 1. Free fields. */
+struct zonefile_entry {
+	const char *next;
+	int next_line;
+	bool started;
+	int line;
+	bool indented; /* so it has the owner of the entry before */
+	ARRAY(struct zonefile_field) fields;
+	const char *fault; /* NULL if it is well formed */
+};
+
+/* Moves to the next entry that has fields or a fault. False at the end of the text. */
+bool zonefile_next_entry(struct zonefile_entry *entry);
+
+#endif
