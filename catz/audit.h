@@ -1,0 +1,9 @@
+/* Checks that the tables can be read and agree with each other. */
+#ifndef CATZ_AUDIT_H
+#define CATZ_AUDIT_H
+
+#include "catz/db.h"
+
+bool catz_audit(struct catz_db *db);
+
+#endif

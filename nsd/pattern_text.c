@@ -1,0 +1,242 @@
+#include "nsd/pattern_text.h"
+
+#include <stdio.h>
+#include <string.h>
+
+struct printing {
+	const struct nsd_pattern_style *style;
+	const struct nsd_pattern *base;
+	struct buf *out;
+};
+
+const char *
+nsd_property_option(enum catz_property property)
+{
+	static const char *const options[CATZ_XFR_PROPERTIES] = {
+		"request-xfr", "notify", "allow-query", "provide-xfr"};
+
+	return options[property];
+}
+
+uint32_t
+nsd_pattern_id(const char *name)
+{
+	size_t prefix = strlen(NSD_PATTERN_PREFIX);
+	char *end;
+
+	if (strncmp(name, NSD_PATTERN_PREFIX, prefix) != 0 || name[prefix] < '1' ||
+		name[prefix] > '9')
+		return 0;
+	unsigned long long id = strtoull(name + prefix, &end, 10);
+	return *end || id >= UINT32_MAX ? 0 : id;
+}
+
+const char *
+nsd_option_key(const struct conf_option *option)
+{
+	bool has_key = strcmp(option->name, "allow-notify") == 0;
+	size_t at = 1;
+
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
+		has_key |= strcmp(option->name, nsd_property_option(i)) == 0;
+	if (!has_key || !option->args.count)
+		return NULL;
+	at += strcmp(option->args.items[0], "AXFR") == 0 ||
+		strcmp(option->args.items[0], "UDP") == 0;
+	if (at >= option->args.count || strcmp(option->args.items[at], "NOKEY") == 0 ||
+		strcmp(option->args.items[at], "BLOCKED") == 0)
+		return NULL;
+	return option->args.items[at];
+}
+
+void
+nsd_print_line(struct buf *out, const char *name, const char *first, const char *second)
+{
+	char *args[] = {(char *)first, (char *)second};
+	struct conf_option option = {.name = (char *)name, .args = {args, second ? 2 : 1, 2}};
+
+	conf_print_option(&option, out);
+}
+
+const struct nsd_pattern *
+nsd_pattern_base(const struct nsd_pattern_style *style, const struct catz_settings *settings)
+{
+	if (!settings->pattern.len)
+		return NULL;
+	char *name = xasprintf("%.*s", (int)settings->pattern.len, settings->pattern.data);
+	const struct nsd_pattern *base = nsd_setup_pattern(style->setup, name);
+
+	if (!base && style->previous)
+		base = nsd_setup_pattern(style->previous, name);
+	free(name);
+	return base;
+}
+
+struct catz_address
+nsd_pattern_source(const struct nsd_pattern *base, const struct catz_address *primary)
+{
+	char host[CATZ_ADDRESS_TEXT_MAX];
+	struct catz_address source;
+
+	for (size_t i = 0; base && i < base->options.count; i++) {
+		const struct conf_option *option = base->options.items[i];
+
+		if (strcmp(option->name, "outgoing-interface") != 0 || !option->args.count)
+			continue;
+		const char *text = option->args.items[0];
+		snprintf(host, sizeof(host), "%.*s", (int)strcspn(text, "@"), text);
+		if (catz_address_from_text(&source, host) && source.family == primary->family)
+			return source;
+	}
+	return (struct catz_address){0};
+}
+
+/* Without a zone file or a primary, nobody could have meant it to be a primary itself. */
+bool
+nsd_pattern_is_secondary(const struct nsd_pattern *base, const struct catz_settings *settings)
+{
+	return settings->secondary || !base || base->secondary || !base->zonefile;
+}
+
+/* How nsd.conf spells a key; NULL if it has none by that name any more. */
+static const char *
+key_text(const struct printing *state, const struct catz_name *name)
+{
+	const struct nsd_key *key = name->len ? nsd_setup_key(state->style->setup, name) : NULL;
+
+	if (!name->len)
+		return "NOKEY";
+	return key ? key->text : NULL;
+}
+
+static void
+print_endpoint(struct buf *out, const char *option, const struct catz_address *address,
+	uint16_t port, const char *key)
+{
+	char text[CATZ_ADDRESS_TEXT_MAX + 8];
+
+	snprintf(text, sizeof(text), "%s@%u", CATZ_ADDRESS_TEXT(address), port);
+	nsd_print_line(out, option, text, key);
+}
+
+static size_t
+print_servers(const struct printing *state, enum catz_property property, struct bytes items)
+{
+	const struct nsd_pattern_style *style = state->style;
+	struct reader in = reader_of(items);
+	struct catz_server server;
+	size_t count = 0;
+
+	while (catz_server_next(&in, &server)) {
+		const char *key = key_text(state, &server.key);
+		struct nsd_endpoint target = {server.address, server.port};
+
+		if (!key)
+			continue;
+		if (server.transport != CATZ_CLEAR) {
+			struct catz_address source =
+				nsd_pattern_source(state->base, &server.address);
+
+			target = (struct nsd_endpoint){
+				style->route(style->context, &server, &source), style->relay_port};
+		}
+		print_endpoint(state->out, nsd_property_option(property), &target.address,
+			target.port, key);
+		count++;
+		if (property != CATZ_PRIMARIES)
+			continue;
+		nsd_print_line(
+			state->out, "allow-notify", CATZ_ADDRESS_TEXT(&server.address), "NOKEY");
+		if (server.key.len)
+			nsd_print_line(state->out, "allow-notify",
+				CATZ_ADDRESS_TEXT(&server.address), key);
+	}
+	return count;
+}
+
+/* To NSD, NOKEY admits only unsigned requests. */
+static size_t
+print_grants(const struct printing *state, enum catz_property property, struct bytes items)
+{
+	const struct nsd_setup *setup = state->style->setup;
+	const char *option = nsd_property_option(property);
+	char prefix[CATZ_ADDRESS_TEXT_MAX];
+	struct reader in = reader_of(items);
+	struct catz_grant grant;
+	size_t count = 0;
+
+	while (catz_grant_next(&in, &grant)) {
+		const char *key = key_text(state, &grant.key);
+
+		if (!key)
+			continue;
+		nsd_print_line(state->out, option, catz_prefix_text(&grant.prefix, prefix), key);
+		for (size_t i = 0; !grant.key.len && i < setup->keys.count; i++)
+			nsd_print_line(state->out, option, prefix, setup->keys.items[i].text);
+		count++;
+	}
+	return count;
+}
+
+static bool
+lacks_key(const struct printing *state, const struct conf_option *option)
+{
+	const char *text = state->style->previous ? nsd_option_key(option) : NULL;
+	struct catz_name name;
+
+	if (!text)
+		return false;
+	const char *now = catz_name_from_text(&name, text) ? key_text(state, &name) : NULL;
+	return !now || strcmp(now, text) != 0;
+}
+
+/* Counts the lines that remain for each property, and notes the lists that there were. */
+static void
+print_base(const struct printing *state, const struct catz_settings *settings, bool has_zonefile,
+	size_t *lines, bool *listed)
+{
+	for (size_t i = 0; state->base && i < state->base->options.count; i++) {
+		const struct conf_option *option = state->base->options.items[i];
+		int property = 0;
+
+		while (property < CATZ_XFR_PROPERTIES &&
+			strcmp(option->name, nsd_property_option(property)) != 0)
+			property++;
+		listed[property] = true;
+		if ((property < CATZ_XFR_PROPERTIES && settings->properties[property].set) ||
+			(has_zonefile && strcmp(option->name, "zonefile") == 0) ||
+			lacks_key(state, option))
+			continue;
+		conf_print_option(option, state->out);
+		lines[property]++;
+	}
+}
+
+void
+nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
+	const struct catz_settings *settings, const char *zonefile, struct buf *out)
+{
+	struct printing state = {style, nsd_pattern_base(style, settings), out};
+	size_t lines[CATZ_XFR_PROPERTIES + 1] = {0};
+	bool listed[CATZ_XFR_PROPERTIES + 1] = {0};
+
+	buf_printf(out, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
+	print_base(&state, settings, zonefile != NULL, lines, listed);
+	if (zonefile)
+		nsd_print_line(out, "zonefile", zonefile, NULL);
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+		struct bytes items = settings->properties[i].items;
+
+		listed[i] |= settings->properties[i].set;
+		lines[i] += i == CATZ_PRIMARIES || i == CATZ_NOTIFY
+			? print_servers(&state, i, items)
+			: print_grants(&state, i, items);
+	}
+	/* A zone without request-xfr would never expire. The relay turns this address away. */
+	if (!lines[CATZ_PRIMARIES] && nsd_pattern_is_secondary(state.base, settings))
+		buf_printf(out, "\trequest-xfr: 127.0.0.1@%u NOKEY\n", style->relay_port);
+	/* An empty list would admit everyone. A pattern that is gone may have had one. */
+	if (!lines[CATZ_ALLOW_QUERY] &&
+		(listed[CATZ_ALLOW_QUERY] || (settings->pattern.len && !state.base)))
+		buf_puts(out, "\tallow-query: 0.0.0.0/0 BLOCKED\n\tallow-query: ::/0 BLOCKED\n");
+}

@@ -1,0 +1,40 @@
+/* A profile as one of NSD's patterns: the operator's pattern, with the catalog's settings put in.
+ */
+#ifndef NSD_PATTERN_TEXT_H
+#define NSD_PATTERN_TEXT_H
+
+#include "catz/settings.h"
+#include "nsd/setup.h"
+
+/* An encrypted primary's stand-in on loopback. */
+typedef struct catz_address nsd_route_fn(
+	void *context, const struct catz_server *primary, const struct catz_address *source);
+
+struct nsd_pattern_style {
+	const struct nsd_setup *setup;
+	const struct nsd_setup *previous; /* where a pattern that is gone may be found; or NULL */
+	uint16_t relay_port;
+	nsd_route_fn *route;
+	void *context;
+};
+
+/* The operator's pattern that the settings build on; NULL if they name none, or it is gone. */
+const struct nsd_pattern *nsd_pattern_base(
+	const struct nsd_pattern_style *style, const struct catz_settings *settings);
+/* The pattern's outgoing-interface for a primary, or CATZ_NO_ADDRESS. base may be NULL. */
+struct catz_address nsd_pattern_source(
+	const struct nsd_pattern *base, const struct catz_address *primary);
+bool nsd_pattern_is_secondary(const struct nsd_pattern *base, const struct catz_settings *settings);
+/* zonefile, if given, takes the place of the base's. */
+void nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
+	const struct catz_settings *settings, const char *zonefile, struct buf *out);
+
+/* The number in the name of a member pattern; 0 for any other name. */
+uint32_t nsd_pattern_id(const char *name);
+/* The option of nsd.conf that a property replaces. */
+const char *nsd_property_option(enum catz_property property);
+/* The key that an access or server line names, or NULL. */
+const char *nsd_option_key(const struct conf_option *option);
+void nsd_print_line(struct buf *out, const char *name, const char *first, const char *second);
+
+#endif

@@ -1,0 +1,155 @@
+/* struct catz_db on LMDB cursors. */
+#include <errno.h>
+#include <string.h>
+#include <sys/statvfs.h>
+
+#include "store/environment.h"
+
+struct transaction {
+	struct catz_db db;
+	struct store *store;
+	MDB_txn *txn;
+	MDB_cursor *cursors[CATZ_TABLES];
+	int error;
+};
+
+static MDB_val
+value_of(struct bytes bytes)
+{
+	return (MDB_val){bytes.len, bytes.len ? (void *)bytes.data : ""};
+}
+
+static MDB_cursor *
+cursor_of(struct transaction *transaction, enum catz_table table)
+{
+	if (!transaction->error && !transaction->cursors[table])
+		transaction->error = mdb_cursor_open(transaction->txn,
+			transaction->store->tables[table], &transaction->cursors[table]);
+	return transaction->error ? NULL : transaction->cursors[table];
+}
+
+static bool
+succeeded(struct transaction *transaction, int error)
+{
+	if (error && error != MDB_NOTFOUND && error != MDB_KEYEXIST)
+		transaction->error = error;
+	return !error;
+}
+
+static bool
+find(struct catz_db *db, enum catz_table table, enum catz_position position, struct catz_row *row)
+{
+	static const MDB_cursor_op operations[] = {[CATZ_AT] = MDB_SET_KEY,
+		[CATZ_FROM] = MDB_SET_RANGE,
+		[CATZ_NEXT] = MDB_NEXT,
+		[CATZ_LAST] = MDB_LAST};
+	struct transaction *transaction = (struct transaction *)db;
+	MDB_cursor *cursor = cursor_of(transaction, table);
+	MDB_val key = value_of(row->key), value;
+	MDB_cursor_op operation =
+		position == CATZ_FROM && !row->key.len ? MDB_FIRST : operations[position];
+
+	if (!cursor || (position == CATZ_AT && !row->key.len) ||
+		!succeeded(transaction, mdb_cursor_get(cursor, &key, &value, operation)))
+		return false;
+	*row = (struct catz_row){{key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}};
+	return true;
+}
+
+static bool
+put(struct catz_db *db, enum catz_table table, struct catz_row row, bool replace)
+{
+	struct transaction *transaction = (struct transaction *)db;
+	MDB_cursor *cursor = cursor_of(transaction, table);
+	MDB_val key = value_of(row.key), value = value_of(row.value);
+
+	return cursor &&
+		succeeded(transaction,
+			mdb_cursor_put(cursor, &key, &value, replace ? 0 : MDB_NOOVERWRITE));
+}
+
+static bool
+remove_row(struct catz_db *db, enum catz_table table, struct bytes key)
+{
+	struct transaction *transaction = (struct transaction *)db;
+
+	return find(db, table, CATZ_AT, &(struct catz_row){.key = key}) &&
+		succeeded(transaction, mdb_cursor_del(transaction->cursors[table], 0));
+}
+
+static struct catz_db *
+begin(struct store *store, unsigned flags)
+{
+	struct transaction *transaction = xcalloc(1, sizeof(*transaction));
+
+	transaction->db = (struct catz_db){.find = find, .put = put, .remove = remove_row};
+	transaction->store = store;
+	pthread_mutex_lock(&store->lock);
+	store->transactions++;
+	pthread_mutex_unlock(&store->lock);
+	transaction->error =
+		store->env ? mdb_txn_begin(store->env, NULL, flags, &transaction->txn) : EBADF;
+	return &transaction->db;
+}
+
+struct catz_db *
+store_read(struct store *store)
+{
+	return begin(store, MDB_RDONLY);
+}
+
+struct catz_db *
+store_write(struct store *store)
+{
+	return begin(store, 0);
+}
+
+/* LMDB reports a short write as an I/O error. */
+static const char *
+cause_of(const struct store *store, int error)
+{
+	struct statvfs disk;
+
+	if (error == EIO && statvfs(store->path, &disk) == 0 && !disk.f_bavail)
+		return strerror(ENOSPC);
+	return mdb_strerror(error);
+}
+
+static bool
+end(struct catz_db *db, bool commit, struct buf *errors)
+{
+	struct transaction *transaction = (struct transaction *)db;
+	struct store *store = transaction->store;
+	int error = !transaction->error && db->damaged ? MDB_CORRUPTED : transaction->error;
+
+	for (size_t i = 0; i < CATZ_TABLES; i++)
+		if (transaction->cursors[i])
+			mdb_cursor_close(transaction->cursors[i]);
+	if (commit && !error)
+		error = mdb_txn_commit(transaction->txn);
+	else if (transaction->txn)
+		mdb_txn_abort(transaction->txn);
+	pthread_mutex_lock(&store->lock);
+	store->transactions--;
+	store->damaged |= store_error_is_damage(error);
+	for (size_t i = 0; i < CATZ_TABLES; i++)
+		store->uses += db->uses[i];
+	pthread_mutex_unlock(&store->lock);
+	if (error && errors)
+		buf_printf(errors, "cannot %s the store %s: %s", commit ? "write" : "use",
+			store->path, cause_of(store, error));
+	free(transaction);
+	return !error;
+}
+
+bool
+store_commit(struct catz_db *db, struct buf *errors)
+{
+	return end(db, true, errors);
+}
+
+bool
+store_abort(struct catz_db *db, struct buf *errors)
+{
+	return end(db, false, errors);
+}
