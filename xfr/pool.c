@@ -1,6 +1,7 @@
 /* The life of upstreams: opened, lent to downstreams in turn, kept idle for a while, closed. */
 #include <errno.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "xfr/relay_private.h"
@@ -8,8 +9,7 @@
 enum {
 	UPSTREAMS_PER_ROUTE = 16,
 	IDLE_MAX = 128,
-	HANDSHAKE_SECONDS = 10,
-	STALL_SECONDS = 20,
+	REST_SECONDS = 5,
 	IDLE_SECONDS = 3 /* Knot forgets a QUIC connection after 4 */
 };
 
@@ -26,10 +26,13 @@ pool_of(struct relay *relay, struct route *route)
 	return route->pool;
 }
 
-static void
-set_timer(struct upstream *upstream, int seconds)
+static time_t
+monotonic_seconds(void)
 {
-	event_add(upstream->timer, &(struct timeval){.tv_sec = seconds});
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec;
 }
 
 static void
@@ -141,7 +144,7 @@ watch_for_stall(struct upstream *upstream)
 	if (upstream->paused)
 		event_del(upstream->timer);
 	else
-		set_timer(upstream, STALL_SECONDS);
+		event_add(upstream->timer, &upstream->pool->relay->stall_timeout);
 }
 
 static void
@@ -169,7 +172,7 @@ pass_on(struct upstream *upstream)
 	upstream_resume(upstream);
 	upstream->idle = true;
 	TAILQ_INSERT_TAIL(&relay->idle, upstream, idle_link);
-	set_timer(upstream, IDLE_SECONDS);
+	event_add(upstream->timer, &(struct timeval){.tv_sec = IDLE_SECONDS});
 	if (++relay->idle_count > IDLE_MAX)
 		pool_close_idle(relay);
 }
@@ -187,6 +190,7 @@ static void
 on_timeout(evutil_socket_t fd, short what, void *context)
 {
 	struct upstream *upstream = context;
+	const struct relay *relay = upstream->pool->relay;
 
 	(void)fd, (void)what;
 	if (upstream->idle) {
@@ -194,9 +198,13 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 		return;
 	}
 	if (upstream->verified)
-		upstream_blame(upstream, "stalled: no data for %d seconds", STALL_SECONDS);
+		upstream_blame(upstream, "stalled: no data for %ld seconds",
+			(long)relay->stall_timeout.tv_sec);
 	else
-		upstream_blame(upstream, "no handshake within %d seconds", HANDSHAKE_SECONDS);
+		upstream_blame(upstream, "no handshake within %ld seconds",
+			(long)relay->handshake_timeout.tv_sec);
+	/* NSD retries at once, and would tie up its connections for another time-out. */
+	upstream->pool->rest_until = monotonic_seconds() + REST_SECONDS;
 	upstream_end(upstream, FAILED);
 }
 
@@ -237,7 +245,7 @@ open_upstream(struct pool *pool)
 	pool->upstream_count++;
 	pool->connecting = upstream;
 	relay_note_open(pool->relay, 1);
-	set_timer(upstream, HANDSHAKE_SECONDS);
+	event_add(upstream->timer, &pool->relay->handshake_timeout);
 	if (transport->start(upstream))
 		return true;
 	relay_note_failure(pool, buf_text(&upstream->why));
@@ -258,7 +266,8 @@ pool_schedule(struct pool *pool)
 	if (!pool->upstream_count)
 		pool->upstream_limit = UPSTREAMS_PER_ROUTE;
 	if (!TAILQ_EMPTY(&pool->waiting) && !pool->connecting &&
-		pool->upstream_count < pool->upstream_limit && !open_upstream(pool))
+		pool->upstream_count < pool->upstream_limit &&
+		(monotonic_seconds() < pool->rest_until || !open_upstream(pool)))
 		stop_growing(pool);
 }
 
@@ -393,7 +402,7 @@ upstream_resume(struct upstream *upstream)
 {
 	if (upstream->paused) {
 		upstream->paused = false;
-		set_timer(upstream, STALL_SECONDS);
+		event_add(upstream->timer, &upstream->pool->relay->stall_timeout);
 		upstream->transport->wake(upstream);
 	}
 }

@@ -25,8 +25,8 @@ static const char priorities[] = "NORMAL:-VERS-ALL:+VERS-TLS1.3:-CIPHER-ALL:+AES
 				 "+AES-256-GCM:+CHACHA20-POLY1305:%DISABLE_TLS13_COMPAT_MODE";
 static const gnutls_datum_t alpn = {(unsigned char *)"doq", 3};
 
-static ngtcp2_tstamp
-now(void)
+ngtcp2_tstamp
+quic_now(void)
 {
 	struct timespec time;
 
@@ -117,8 +117,8 @@ find_path(struct quic *quic)
 	return true;
 }
 
-static void
-add_callbacks(ngtcp2_callbacks *callbacks)
+void
+quic_add_callbacks(ngtcp2_callbacks *callbacks)
 {
 	callbacks->client_initial = ngtcp2_crypto_client_initial_cb;
 	callbacks->recv_crypto_data = ngtcp2_crypto_recv_crypto_data_cb;
@@ -143,9 +143,9 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 	ngtcp2_transport_params params;
 	ngtcp2_conn *conn;
 
-	add_callbacks(&callbacks);
+	quic_add_callbacks(&callbacks);
 	ngtcp2_settings_default(&settings);
-	settings.initial_ts = now();
+	settings.initial_ts = quic_now();
 	settings.handshake_timeout = UINT64_MAX; /* the pool has its own */
 	settings.no_pmtud = 1; /* queries are small */
 	/* By default the primary may open no streams (RFC 9250 section 4.2). */
@@ -187,7 +187,7 @@ say_goodbye(struct quic *quic)
 	else
 		ngtcp2_ccerr_set_application_error(&cause, quic->farewell, NULL, 0);
 	ngtcp2_ssize len = ngtcp2_conn_write_connection_close(
-		quic->conn, NULL, NULL, packet, sizeof(packet), &cause, now());
+		quic->conn, NULL, NULL, packet, sizeof(packet), &cause, quic_now());
 
 	if (len > 0)
 		(void)send(quic->upstream.fd, packet, (size_t)len, 0);
@@ -277,10 +277,10 @@ quic_receive(struct quic *quic)
 		if (len > 0) /* ngtcp2 0.12 takes an empty datagram for a fatal error */
 			outcome = judge(quic,
 				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
-					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, now()));
+					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, quic_now()));
 	}
-	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= now())
-		outcome = judge(quic, ngtcp2_conn_handle_expiry(quic->conn, now()));
+	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
+		outcome = judge(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
 	return outcome;
 }
 
@@ -311,7 +311,7 @@ quic_send(struct quic *quic, struct quic_output *output)
 		ngtcp2_ssize taken = -1;
 		ngtcp2_ssize len = ngtcp2_conn_writev_stream(quic->conn, NULL, NULL, packet,
 			sizeof(packet), &taken, output ? NGTCP2_WRITE_STREAM_FLAG_FIN : 0,
-			next->stream_id, &data, output ? 1 : 0, now());
+			next->stream_id, &data, output ? 1 : 0, quic_now());
 
 		/* A stream that the primary has stopped is dealt with when it closes. */
 		if (len == 0 || len == NGTCP2_ERR_STREAM_DATA_BLOCKED ||
@@ -330,7 +330,7 @@ quic_send(struct quic *quic, struct quic_output *output)
 struct timeval
 quic_rest(struct quic *quic)
 {
-	ngtcp2_tstamp start = now();
+	ngtcp2_tstamp start = quic_now();
 
 	/* Paced by the guessed round trip of 333 ms, the handshake would wait for nothing. */
 	if (quic->upstream.proven)

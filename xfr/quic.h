@@ -33,7 +33,11 @@ struct quic_output {
 	struct bytes left;
 };
 
-/* Adds its own callbacks to the caller's, which are for streams. False with why set. */
+ngtcp2_tstamp quic_now(void);
+/* Sets those for cryptography and connection IDs. */
+void quic_add_callbacks(ngtcp2_callbacks *callbacks);
+
+/* The callbacks given are those for streams. False with why set. */
 bool quic_open(struct quic *quic, ngtcp2_callbacks callbacks);
 /* Tells the peer if it may, and frees what quic_open() made. */
 void quic_close(struct quic *quic);

@@ -85,6 +85,7 @@ struct pool {
 	LIST_HEAD(, upstream) upstreams;
 	struct upstream *connecting; /* one handshake at a time */
 	unsigned upstream_count, upstream_limit;
+	time_t rest_until; /* no new upstream before this second of the monotonic clock */
 };
 
 struct relay {
@@ -95,6 +96,7 @@ struct relay {
 
 	struct event_base *base;
 	struct event *accept, *resume, *reap;
+	struct timeval handshake_timeout, stall_timeout;
 	struct dane *dane;
 	SSL_CTX *dot_context;
 	LIST_HEAD(, pool) pools;

@@ -1,0 +1,43 @@
+/* One connection of a DoT or DoQ primary that does only what a test tells it, and blocks. */
+#ifndef SUPPORT_PUPPET_H
+#define SUPPORT_PUPPET_H
+
+#include "unit-tests/support/identity.h"
+#include "xfr/framing.h"
+
+#define PUPPET_PATIENCE_MS 30000
+
+struct puppet_setup {
+	int listener; /* TCP for DoT, UDP for DoQ */
+	const struct identity *identity;
+	const char *alpn; /* NULL to select none */
+	bool only_tls12;
+	unsigned stream_limit;
+};
+
+/* The first member of a transport's own structure. */
+struct puppet {
+	struct framer input;
+	char server_name[256];
+	bool ended;
+};
+
+struct puppet_kind {
+	/* Takes the next connection. It has ended if the handshake failed. */
+	struct puppet *(*accept)(const struct puppet_setup *setup);
+	/* Waits a little for input or the end. */
+	void (*listen)(struct puppet *puppet);
+	/* Answers the nth query. False if the relay takes nothing; then repeat the call. */
+	bool (*send)(struct puppet *puppet, unsigned nth, struct bytes data);
+	/* Closes in good order and frees. */
+	void (*close)(struct puppet *puppet);
+};
+
+extern const struct puppet_kind tls_puppet, quic_puppet;
+
+/* Ends the nth query's stream, with RESET_STREAM if there is an error. */
+void quic_puppet_end_stream(struct puppet *puppet, unsigned nth, uint64_t error);
+
+bool becomes_ready(int fd, short events, int milliseconds);
+
+#endif

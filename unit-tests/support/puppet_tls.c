@@ -1,0 +1,115 @@
+#include "unit-tests/support/puppet.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#include <fcntl.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+struct tls {
+	struct puppet puppet;
+	SSL *ssl;
+	int fd;
+};
+
+bool
+becomes_ready(int fd, short events, int milliseconds)
+{
+	return poll(&(struct pollfd){.fd = fd, .events = events}, 1, milliseconds) == 1;
+}
+
+static int
+select_alpn(SSL *ssl, const uint8_t **out, uint8_t *out_len, const uint8_t *offer, unsigned len,
+	void *alpn)
+{
+	(void)ssl;
+	assert_int_equal(len, 4);
+	assert_memory_equal(offer, "\3dot", len);
+	*out = alpn;
+	*out_len = (uint8_t)strlen(alpn);
+	return SSL_TLSEXT_ERR_OK;
+}
+
+static struct puppet *
+tls_accept(const struct puppet_setup *setup)
+{
+	struct tls *tls = xcalloc(1, sizeof(*tls));
+	SSL_CTX *context = SSL_CTX_new(TLS_server_method());
+
+	SSL_CTX_use_certificate(context, setup->identity->cert);
+	SSL_CTX_use_PrivateKey(context, setup->identity->key);
+	SSL_CTX_set_mode(context, SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+	if (setup->alpn)
+		SSL_CTX_set_alpn_select_cb(context, select_alpn, (void *)setup->alpn);
+	if (setup->only_tls12)
+		SSL_CTX_set_max_proto_version(context, TLS1_2_VERSION);
+	assert_true(becomes_ready(setup->listener, POLLIN, PUPPET_PATIENCE_MS));
+	tls->fd = accept(setup->listener, NULL, NULL);
+	tls->ssl = SSL_new(context);
+	SSL_CTX_free(context);
+	SSL_set_fd(tls->ssl, tls->fd);
+	tls->puppet.ended = SSL_accept(tls->ssl) != 1;
+	const char *name = SSL_get_servername(tls->ssl, TLSEXT_NAMETYPE_host_name);
+
+	(void)snprintf(
+		tls->puppet.server_name, sizeof(tls->puppet.server_name), "%s", name ? name : "");
+	fcntl(tls->fd, F_SETFL, O_NONBLOCK);
+	return &tls->puppet;
+}
+
+static void
+tls_listen(struct puppet *puppet)
+{
+	struct tls *tls = (struct tls *)puppet;
+	uint8_t record[SSL3_RT_MAX_PLAIN_LENGTH];
+
+	becomes_ready(tls->fd, POLLIN, 10);
+	ERR_clear_error();
+	int len = SSL_read(tls->ssl, record, sizeof(record));
+
+	if (len > 0)
+		framer_add(&puppet->input, record, (size_t)len);
+	else
+		puppet->ended = SSL_get_error(tls->ssl, len) != SSL_ERROR_WANT_READ;
+}
+
+static bool
+tls_send(struct puppet *puppet, unsigned nth, struct bytes data)
+{
+	struct tls *tls = (struct tls *)puppet;
+
+	(void)nth;
+	ERR_clear_error();
+	for (;;) {
+		int result = SSL_write(tls->ssl, data.data, (int)data.len);
+
+		if (result > 0)
+			return true;
+		assert_int_equal(SSL_get_error(tls->ssl, result), SSL_ERROR_WANT_WRITE);
+		if (!becomes_ready(tls->fd, POLLOUT, 100))
+			return false;
+	}
+}
+
+static void
+tls_close(struct puppet *puppet)
+{
+	struct tls *tls = (struct tls *)puppet;
+
+	if (!puppet->ended)
+		SSL_shutdown(tls->ssl);
+	SSL_free(tls->ssl);
+	close(tls->fd);
+	framer_free(&puppet->input);
+	free(tls);
+}
+
+const struct puppet_kind tls_puppet = {tls_accept, tls_listen, tls_send, tls_close};
