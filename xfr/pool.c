@@ -212,11 +212,10 @@ static int
 dial(struct pool *pool, int socket_type)
 {
 	const char *step;
-	int fd;
+	int fd = relay_dial(&pool->route->to, socket_type, &step);
 
-	do
+	if (fd < 0 && (errno == EMFILE || errno == ENFILE) && pool_close_idle(pool->relay))
 		fd = relay_dial(&pool->route->to, socket_type, &step);
-	while (fd < 0 && (errno == EMFILE || errno == ENFILE) && pool_close_idle(pool->relay));
 	if (fd < 0) {
 		char *why = xasprintf("cannot %s: %s", step, strerror(errno));
 
