@@ -100,3 +100,21 @@ add_address() {
 		fi
 	done
 }
+
+# admits CLIENTS ZONE...: of the clients 127.0.N.1, N from 1 to 4, exactly those whose digit is in
+# CLIENTS get answers. Takes the settings above too.
+admits() {
+	split_clients answers refused "$@"
+}
+
+transfers_to() {
+	split_clients transfers transfer_refused "$@"
+}
+
+split_clients() {
+	local client check
+	for client in 1 2 3 4; do
+		[[ $3 = *$client* ]] && check=$1 || check=$2
+		"$check" "${@:4}" "from=127.0.$client.1" || return
+	done
+}

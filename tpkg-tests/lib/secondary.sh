@@ -19,7 +19,7 @@ pattern_conf() {
 # catalog_conf NAME [OPTION...]: a catalog from $PRIMARY_ADDRESS, with the pattern "members".
 catalog_conf() {
 	clause zone "name: $1" 'zonefile: "%s.zone"' "request-xfr: $PRIMARY_ADDRESS NOKEY" \
-		"allow-notify: $PRIMARY_ADDRESS NOKEY" 'catalog: consumer' \
+		"allow-notify: ${PRIMARY_ADDRESS%@*} NOKEY" 'catalog: consumer' \
 		'catalog-member-pattern: members' "${@:2}"
 }
 
@@ -111,4 +111,21 @@ start_members() {
 	[ -e "$CONF" ] || write_conf </dev/null
 	start_secondary
 	settle
+}
+
+# client_pattern NAME N: a pattern that is known by its one client, 127.0.N.1 (see admits).
+client_pattern() {
+	pattern_conf "$1" "$PRIMARY_ADDRESS" "allow-query: 127.0.$2.0/24 NOKEY"
+}
+
+# members_conf OPTION...: after write_conf, adds options to the pattern "members".
+members_conf() {
+	sed -i "/^\tname: \"members\"$/r /dev/stdin" "$CONF" < <(printf '\t%s\n' "$@")
+}
+
+# power_cut: kills the secondary and the primary, and starts the secondary alone.
+power_cut() {
+	crash secondary
+	[ ! -e "$PRIMARY/session" ] || crash "$PRIMARY"
+	start_secondary
 }

@@ -1,0 +1,2 @@
+BaseName: catalog_port
+Description: catalog-port is the port of primaries and notify.

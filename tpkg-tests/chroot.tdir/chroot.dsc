@@ -1,0 +1,3 @@
+BaseName: chroot
+Description: With username and chroot it drops its privileges and keeps secrets from others.
+Needs: root

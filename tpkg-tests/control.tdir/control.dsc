@@ -1,0 +1,2 @@
+BaseName: control
+Description: NSD's commands pass through with their output and exit status.

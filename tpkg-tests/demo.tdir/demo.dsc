@@ -1,0 +1,2 @@
+BaseName: demo
+Description: The demo shows each answer and leaves nothing behind.

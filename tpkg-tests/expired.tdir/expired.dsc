@@ -1,0 +1,2 @@
+BaseName: expired
+Description: An expired catalog keeps its members, and is followed again when it returns.

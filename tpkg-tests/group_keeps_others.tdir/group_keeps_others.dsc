@@ -1,0 +1,2 @@
+BaseName: group_keeps_others
+Description: Giving one member a group leaves the others alone.

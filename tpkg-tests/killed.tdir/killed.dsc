@@ -1,0 +1,2 @@
+BaseName: killed
+Description: NSD answers on when the consumer is killed; both come back and catch up.

@@ -1,0 +1,2 @@
+BaseName: live_key_change
+Description: A primary's key changes in the middle of a transfer.

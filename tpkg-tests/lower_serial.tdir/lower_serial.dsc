@@ -1,0 +1,2 @@
+BaseName: lower_serial
+Description: A lower serial is followed when the producer really sent it.

@@ -1,0 +1,2 @@
+BaseName: notify
+Description: notify at the apex, a group and a member, with labels and keys.

@@ -1,0 +1,2 @@
+BaseName: reconfig
+Description: reconfig reaches existing members, and a bad file changes nothing.
