@@ -1,0 +1,137 @@
+/* catalog_metrics, in the Prometheus text exposition format. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "catz/changes.h"
+#include "cmd/report/parts.h"
+
+#define PREFIX "nsd_catz_"
+
+enum gauge {
+	MEMBERS,
+	WAITING,
+	WARNINGS,
+	HELD_REMOVALS,
+	RECEIVED_SERIAL,
+	APPLIED_SERIAL,
+	GAUGES
+};
+
+static const struct {
+	const char *name, *help;
+} gauges[GAUGES] = {
+	[MEMBERS] = {"catalog_members", "Members that are served."},
+	[WAITING] = {"catalog_waiting_members", "Members that wait for a clash to end."},
+	[WARNINGS] = {"catalog_warnings", "Things in the applied version that are ignored."},
+	[HELD_REMOVALS] = {"catalog_held_removals",
+		"Members that a held version removes or resets."},
+	[RECEIVED_SERIAL] = {"catalog_received_serial", "Serial of the last version that arrived."},
+	[APPLIED_SERIAL] = {"catalog_applied_serial", "Serial of the version that is in force."},
+};
+
+static void
+describe(struct buf *out, const char *name, const char *type, const char *help)
+{
+	buf_printf(out, "# HELP " PREFIX "%s %s\n# TYPE " PREFIX "%s %s\n", name, help, name, type);
+}
+
+/* Up to the end of the catalog's label. A name's text holds no quote and no line end. */
+static void
+start_sample(struct buf *out, const char *name, const struct catz_catalog *catalog)
+{
+	buf_printf(out, PREFIX "%s{catalog=\"", name);
+	for (const char *at = CATZ_TEXT(&catalog->name); *at; at++) {
+		if (*at == '\\')
+			buf_u8(out, '\\');
+		buf_u8(out, *at);
+	}
+	buf_u8(out, '"');
+}
+
+static void
+print_states(const struct catz_catalogs *catalogs, struct buf *out)
+{
+	static const char *const states[] = {"valid", "broken", "held", "expired", "waiting"};
+
+	describe(out, "catalog_state", "gauge", "1 for the state that the catalog is in.");
+	for (size_t i = 0; i < catalogs->list.count; i++) {
+		const struct catz_catalog *catalog = &catalogs->list.items[i];
+
+		for (size_t j = 0; catalog->configured && j < COUNT_OF(states); j++) {
+			start_sample(out, "catalog_state", catalog);
+			buf_printf(out, ",state=\"%s\"} %d\n", states[j],
+				strcmp(states[j], catz_catalog_state(catalog)) == 0);
+		}
+	}
+}
+
+static void
+print_gauge(const struct catz_catalogs *catalogs, enum gauge gauge, struct buf *out)
+{
+	describe(out, gauges[gauge].name, "gauge", gauges[gauge].help);
+	for (size_t i = 0; i < catalogs->list.count; i++) {
+		const struct catz_catalog *catalog = &catalogs->list.items[i];
+		const uint32_t values[GAUGES] = {[MEMBERS] = catalog->members,
+			[WAITING] = catalog->waiting,
+			[WARNINGS] = catalog->warnings,
+			[HELD_REMOVALS] = catalog->held ? catalog->held_removals : 0,
+			[RECEIVED_SERIAL] = catalog->received_serial,
+			[APPLIED_SERIAL] = catalog->applied_serial};
+
+		if (!catalog->configured || (gauge == RECEIVED_SERIAL && !catalog->received) ||
+			(gauge == APPLIED_SERIAL && !catalog->loaded))
+			continue;
+		start_sample(out, gauges[gauge].name, catalog);
+		buf_printf(out, "} %u\n", values[gauge]);
+	}
+}
+
+static void
+print_single(struct buf *out, const char *name, const char *help, uint64_t value)
+{
+	describe(out, name, "gauge", help);
+	buf_printf(out, PREFIX "%s %" PRIu64 "\n", name, value);
+}
+
+static void
+print_by_transport(struct buf *out, const char *name, const char *help, const uint64_t *values)
+{
+	describe(out, name, "counter", help);
+	buf_printf(out, PREFIX "%s{transport=\"dot\"} %" PRIu64 "\n", name, values[RELAY_DOT]);
+	buf_printf(out, PREFIX "%s{transport=\"doq\"} %" PRIu64 "\n", name, values[RELAY_DOQ]);
+}
+
+static void
+print_relay(struct relay_counters counters, struct buf *out)
+{
+	print_single(out, "relay_routes", "Encrypted primaries in use.", counters.routes);
+	print_single(out, "relay_open_connections", "Open connections to encrypted primaries.",
+		counters.open_connections);
+	print_by_transport(out, "relay_connections_total", "Connections to encrypted primaries.",
+		counters.connections);
+	print_by_transport(
+		out, "relay_queries_total", "Requests for encrypted primaries.", counters.queries);
+	print_by_transport(out, "relay_failures_total", "Failures with encrypted primaries.",
+		counters.failures);
+}
+
+void
+report_metrics(const struct report *report, struct buf *out)
+{
+	struct report_reading reading;
+	size_t start = out->len;
+
+	report_open(&reading, report);
+	describe(out, "build_info", "gauge", "Always 1; the label has the version.");
+	buf_puts(out, PREFIX "build_info{version=\"" PACKAGE_VERSION "\"} 1\n");
+	print_states(&reading.catalogs, out);
+	for (int gauge = 0; gauge < GAUGES; gauge++)
+		print_gauge(&reading.catalogs, gauge, out);
+	print_single(out, "pending_changes", "Changes that have not been handed to NSD yet.",
+		catz_changes_pending(report->db));
+	print_single(out, "trouble", "1 while changes are not getting through to NSD.",
+		report->trouble != NULL);
+	if (report->relay)
+		print_relay(relay_count(report->relay), out);
+	report_close(&reading, out, start);
+}

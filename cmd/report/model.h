@@ -1,0 +1,39 @@
+/*
+ * An answer is built once, as JSON, and its text form follows from that. An object's first field is
+ * its heading, and the others are indented below it. An array gives a line, or an object, for each
+ * item. null is "none".
+ */
+#ifndef CMD_REPORT_MODEL_H
+#define CMD_REPORT_MODEL_H
+
+#include <jansson.h>
+
+#include "catz/notes.h"
+
+/* Appends text with \DDD for each byte outside printable ASCII. */
+void model_escape(struct bytes text, struct buf *out);
+/* A string, escaped in that way. */
+json_t *model_string(struct bytes text);
+
+/* Each adds a field to an object. */
+void model_text(json_t *object, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
+void model_name(json_t *object, const char *key, const struct catz_name *name);
+void model_number(json_t *object, const char *key, uint64_t number);
+/* null unless it is known. */
+void model_serial(json_t *object, const char *key, bool known, uint32_t serial);
+json_t *model_list(json_t *object, const char *key);
+/* A list with an object for each note: its text under heading, and its owner. */
+void model_notes(
+	json_t *object, const char *key, const char *heading, const struct catz_notes *notes);
+
+/* Appends an empty object to a list. */
+json_t *model_item(json_t *list);
+
+/* Each takes the object. */
+void model_print_text(json_t *object, unsigned depth, struct buf *out);
+/* On one line, without its end. */
+void model_print_json(json_t *object, struct buf *out);
+/* A whole answer in either form. */
+void model_print(json_t *object, bool json, struct buf *out);
+
+#endif

@@ -1,0 +1,48 @@
+/* What the answers are put together from. nsd-catz-checkzone uses these too. */
+#ifndef CMD_REPORT_PARTS_H
+#define CMD_REPORT_PARTS_H
+
+#include "catz/member.h"
+#include "catz/settings.h"
+#include "catz/zone.h"
+#include "cmd/report/model.h"
+#include "cmd/report/report.h"
+
+/* The catalogs as one answer sees them. */
+struct report_reading {
+	const struct report *report;
+	struct catz_catalogs catalogs;
+	struct catz_header **headers; /* beside the catalogs; read when first needed */
+};
+
+/* Every configured catalog is in it, with an id above the others if it has no row yet. */
+void report_open(struct report_reading *reading, const struct report *report);
+/* If the tables turned out damaged, an error takes the place of what out got from start on. */
+void report_close(struct report_reading *reading, struct buf *out, size_t start);
+/* NULL, after appending an error, unless that catalog is configured. */
+const struct catz_catalog *report_find(
+	const struct report_reading *reading, const struct catz_name *name, struct buf *out);
+/* NULL, with the tables marked as damaged, if there is none. */
+const struct catz_catalog *report_claimant(
+	const struct report_reading *reading, const struct catz_claim *claim);
+/* Reads what a claim stands for. NULL if it is adopted or its catalog is leaving. */
+struct catz_header *report_member(
+	struct report_reading *reading, const struct catz_claim *claim, struct catz_member *member);
+/* The operator's pattern for a member; empty if there is none. */
+struct bytes report_pattern(const struct catz_header *header, const struct catz_member *member);
+
+/* The answer of catalog_show. */
+json_t *report_zone_model(struct report_reading *reading, const struct catz_zone *zone);
+
+/* A member that is served. header and member are NULL if it is adopted. */
+struct report_served {
+	const struct report *report;
+	struct catz_header *header;
+	const struct catz_member *member;
+	struct catz_settings settings;
+};
+
+/* Adds the list of its transfer properties to an object. */
+void report_properties(const struct report_served *served, json_t *object);
+
+#endif

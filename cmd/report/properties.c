@@ -1,0 +1,206 @@
+/* catalog_show: each transfer property of a member, and where it comes from. */
+#include <string.h>
+#include <time.h>
+
+#include "catz/explain.h"
+#include "cmd/report/parts.h"
+#include "nsd/pattern_text.h"
+
+static void
+add_key(json_t *object, const struct catz_name *key)
+{
+	if (key->len)
+		model_name(object, "key", key);
+}
+
+static void
+add_tlsa(json_t *object, struct bytes records)
+{
+	json_t *list = model_list(object, "tlsa");
+	struct buf text = {0};
+
+	for (struct reader in = reader_of(records); in.left;) {
+		struct bytes rdata = read_bytes(&in, read_u16(&in));
+
+		text.len = 0;
+		for (size_t i = 0; i < rdata.len; i++)
+			buf_printf(&text, i < 3 ? "%u " : "%02x", rdata.data[i]);
+		json_array_append_new(list, model_string(buf_bytes(&text)));
+	}
+	buf_free(&text);
+}
+
+static void
+add_failure(struct relay *relay, const struct nsd_pattern *base, const struct catz_server *server,
+	json_t *object)
+{
+	struct relay_route route = {.address = server->address,
+		.port = server->port,
+		.transport = server->transport == CATZ_DOT ? RELAY_DOT : RELAY_DOQ,
+		.source = nsd_pattern_source(base, &server->address),
+		.name = server->tls_name,
+		.tlsa = server->tlsa};
+	struct relay_failure failure;
+	struct tm utc;
+	char when[32] = "";
+
+	if (!relay || !relay_last_failure(relay, &route, &failure))
+		return;
+	json_t *last = json_object();
+	if (gmtime_r(&(time_t){failure.time}, &utc))
+		strftime(when, sizeof(when), "%Y-%m-%dT%H:%M:%SZ", &utc);
+	model_text(last, "failure", "%s", failure.text);
+	model_text(last, "time", "%s", when);
+	json_object_set_new(last, "recovered", json_boolean(failure.recovered));
+	json_object_set_new(object, "last-failure", last);
+}
+
+static void
+add_servers(struct relay *relay, const struct nsd_pattern *base, enum catz_property property,
+	struct bytes items, json_t *list)
+{
+	struct catz_server server;
+
+	for (struct reader in = reader_of(items); catz_server_next(&in, &server);) {
+		json_t *object = model_item(list);
+
+		model_text(object, "address", "%s", CATZ_ADDRESS_TEXT(&server.address));
+		model_number(object, "port", server.port);
+		add_key(object, &server.key);
+		if (property == CATZ_PRIMARIES)
+			model_text(
+				object, "transport", "%s", catz_transport_name(server.transport));
+		if (server.transport == CATZ_CLEAR)
+			continue;
+		if (server.tls_name.len)
+			model_name(object, "tls-name", &server.tls_name);
+		add_tlsa(object, server.tlsa);
+		add_failure(relay, base, &server, object);
+	}
+}
+
+static void
+add_grants(struct bytes items, json_t *list)
+{
+	struct catz_grant grant;
+
+	for (struct reader in = reader_of(items); catz_grant_next(&in, &grant);) {
+		json_t *object = model_item(list);
+
+		model_text(object, "allow", "%s", CATZ_PREFIX_TEXT(&grant.prefix));
+		add_key(object, &grant.key);
+	}
+}
+
+/* These options name keys, and never hold a secret. */
+static size_t
+add_lines(const struct nsd_pattern *base, enum catz_property property, const char *key,
+	json_t *object)
+{
+	json_t *list = model_list(object, key);
+	struct buf text = {0};
+
+	for (size_t i = 0; base && i < base->options.count; i++) {
+		if (!conf_option_is(base->options.items[i], nsd_property_option(property)))
+			continue;
+		text.len = 0;
+		conf_print_option(base->options.items[i], &text);
+		/* Without the tab before it and the line end. */
+		json_array_append_new(
+			list, model_string((struct bytes){text.data + 1, text.len - 2}));
+	}
+	buf_free(&text);
+	return json_array_size(list);
+}
+
+static void
+add_aliases(const struct catz_header *header, enum catz_property property,
+	const struct catz_source *source, json_t *object)
+{
+	json_t *list = model_list(object, "alias"), *seen = json_object();
+	struct buf targets = {0};
+	struct catz_path path;
+	struct catz_name name;
+
+	catz_explain_aliases(header, property, source, &targets);
+	for (struct reader in = reader_of(buf_bytes(&targets)); in.left;) {
+		catz_path_read(&in, &path);
+		catz_path_to_name(&path, &header->view.catalog->name, &name);
+		const char *text = CATZ_TEXT(&name);
+
+		if (!json_object_get(seen, text))
+			json_array_append_new(list, json_string(text));
+		json_object_set_new(seen, text, json_true());
+	}
+	json_decref(seen);
+	buf_free(&targets);
+}
+
+static void
+add_origin(const struct report_served *served, enum catz_property property, json_t *object)
+{
+	static const char *const levels[] = {[CATZ_AT_MEMBER] = "member",
+		[CATZ_AT_GROUP] = "group",
+		[CATZ_AT_APEX] = "apex",
+		[CATZ_AT_PATTERN] = "default"};
+	struct catz_origin origin;
+	struct catz_name owner;
+	struct buf group = {0};
+
+	if (!served->header) {
+		model_text(object, "from", "adopted");
+		return;
+	}
+	catz_effective_origin(served->header, served->member, property, &origin);
+	model_text(object, "from", "%s", levels[origin.level]);
+	if (origin.level == CATZ_AT_PATTERN)
+		return;
+	catz_txt_print(origin.group, &group);
+	if (origin.level == CATZ_AT_GROUP)
+		model_text(object, "group", "%s", buf_text(&group));
+	buf_free(&group);
+	catz_path_to_name(&origin.source.written, &served->settings.catalog, &owner);
+	model_name(object, "owner", &owner);
+	add_aliases(served->header, property, &origin.source, object);
+}
+
+static void
+add_property(const struct report_served *served, const struct nsd_pattern *base,
+	enum catz_property property, json_t *object)
+{
+	static const char *const when_empty[CATZ_XFR_PROPERTIES] = {"there is no primary to ask",
+		"nobody is notified", "all queries are refused", "all transfers are refused"};
+	struct bytes items = served->settings.properties[property].items;
+
+	model_text(object, "property", "%s", catz_property_name(property));
+	if (!served->settings.properties[property].set) {
+		model_text(object, "from", "pattern");
+		if (!add_lines(base, property, "line", object) && served->report->setup &&
+			(base || !served->settings.pattern.len))
+			model_text(object, "note", "%s",
+				property == CATZ_ALLOW_QUERY ? "anybody may query"
+							     : when_empty[property]);
+		return;
+	}
+	add_origin(served, property, object);
+	if (property == CATZ_PRIMARIES || property == CATZ_NOTIFY)
+		add_servers(served->report->relay, base, property, items,
+			model_list(object, "servers"));
+	else
+		add_grants(items, model_list(object, "grants"));
+	if (!items.len)
+		model_text(object, "note", "%s", when_empty[property]);
+	add_lines(base, property, "overrides", object);
+}
+
+void
+report_properties(const struct report_served *served, json_t *object)
+{
+	struct nsd_pattern_style style = {.setup = served->report->setup};
+	const struct nsd_pattern *base =
+		style.setup ? nsd_pattern_base(&style, &served->settings) : NULL;
+	json_t *list = model_list(object, "properties");
+
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
+		add_property(served, base, i, model_item(list));
+}

@@ -1,0 +1,67 @@
+/* catalog_status. */
+#include "catz/changes.h"
+#include "cmd/report/parts.h"
+
+static void
+add_reason(const struct catz_catalog *catalog, json_t *object)
+{
+	if (catalog->broken || catalog->policy_pending) {
+		model_text(object, "reason", "%s%s", catalog->fault,
+			catalog->broken ? "" : " (under the configuration as it is now)");
+		model_name(object, "owner",
+			catalog->fault_owner.len ? &catalog->fault_owner : &catalog->name);
+	} else if (catalog->held) {
+		model_text(object, "reason",
+			"it would remove or reset %u of %u members, more than catalog-max-removals "
+			"allows; to apply it: nsd-catz-control catalog_approve %s %u",
+			catalog->held_removals, catalog->members, CATZ_TEXT(&catalog->name),
+			catalog->held_serial);
+	} else if (catalog->configured->expired) {
+		model_text(
+			object, "reason", "no primary has refreshed it in time; its members stay");
+	} else if (!catalog->loaded) {
+		model_text(object, "reason", "no version of it has arrived yet");
+	}
+	if (catalog->held)
+		model_number(object, "held-removals", catalog->held_removals);
+}
+
+static void
+add_status(const struct report *report, const struct catz_catalog *catalog, uint64_t pending,
+	json_t *object)
+{
+	model_name(object, "catalog", &catalog->name);
+	model_text(object, "state", "%s", catz_catalog_state(catalog));
+	add_reason(catalog, object);
+	model_serial(object, "received-serial", catalog->received, catalog->received_serial);
+	model_serial(object, "applied-serial", catalog->loaded, catalog->applied_serial);
+	model_number(object, "members", catalog->members);
+	model_number(object, "waiting", catalog->waiting);
+	model_number(object, "warnings", catalog->warnings);
+	model_number(object, "pending", pending);
+	if (report->trouble)
+		model_text(object, "trouble", "%s", report->trouble);
+}
+
+void
+report_status(const struct report *report, const struct catz_name *catalog, struct buf *out)
+{
+	struct report_reading reading;
+	size_t start = out->len;
+
+	report_open(&reading, report);
+	if (!catalog || report_find(&reading, catalog, out)) {
+		json_t *answer = json_object(), *list = model_list(answer, "catalogs");
+		uint64_t pending = catz_changes_pending(report->db);
+
+		for (size_t i = 0; i < report->world->catalogs.count; i++) {
+			const struct catz_name *name = &report->world->catalogs.items[i].name;
+
+			if (!catalog || catz_name_equal(catalog, name))
+				add_status(report, catz_catalog_by_name(&reading.catalogs, name),
+					pending, model_item(list));
+		}
+		model_print(answer, report->json, out);
+	}
+	report_close(&reading, out, start);
+}
