@@ -117,6 +117,18 @@ grant(const struct catz_compilation *job, const struct catz_prefixes *admitted,
 	return count;
 }
 
+static void
+admit(const struct catz_compilation *job, const struct access_list *list, const bool *admits,
+	struct catz_prefixes *admitted)
+{
+	admitted->list.count = 0;
+	if (catz_db_exhausted(job->view->db))
+		return;
+	for (size_t i = 0; i < list->items.count; i++)
+		job->view->db->steps += 1 + list->items.items[i].prefix.length / 2;
+	catz_acl_compile(list->items.items, list->items.count, admits, admitted);
+}
+
 /* False if the list is too long. A keyless grant takes a line for each of the operator's keys. */
 static bool
 grant_all(const struct catz_compilation *job, struct access_list *list)
@@ -126,7 +138,7 @@ grant_all(const struct catz_compilation *job, struct access_list *list)
 	struct catz_prefixes anybody = {0}, signers = {0};
 	bool *admits = xcalloc(entries, sizeof(*admits));
 
-	catz_acl_compile(list->items.items, list->items.count, list->keyless, &anybody);
+	admit(job, list, list->keyless, &anybody);
 	size_t lines = grant(job, &anybody, NULL, NULL) *
 		(1 + (policy->keys_assumed ? 0 : policy->keys.count));
 	ARRAY_SORT(&list->key_uses, compare_key_uses);
@@ -136,8 +148,7 @@ grant_all(const struct catz_compilation *job, struct access_list *list)
 		memcpy(admits, list->keyless, entries * sizeof(*admits));
 		for (; i < list->key_uses.count && list->key_uses.items[i].key == key; i++)
 			admits[list->key_uses.items[i].entry] = true;
-		signers.list.count = 0;
-		catz_acl_compile(list->items.items, list->items.count, admits, &signers);
+		admit(job, list, admits, &signers);
 		lines += grant(job, &signers, key, &anybody);
 	}
 	free(admits);

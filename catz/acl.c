@@ -12,26 +12,41 @@ struct search {
 	struct catz_prefixes *admitted;
 };
 
-/* The items that overlap a range are known: each either covers it or lies inside it. */
-static enum verdict
-decide(const struct search *search, unsigned length, const uint32_t *overlapping, size_t count)
+/*
+ * Each item that overlaps a range either covers it or lies inside it. Drops those that cannot
+ * decide anything there, so that a covering item is not carried to every leaf.
+ */
+static size_t
+prune(const struct search *search, unsigned length, uint32_t *overlapping, size_t count)
 {
-	uint32_t passed_entry = UINT32_MAX;
+	uint32_t covered_entry = UINT32_MAX;
+	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		const struct catz_acl_item *item = &search->items[overlapping[i]];
+		bool covers = item->prefix.length <= length;
+		bool decides = item->negated || search->admits[item->entry];
 
-		if (item->entry == passed_entry)
+		if (item->entry == covered_entry)
 			continue;
-		if (item->prefix.length > length)
-			return MIXED;
-		if (item->negated)
-			return DENIED;
-		if (search->admits[item->entry])
-			return ADMITTED;
-		passed_entry = item->entry;
+		if (covers)
+			covered_entry = item->entry;
+		if (!covers || decides)
+			overlapping[kept++] = overlapping[i];
+		if (covers && decides)
+			break;
 	}
-	return DENIED;
+	return kept;
+}
+
+static enum verdict
+decide(const struct search *search, unsigned length, const uint32_t *pruned, size_t count)
+{
+	const struct catz_acl_item *first = count ? &search->items[pruned[0]] : NULL;
+
+	if (first && first->prefix.length > length)
+		return MIXED;
+	return !first || first->negated ? DENIED : ADMITTED;
 }
 
 static bool
@@ -43,8 +58,9 @@ bit_of(const struct catz_prefix *prefix, unsigned bit)
 /* Halves the range until one verdict holds for all of it; at most 128 levels deep. */
 static enum verdict
 split(const struct search *search, struct catz_prefix range, // NOLINT(misc-no-recursion)
-	const uint32_t *overlapping, size_t count)
+	uint32_t *overlapping, size_t count)
 {
+	count = prune(search, range.length, overlapping, count);
 	enum verdict verdict = decide(search, range.length, overlapping, count), halves[2];
 
 	if (verdict == MIXED) {

@@ -2,6 +2,8 @@
 
 #include <search.h>
 
+#include "catz/memo.h"
+
 void
 catz_outcome_free(struct catz_outcome *outcome)
 {
@@ -17,6 +19,7 @@ catz_batch_open(struct catz_batch *batch, struct catz_db *db, const struct catz_
 	catz_catalogs_read(db, world, &batch->catalogs);
 	catz_catalogs_complete(db, world, &batch->catalogs);
 	batch->headers = xcalloc(batch->catalogs.list.count, sizeof(struct catz_header *));
+	batch->memo = catz_memo_new();
 	catz_changes_open(&batch->changes, db);
 }
 
@@ -28,6 +31,7 @@ catz_batch_close(struct catz_batch *batch)
 		free(batch->headers[i]);
 	}
 	free(batch->headers);
+	catz_memo_free(batch->memo);
 	catz_catalogs_free(&batch->catalogs);
 	catz_changes_close(&batch->changes);
 	catz_zone_free(&batch->zone);
@@ -49,6 +53,7 @@ catz_batch_header(struct catz_batch *batch, const struct catz_catalog *catalog)
 	if (!*header) {
 		*header = xmalloc(sizeof(**header));
 		catz_header_read(*header, batch->db, batch->world, catalog, NULL);
+		(*header)->view.memo = batch->memo;
 	}
 	return *header;
 }
@@ -56,6 +61,6 @@ catz_batch_header(struct catz_batch *batch, const struct catz_catalog *catalog)
 bool
 catz_batch_stopped(const struct catz_batch *batch)
 {
-	return batch->db->damaged ||
+	return batch->db->damaged || catz_db_exhausted(batch->db) ||
 		(batch->outcome->faults.list.count && !batch->outcome->all_faults);
 }

@@ -18,6 +18,7 @@ struct catz_batch {
 	struct catz_catalog *updated; /* whose faults count; may be NULL */
 	bool hands_over; /* a new version of that one has come, so it receives what coo gives it */
 	struct catz_change_writer changes;
+	struct catz_memo *memo; /* for reading once the records have all been written */
 
 	/* catz/settle.c */
 	struct catz_zone zone;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "catz/memo.h"
+
 static bool
 key_name(struct bytes txt, bool join, struct catz_name *name)
 {
@@ -28,6 +30,9 @@ catz_compile_key(
 	struct catz_name name;
 	struct buf shown = {0};
 
+	catz_db_spend_on(job->view->db, txt.len);
+	if (catz_db_exhausted(job->view->db))
+		return NULL;
 	if (key_name(txt, job->draft_00, &name))
 		key = catz_policy_key(job->view->policy, &name);
 	if (key && key->allowed)
@@ -45,8 +50,8 @@ catz_compile_key(
 	return NULL;
 }
 
-void
-catz_compile(struct catz_view *view, enum catz_property property, const struct catz_source *source,
+static void
+compile(struct catz_view *view, enum catz_property property, const struct catz_source *source,
 	struct buf *items)
 {
 	struct catz_entries entries;
@@ -54,8 +59,6 @@ catz_compile(struct catz_view *view, enum catz_property property, const struct c
 	/* What reading finds was reported when the property was located. */
 	struct catz_view quiet = catz_view_quiet(view);
 
-	if (source->presence != CATZ_PRESENT)
-		return;
 	if (catz_property_read(&quiet, property, source, &entries) == CATZ_PRESENT) {
 		if (property == CATZ_PRIMARIES || property == CATZ_NOTIFY)
 			catz_compile_servers(&job);
@@ -63,4 +66,12 @@ catz_compile(struct catz_view *view, enum catz_property property, const struct c
 			catz_compile_access(&job);
 	}
 	catz_entries_free(&entries);
+}
+
+void
+catz_compile(struct catz_view *view, enum catz_property property, const struct catz_source *source,
+	struct buf *items)
+{
+	if (source->presence == CATZ_PRESENT)
+		catz_memo_read(view, compile, property, source, items);
 }

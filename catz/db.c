@@ -3,6 +3,8 @@
 #include <ldns/sha2.h>
 #include <string.h>
 
+#define OCTETS_IN_A_STEP 8
+
 void
 catz_key_start16(struct catz_db_key *key, uint16_t number)
 {
@@ -50,11 +52,31 @@ catz_key_bytes(const struct catz_db_key *key)
 	return (struct bytes){key->data, key->len};
 }
 
+bool
+catz_db_exhausted(const struct catz_db *db)
+{
+	return db->step_limit && db->steps > db->step_limit;
+}
+
+void
+catz_db_spend_on(struct catz_db *db, size_t octets)
+{
+	db->steps += octets / OCTETS_IN_A_STEP;
+}
+
+static void
+use(struct catz_db *db, enum catz_table table)
+{
+	db->uses[table]++;
+	db->steps++;
+}
+
 static bool
 find(struct catz_db *db, enum catz_table table, enum catz_position position, struct catz_row *row)
 {
-	db->uses[table]++;
-	return db->find(db, table, position, row);
+	use(db, table);
+	return !(table == CATZ_RECORDS && catz_db_exhausted(db)) &&
+		db->find(db, table, position, row);
 }
 
 bool
@@ -84,7 +106,7 @@ catz_db_last(struct catz_db *db, enum catz_table table, struct catz_row *row)
 void
 catz_db_put(struct catz_db *db, enum catz_table table, struct bytes key, struct bytes value)
 {
-	db->uses[table]++;
+	use(db, table);
 	db->put(db, table, (struct catz_row){key, value}, true);
 }
 
@@ -100,14 +122,14 @@ catz_db_change(struct catz_db *db, enum catz_table table, struct bytes key, stru
 bool
 catz_db_insert(struct catz_db *db, enum catz_table table, struct bytes key, struct bytes value)
 {
-	db->uses[table]++;
+	use(db, table);
 	return db->put(db, table, (struct catz_row){key, value}, false);
 }
 
 bool
 catz_db_remove(struct catz_db *db, enum catz_table table, struct bytes key)
 {
-	db->uses[table]++;
+	use(db, table);
 	return db->remove(db, table, key);
 }
 

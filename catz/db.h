@@ -42,6 +42,8 @@ struct catz_db {
 	/* Set when a row cannot be decoded; the backend treats it as its own failure. */
 	bool damaged;
 	uint64_t uses[CATZ_TABLES];
+	/* Work done, in about the time of a look-up. Past a limit, no record is found any more. */
+	uint64_t steps, step_limit; /* 0 for no limit */
 };
 
 struct catz_db_key {
@@ -71,6 +73,10 @@ bool catz_db_remove(struct catz_db *db, enum catz_table table, struct bytes key)
 void catz_db_remove_all(struct catz_db *db, enum catz_table table, struct bytes prefix);
 /* Whether a row was decoded whole. If not, the database is marked as damaged. */
 bool catz_db_decoded(struct catz_db *db, const struct reader *row);
+
+bool catz_db_exhausted(const struct catz_db *db);
+/* Counts the steps for going through so many octets. */
+void catz_db_spend_on(struct catz_db *db, size_t octets);
 
 /* Visits the rows whose key has a prefix. The table may be used and changed in between. */
 struct catz_scan {

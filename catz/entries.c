@@ -42,6 +42,7 @@ spend(struct gathering *state, const struct catz_path *where, size_t items)
 	bool was_within = state->entries->items <= limit;
 
 	state->entries->items += items;
+	state->view->db->steps += items;
 	if (state->entries->items <= limit)
 		return true;
 	if (was_within)
@@ -125,9 +126,7 @@ judge_entry(struct gathering *state, const struct catz_entry *entry)
 	for (size_t i = 0; i < node->records.count; i++) {
 		struct catz_rr record = node->records.items[i];
 
-		if (!has_meaning(state->property, record.type))
-			continue;
-		meaningful++;
+		meaningful += has_meaning(state->property, record.type);
 		items += record.type == LDNS_RR_TYPE_APL ? count_prefixes(record.rdata) : 1;
 	}
 	spend(state, &node->path, items > 1 ? items - 1 : 1);

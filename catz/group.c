@@ -33,6 +33,7 @@ catz_group_read(
 		catz_fault(view, &entry.path, "more than one TXT record at an entry of groups");
 	group->exists = true;
 	buf_add(&group->value, txt.data, txt.len);
+	catz_db_spend_on(view->db, txt.len);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		catz_property_locate(view, i, CATZ_AT_GROUP, entry, &source);
 		group->defines_any |= source.presence != CATZ_ABSENT;
@@ -88,6 +89,7 @@ catz_group_find(struct catz_header *header, struct bytes value, struct catz_curs
 	struct catz_label label;
 	struct bytes stored;
 
+	catz_db_spend_on(header->view.db, value.len);
 	value_key(&key, header->view.catalog->id, value);
 	if (!catz_db_get(header->view.db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored))
 		return false;

@@ -1,7 +1,10 @@
 #include "catz/judge.h"
 
+#include <inttypes.h>
+
 #include "catz/effective.h"
 #include "catz/group.h"
+#include "catz/memo.h"
 #include "catz/profile.h"
 
 struct judging {
@@ -11,6 +14,7 @@ struct judging {
 	struct catz_dirty *dirty;
 	struct catz_member member;
 	struct buf links, losers;
+	uint32_t header_warnings;
 };
 
 /* Steps through the dirty units of a kind, or through all of those in one version. */
@@ -24,7 +28,8 @@ struct walk {
 static bool
 next_unit(struct judging *state, struct walk *walk)
 {
-	if (!walk->header || catz_batch_stopped(state->batch))
+	if (!walk->header || catz_batch_stopped(state->batch) ||
+		catz_db_exhausted(walk->header->view.db))
 		return false;
 	if (!state->dirty)
 		return catz_root_next(walk->header,
@@ -194,11 +199,24 @@ forget_units(struct judging *state)
 	catz_key_start16(&key, state->catalog->id);
 	catz_db_remove_all(db, CATZ_LINKS, catz_key_bytes(&key));
 	catz_db_remove_all(db, CATZ_GROUP_VALUES, catz_key_bytes(&key));
-	state->catalog->warnings = 0;
+	state->dirty = NULL;
+	state->catalog->warnings = state->header_warnings;
 	for (uint32_t id = 0; catz_profile_next(db, state->catalog->id, &id);)
 		if (catz_profile_get(db, id, &profile))
 			state->catalog->warnings += profile.warnings;
 	catz_profile_free(&profile);
+}
+
+/* A version that is too costly to take back unit by unit must still be replaceable. */
+static bool
+gives_up_on_before(struct judging *state)
+{
+	if (!state->dirty || !catz_db_exhausted(state->before->view.db))
+		return false;
+	state->before->view.db->step_limit = 0;
+	state->before->view.links = NULL;
+	forget_units(state);
+	return true;
 }
 
 static void
@@ -212,34 +230,42 @@ walk_units(struct judging *state)
 		state->before->view.links = &state->links;
 		catz_units_finish(&state->dirty->units[CATZ_GROUP_UNIT]);
 		walk_groups(state, state->before);
+		gives_up_on_before(state);
 	}
 	walk_groups(state, &state->after);
 	if (state->dirty)
 		catz_units_finish(&state->dirty->units[CATZ_MEMBER_UNIT]);
 	withdraw_members(state);
+	if (gives_up_on_before(state)) {
+		walk_groups(state, &state->after);
+		withdraw_members(state);
+	}
 	list_members(state);
 	if (has_orphans && !catz_batch_stopped(state->batch))
 		withdraw_orphans(state);
 	settle_the_rest(state);
 }
 
-void
-catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty)
+static void
+judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
+	uint64_t steps)
 {
 	struct judging state = {.batch = batch, .catalog = batch->updated, .before = before};
 	struct catz_view findings = {.faults = &batch->outcome->faults, .weight = 1};
 	struct catz_view *view = &state.after.view;
 
 	catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
+	view->memo = batch->memo;
+	state.header_warnings = view->warning_count;
 	if (before && dirty && catz_header_same_layout(before, &state.after)) {
 		state.dirty = dirty;
-		state.catalog->warnings -= before->view.warning_count;
+		state.catalog->warnings += view->warning_count - before->view.warning_count;
 		before->view.warning_count = 0;
+		before->view.db->step_limit = before->view.db->steps + steps;
 	} else {
 		forget_units(&state);
 	}
 	bool has_new_warnings = !state.dirty || view->warning_hash != before->view.warning_hash;
-	state.catalog->warnings += view->warning_count;
 	view->warning_count = 0;
 	walk_units(&state);
 	review_apex(&state);
@@ -253,4 +279,33 @@ catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dir
 	catz_member_free(&state.member);
 	buf_free(&state.links);
 	buf_free(&state.losers);
+}
+
+/* Aliases and shared properties multiply, so the work is held in proportion to the records. */
+void
+catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty)
+{
+	const struct catz_limits *limits = &batch->world->limits;
+	uint64_t records = batch->updated->records;
+	struct catz_db *db = batch->db;
+
+	if (before && before->view.catalog->records > records)
+		records = before->view.catalog->records;
+	uint64_t steps = limits->steps + records * limits->steps_per_record;
+	db->step_limit = db->steps + steps;
+	if (before)
+		before->view.memo = catz_memo_new();
+	judge(batch, before, dirty, steps);
+	if (before) {
+		catz_memo_free(before->view.memo);
+		before->view.db->step_limit = 0;
+	}
+	if (catz_db_exhausted(db))
+		catz_notes_add(&batch->outcome->faults, &batch->updated->name, "steps",
+			xasprintf(
+				"reading the catalog takes more than the limit of %" PRIu64
+				" steps: too many members repeat large properties or alias chains",
+				steps),
+			0);
+	db->step_limit = 0;
 }

@@ -25,9 +25,12 @@ catz_links_store(struct catz_db *db, uint16_t catalog, enum catz_unit_kind kind,
 	struct reader in = reader_of(buf_bytes(links));
 	struct catz_db_key key;
 
-	while (in.left) {
+	for (struct bytes last = {0}, target; in.left; last = target) {
+		target = read_bytes(&in, read_u8(&in));
+		if (last.data && bytes_equal(target, last))
+			continue;
 		catz_key_start16(&key, catalog);
-		catz_key_add(&key, read_bytes(&in, read_u8(&in)));
+		catz_key_add(&key, target);
 		catz_key_u8(&key, 0);
 		catz_key_add(&key, catz_label_bytes(label));
 		catz_key_u8(&key, label->len);
@@ -113,6 +116,13 @@ catz_dirty_value(struct catz_dirty *dirty, struct catz_header *before, struct by
 	catz_key_start16(&key, before->view.catalog->id);
 	value_target(&key, value);
 	mark_linked(dirty, before->view.db, &key);
+}
+
+size_t
+catz_dirty_marks(const struct catz_dirty *dirty)
+{
+	return dirty->units[CATZ_GROUP_UNIT].offsets.count +
+		dirty->units[CATZ_MEMBER_UNIT].offsets.count;
 }
 
 void

@@ -35,6 +35,7 @@ struct catz_dirty {
 void catz_dirty_record(
 	struct catz_dirty *dirty, struct catz_header *before, struct bytes path, uint16_t type);
 void catz_dirty_value(struct catz_dirty *dirty, struct catz_header *before, struct bytes value);
+size_t catz_dirty_marks(const struct catz_dirty *dirty);
 void catz_dirty_free(struct catz_dirty *dirty);
 
 /* Sorts, and drops repeats. */

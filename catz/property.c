@@ -1,5 +1,7 @@
 #include "catz/property.h"
 
+#include "catz/memo.h"
+
 #define ALL_PROPERTIES 0xf
 #define BIND_PROPERTIES (ALL_PROPERTIES & ~(1U << CATZ_NOTIFY))
 #define ONLY_PRIMARIES (1U << CATZ_PRIMARIES)
@@ -40,6 +42,35 @@ spell(const struct spelling *spelling, enum catz_property property, struct catz_
 			catz_word(spelling->name ? spelling->name : catz_property_name(property)));
 }
 
+static void
+read_presence(struct catz_view *view, enum catz_property property, const struct catz_source *source,
+	struct buf *result)
+{
+	struct catz_entries entries;
+
+	buf_u8(result, catz_property_read(view, property, source, &entries));
+	catz_entries_free(&entries);
+}
+
+static enum catz_presence
+presence_of(struct catz_view *view, enum catz_property property, const struct catz_source *source)
+{
+	struct buf result = {0};
+
+	if (!source->has_self && !source->has_below)
+		return CATZ_ABSENT;
+	catz_memo_read(view, read_presence, property, source, &result);
+	enum catz_presence presence = result.data[0];
+	buf_free(&result);
+	return presence;
+}
+
+static bool
+is_elsewhere(const struct catz_path *path, const struct catz_source *source)
+{
+	return !bytes_equal(catz_path_bytes(path), catz_path_bytes(&source->written));
+}
+
 /* False if the aliases at the property's own name leave it unusable. */
 static bool
 resolve(struct catz_view *view, enum catz_property property, struct catz_cursor name,
@@ -51,15 +82,13 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 	bool ignored = node.ignored_alias;
 
 	source->self = node.path;
-	source->has_self = node.records.count > 0;
+	/* What is shared counts also while it is empty, so that filling it moves no member. */
+	source->has_self = node.records.count > 0 || is_elsewhere(&node.path, source);
 	if (usable && node.through_cname) {
 		/* What a CNAME leads to has to mean something. */
-		struct catz_view quiet = {
-			.db = view->db, .world = view->world, .catalog = view->catalog};
-		struct catz_entries entries;
+		struct catz_view quiet = catz_view_quiet(view);
 
-		usable = catz_property_read(&quiet, property, source, &entries) != CATZ_ABSENT;
-		catz_entries_free(&entries);
+		usable = presence_of(&quiet, property, source) != CATZ_ABSENT;
 		if (!usable)
 			catz_warn(view, &node.path, "target of a CNAME has no record for %s",
 				catz_property_name(property));
@@ -68,7 +97,8 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 	source->below = name;
 	if (!usable || !catz_follow_below(view, &source->below, &ignored))
 		return false;
-	source->has_below = catz_next_child(view, &source->below.path, &child);
+	source->has_below = is_elsewhere(&source->below.path, source) ||
+		catz_next_child(view, &source->below.path, &child);
 	return !(ignored && property == CATZ_ALLOW_TRANSFER);
 }
 
@@ -76,14 +106,10 @@ static void
 inspect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
 	struct catz_source *source)
 {
-	struct catz_entries entries = {0};
-
-	*source = (struct catz_source){.written = name.path};
-	if (resolve(view, property, name, source))
-		source->presence = catz_property_read(view, property, source, &entries);
-	else
-		source->presence = CATZ_UNUSABLE;
-	catz_entries_free(&entries);
+	*source = (struct catz_source){.presence = CATZ_PRESENT, .written = name.path};
+	source->presence = resolve(view, property, name, source)
+		? presence_of(view, property, source)
+		: CATZ_UNUSABLE;
 }
 
 /* Records in a dialect that is off are worth one warning, and cannot break anything. */

@@ -208,6 +208,17 @@ add_entry(const struct catz_compilation *job, const struct catz_entry *entry)
 	}
 }
 
+/* Each address gets its own copy of a pin, so a large one counts for several. */
+static size_t
+weight_of(const struct catz_pin *pin)
+{
+	size_t octets = 0;
+
+	for (size_t i = 0; i < pin->node.records.count; i++)
+		octets += pin->node.records.items[i].rdata.len;
+	return 1 + octets / 1024;
+}
+
 /* Addresses times pins can be far more than the records that list them. */
 static bool
 within_limit(const struct catz_compilation *job)
@@ -218,7 +229,8 @@ within_limit(const struct catz_compilation *job)
 	for (size_t i = 0; i < job->entries->list.count; i++) {
 		const struct catz_entry *entry = &job->entries->list.items[i];
 
-		servers += entry->pins.count * entry->node.records.count;
+		for (size_t j = 0; j < entry->pins.count; j++)
+			servers += weight_of(&entry->pins.items[j]) * entry->node.records.count;
 		if (servers > limit) {
 			catz_fault(job->view, &entry->node.path,
 				"primaries comes to more than the limit of %u encrypted primaries",

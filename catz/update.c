@@ -41,6 +41,14 @@ catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_
 	return update;
 }
 
+/* Every look-up of a member or a group entry passes such a name. */
+static bool
+leads_to_roots(const struct catz_header *header, struct bytes path)
+{
+	return bytes_start_with(catz_path_bytes(&header->zones.parent.path), path) ||
+		bytes_start_with(catz_path_bytes(&header->groups.parent.path), path);
+}
+
 static void
 note_change(struct catz_update *update, struct bytes key, int step)
 {
@@ -51,7 +59,8 @@ note_change(struct catz_update *update, struct bytes key, int step)
 	catalog->records += step;
 	catalog->dnames += type == LDNS_RR_TYPE_DNAME ? step : 0;
 	if (++update->changed_records > FEW_RECORDS + update->was.records / 2 ||
-		(type == LDNS_RR_TYPE_DNAME && !path.len))
+		catz_dirty_marks(&update->dirty) > FEW_RECORDS + (size_t)update->was.records * 2 ||
+		(type == LDNS_RR_TYPE_DNAME && leads_to_roots(&update->before, path)))
 		update->reads_all = true;
 	if (!update->reads_all)
 		catz_dirty_record(&update->dirty, &update->before, path, type);
@@ -209,6 +218,8 @@ catz_update_refused(struct catz_db *db, const struct catz_world *world,
 		catalog->held = outcome->verdict == CATZ_HELD;
 		catalog->held_removals = outcome->removed + outcome->reset;
 	}
+	if (!catalog->broken && !catalog->policy_pending)
+		catalog->fault[0] = '\0';
 	if (outcome->faults.list.count) {
 		catalog->fault_owner = outcome->faults.list.items[0]->owner;
 		snprintf(catalog->fault, sizeof(catalog->fault), "%s",

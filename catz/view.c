@@ -13,44 +13,91 @@ catz_view_quiet(const struct catz_view *view)
 		.catalog = view->catalog,
 		.policy = view->policy,
 		.has_dnames = view->has_dnames,
-		.version_1 = view->version_1};
+		.version_1 = view->version_1,
+		.memo = view->memo};
+}
+
+static bool
+count_warning(struct catz_view *view, const struct catz_path *owner, struct bytes text)
+{
+	uint64_t hash = catz_hash(catz_hash(CATZ_HASH_START, catz_path_bytes(owner)), text);
+	size_t room = COUNT_OF(view->recent_warnings);
+
+	for (size_t i = 0; i < room && i < view->warning_count; i++)
+		if (view->recent_warnings[i] == hash)
+			return false;
+	view->recent_warnings[view->warning_count++ % room] = hash;
+	view->warning_hash = view->warning_hash * 31 + hash;
+	return true;
 }
 
 static void
-note(struct catz_view *view, struct catz_notes *notes, const struct catz_path *owner,
-	const char *format, struct buf *text)
+report(struct catz_view *view, bool is_fault, const struct catz_path *owner, const char *kind,
+	struct bytes text)
 {
+	struct catz_notes *notes = is_fault ? view->faults : view->warnings;
 	struct catz_name name;
 
-	catz_path_to_name(owner, &view->catalog->name, &name);
-	catz_notes_add(notes, &name, format, buf_text(text), view->weight);
+	/* From then on records seem to be missing, so nothing that is found is true. */
+	if (catz_db_exhausted(view->db))
+		return;
+	catz_db_spend_on(view->db, text.len);
+	if (view->journal) {
+		buf_u8(view->journal, is_fault);
+		catz_path_write(view->journal, owner);
+		buf_add(view->journal, (const void *)&kind, sizeof(kind));
+		buf_block(view->journal, text.data, text.len);
+	} else if ((is_fault || count_warning(view, owner, text)) && notes) {
+		catz_path_to_name(owner, &view->catalog->name, &name);
+		catz_notes_add(notes, &name, kind, xasprintf("%.*s", (int)text.len, text.data),
+			view->weight);
+	}
+}
+
+void
+catz_view_replay(struct catz_view *view, struct bytes journal)
+{
+	struct catz_path owner;
+	const char *kind;
+
+	for (struct reader in = reader_of(journal); in.left;) {
+		bool is_fault = read_u8(&in);
+
+		catz_path_read(&in, &owner);
+		read_into(&in, (void *)&kind, sizeof(kind));
+		report(view, is_fault, &owner, kind, read_block(&in));
+	}
+}
+
+PRINTF_LIKE(4, 0)
+static void report_formatted(struct catz_view *view, bool is_fault, const struct catz_path *owner,
+	const char *format, va_list args)
+{
+	struct buf text = {0};
+
+	buf_vprintf(&text, format, args);
+	report(view, is_fault, owner, format, buf_bytes(&text));
+	buf_free(&text);
 }
 
 void
 catz_fault(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
 {
-	struct buf text = {0};
 	va_list args;
 
 	va_start(args, format);
-	buf_vprintf(&text, format, args);
+	report_formatted(view, true, owner, format, args);
 	va_end(args);
-	note(view, view->faults, owner, format, &text);
 }
 
 void
 catz_warn(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
 {
-	struct buf text = {0};
 	va_list args;
 
 	va_start(args, format);
-	buf_vprintf(&text, format, args);
+	report_formatted(view, false, owner, format, args);
 	va_end(args);
-	view->warning_count++;
-	view->warning_hash =
-		catz_hash(catz_hash(view->warning_hash, catz_path_bytes(owner)), buf_bytes(&text));
-	note(view, view->warnings, owner, format, &text);
 }
 
 void

@@ -16,13 +16,17 @@ struct catz_view {
 	const struct catz_policy *policy;
 	bool has_dnames;
 	bool version_1;
+	struct catz_memo *memo; /* may be NULL */
 
 	/* Where findings go. Each may be NULL. */
 	struct catz_notes *faults, *warnings;
 	struct buf *links; /* each alias target that was followed, as by catz_path_write() */
+	struct buf *journal; /* takes the faults and warnings instead, for catz_view_replay() */
 	uint64_t weight; /* the number of members that a warning concerns */
 	uint32_t warning_count;
 	uint64_t warning_hash;
+	uint64_t
+		recent_warnings[8]; /* hashes; one alias is met on many look-ups, but counts once */
 	uint32_t lines; /* servers and access lines compiled so far */
 };
 
@@ -51,6 +55,7 @@ void catz_fault(struct catz_view *view, const struct catz_path *owner, const cha
 	PRINTF_LIKE(3, 4);
 void catz_warn(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+void catz_view_replay(struct catz_view *view, struct bytes journal);
 
 /* The key of a name in the records and links tables, without the final 0 that ends the name. */
 void catz_path_key(struct catz_db_key *key, uint16_t catalog, const struct catz_path *path);

@@ -10,9 +10,12 @@ struct catz_limits {
 	uint32_t property_items; /* records, names and APL prefixes in one property */
 	uint32_t access_lines; /* in one compiled access list */
 	uint32_t total_lines; /* servers and access lines in all of a catalog's profiles */
+	/* The work of judging one update (catz/db.h): so much, and more for each record. */
+	uint32_t steps, steps_per_record;
 };
 
-#define CATZ_DEFAULT_LIMITS ((struct catz_limits){5000000, 25000000, 4096, 50000, 20000000})
+#define CATZ_DEFAULT_LIMITS                                                                        \
+	((struct catz_limits){5000000, 25000000, 4096, 50000, 20000000, 5000000, 500})
 #define CATZ_MAX_ALIAS_CHAIN 16
 #define CATZ_MAX_GROUP_VALUES 256
 #define CATZ_MAX_CATALOGS 65535
