@@ -106,8 +106,8 @@ include(struct conf_reader *reader, struct source *source, const struct conf_tok
 	globfree(&source->matches);
 	source->matches = (glob_t){0};
 	source->begun = 0;
-	int result = glob(name->text, GLOB_BRACE | GLOB_TILDE | GLOB_ERR, stop_unless_absent,
-		&source->matches);
+	int result =
+		glob(name->text, GLOB_BRACE | GLOB_TILDE, stop_unless_absent, &source->matches);
 
 	if (result != 0 && result != GLOB_NOMATCH)
 		conf_report(reader->errors, name->place, "error",

@@ -165,8 +165,13 @@ read_by_type(uint16_t type, const struct zonefile_field *fields, size_t count,
 	const struct catz_name *origin, struct buf *rdata)
 {
 	struct catz_name target;
+	unsigned long serial;
 
 	switch (type) {
+	case LDNS_RR_TYPE_SOA:
+		if (count != 7 || !is_number(fields[2], UINT32_MAX, &serial))
+			return "expected two names, a serial below 2^32 and four times";
+		return read_with_ldns(type, fields, count, origin, rdata);
 	case LDNS_RR_TYPE_PTR:
 	case LDNS_RR_TYPE_CNAME:
 	case LDNS_RR_TYPE_DNAME:

@@ -1,0 +1,144 @@
+/* Catalogs read from zone files and from the output of dig. */
+#include "unit-tests/support/conf_text.h"
+
+#include <stdio.h>
+
+#include "nsd/zonefile.h"
+
+#define SOA "@ 0 SOA a. b. 7 1 1 1 1\n"
+
+static bool
+print_record(void *context, const struct catz_record *record)
+{
+	buf_printf(context, " %s %u ", CATZ_TEXT(&record->owner), record->type);
+	for (size_t i = 0; i < record->rdata.len; i++)
+		buf_printf(context, "%02x", record->rdata.data[i]);
+	return true;
+}
+
+/* Records and errors both go to out. */
+static bool
+read_zone(const char *path, struct buf *out)
+{
+	struct catz_name origin;
+	uint32_t serial = 0;
+
+	assert_true(catz_name_from_text(&origin, "c"));
+	bool read = nsd_zonefile_read(path, &origin, print_record, out, &serial, out);
+
+	assert_true(!read || serial == 7);
+	return read;
+}
+
+static void
+test_records(void **state)
+{
+	static const char *const cases[][2] = {
+		{SOA "a PTR b.", "a.c 12 016200"},
+		{SOA "A.C. IN 1H ptr B\n CNAME @", "a.c 12 0162016300 a.c 5 016300"},
+		{SOA "a\\. 0 IN PTR b\\\\.", "a\\..c 12 02625c00"},
+		{SOA "$TTL 1d\n$ORIGIN z\na DNAME b", "a.z.c 39 0162017a016300"},
+		{SOA "a TXT \"x;(\" y \"\" \"\\\"\\065\" ; z", "a.c 16 03783b28017900022241"},
+		{SOA "a A ( ; here\n 192.0.2.1\n )", "a.c 1 c0000201"},
+		{SOA "a AAAA ::1", "a.c 28 00000000000000000000000000000001"},
+		{SOA "a APL 1:10.0.0.0/8 !2:::/0", "a.c 42 000108010a00020080"},
+		{SOA "a APL !1:0.0.0.0/0 2:2001:db8::/32", "a.c 42 000100800002200420010db8"},
+		{SOA "a APL\nb APL \\# 0", "a.c 42 b.c 42"},
+		{SOA "a TLSA 3 1 1 a bC d", "a.c 52 030101abcd"},
+		{SOA "a CLASS1 TYPE65280 \\# 2 01 02", "a.c 65280 0102"},
+		{SOA "@ NS n\n@ MX 1 m.", "c 2 016e016300 c 15 0001016d00"},
+		{SOA "$INCLUDE \"part\" i\nb PTR .", "a.i.c 12 00 b.c 12 00"},
+		{"\xef\xbb\xbf; \xe9\r\n@ SOA a. b. (\r\n7 1h 1 1 1 )\r\na PTR .\r\n", "a.c 12 00"},
+		{";; communications error to ::1#53: timed out\n; <<>> DiG\n" SOA
+		 "a.c. 0 IN PTR .\n" SOA
+		 "k. 0 ANY TSIG hmac-sha256. 1 300 3 AAAA 1 NOERROR 0\n;; XFR size: 3\n",
+			"a.c 12 00"},
+	};
+
+	(void)state;
+	put_file("part", "a PTR .");
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct buf out = {0};
+
+		put_file("z", cases[i][0]);
+		bool read = read_zone("z", &out);
+
+		assert_string_equal(on_one_line(&out), cases[i][1]);
+		assert_true(read);
+		buf_free(&out);
+	}
+}
+
+static void
+test_errors(void **state)
+{
+	static const char *const cases[][2] = {
+		{"", "z: error: there is no SOA record for c"},
+		{"d. SOA a. b. 7 1 1 1 1",
+			"z:1: error: expected the SOA record of c, not that of d"},
+		{"@ SOA a. b. 7", "z:1: error: bad SOA record"},
+		{"@ SOA a. b. 7x 1 1 1 1", "z:1: error: bad SOA record"},
+		{"@ SOA a. b. 4294967303 1 1 1 1", "z:1: error: bad SOA record"},
+		{SOA "@ SOA a. b. 8 1 1 1 1", "z:2: error: a second SOA"},
+		{SOA "a.d. PTR b.", "z:2: error: a.d is outside the zone c"},
+		{SOA "a..b PTR b.", "z:2: error: 'a..b' is not a domain name"},
+		{SOA "a PTR b. c.", "expected one domain name"},
+		{SOA "a TXT (\nx )\nb A 1.2.3", "z:4: error: bad A record"},
+		{SOA "a A x\nb AAAA x", "z:3: error: bad AAAA record"},
+		{SOA "a APL 1:10.0.0.0/33", "bad APL record"},
+		{SOA "a APL 10.0.0.0/8", "bad APL record"},
+		{SOA "a TLSA 259 1 1 ab", "bad TLSA record"},
+		{SOA "a TLSA 3 1 1 abc", "bad TLSA record"},
+		{SOA "a TYPE999 \\# 2 01", "the length after"},
+		{SOA "a PRT b.", "z:2: error: at 'PRT'"},
+		{SOA "a CH TXT x", "at 'CH'"},
+		{SOA "a 1 IN", "expected a TTL, the class IN or a record type"},
+		{SOA "a TXT \"x\n", "z:2: error: missing closing quote"},
+		{SOA "a TXT ( x\n", "z:2: error: '(' is never closed"},
+		{SOA "$GENERATE 1-2 $ PTR a", "at '$GENERATE'"},
+		{SOA "$INCLUDE absent", "cannot open include file 'absent'"},
+		{SOA "$INCLUDE z", "nested more than"},
+		{SOA "a PTR b.\n; Transfer failed.\n", "z:3: error: the transfer failed"},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct buf out = {0};
+
+		put_file("z", cases[i][0]);
+		bool read = read_zone("z", &out);
+
+		assert_contains(buf_text(&out), cases[i][1]);
+		assert_false(read);
+		buf_free(&out);
+	}
+}
+
+static void
+test_utf16_on_standard_input(void **state)
+{
+	struct buf wide = {0}, out = {0};
+
+	(void)state;
+	buf_puts(&wide, "\xff\xfe");
+	for (const char *at = SOA "a PTR .\r\n"; *at; at++)
+		buf_u16(&wide, *at << 8);
+	put_bytes("z", buf_bytes(&wide));
+	assert_non_null(freopen("z", "r", stdin));
+	assert_true(read_zone("-", &out));
+	assert_string_equal(on_one_line(&out), "a.c 12 00");
+	buf_free(&wide);
+	buf_free(&out);
+}
+
+int
+main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_records),
+		cmocka_unit_test(test_errors),
+		cmocka_unit_test(test_utf16_on_standard_input),
+	};
+
+	return cmocka_run_group_tests(tests, enter_scratch_directory, leave_scratch_directory);
+}
