@@ -100,8 +100,8 @@ print_server(const struct nsd_server *server, const struct nsd_plumbing *plumbin
 		plumbing->feed.port);
 }
 
-static void
-print_include(const char *path, struct buf *out)
+void
+nsd_print_include(const char *path, struct buf *out)
 {
 	/* NSD takes a name with one of these for a glob. */
 	bool is_glob = strpbrk(path, "*?[{~") != NULL;
@@ -128,5 +128,5 @@ nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing,
 	buf_printf(out,
 		"key:\n\tname: " NSD_FEED_KEY "\n\talgorithm: hmac-sha256\n\tsecret: \"%s\"\n",
 		plumbing->feed_secret);
-	print_include(plumbing->patterns_file, out);
+	nsd_print_include(plumbing->patterns_file, out);
 }

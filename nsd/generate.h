@@ -4,6 +4,9 @@
 
 #include "nsd/setup.h"
 
+/* Of the generated files. NSD reads them as root, maybe without the right to override modes. */
+#define NSD_FILE_MODE 0640
+
 /* How NSD and the consumer reach each other. Fixed for as long as the supervisor runs. */
 struct nsd_plumbing {
 	struct nsd_endpoint feed; /* NSD also listens here, on loopback */
@@ -22,5 +25,6 @@ struct nsd_plumbing {
  */
 void nsd_generate(
 	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+void nsd_print_include(const char *path, struct buf *out);
 
 #endif

@@ -31,22 +31,18 @@ nsd_pattern_id(const char *name)
 	return *end || id >= UINT32_MAX ? 0 : id;
 }
 
+static bool
+is_keyword(const char *key)
+{
+	return strcmp(key, "NOKEY") == 0 || strcmp(key, "BLOCKED") == 0;
+}
+
 const char *
 nsd_option_key(const struct conf_option *option)
 {
-	bool has_key = strcmp(option->name, "allow-notify") == 0;
-	size_t at = 1;
+	size_t at = conf_key_arg(option);
 
-	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
-		has_key |= strcmp(option->name, nsd_property_option(i)) == 0;
-	if (!has_key || !option->args.count)
-		return NULL;
-	at += strcmp(option->args.items[0], "AXFR") == 0 ||
-		strcmp(option->args.items[0], "UDP") == 0;
-	if (at >= option->args.count || strcmp(option->args.items[at], "NOKEY") == 0 ||
-		strcmp(option->args.items[at], "BLOCKED") == 0)
-		return NULL;
-	return option->args.items[at];
+	return at && !is_keyword(option->args.items[at]) ? option->args.items[at] : NULL;
 }
 
 void
@@ -106,7 +102,7 @@ key_text(const struct printing *state, const struct catz_name *name)
 
 	if (!name->len)
 		return "NOKEY";
-	return key ? key->text : NULL;
+	return key && !is_keyword(key->text) ? key->text : NULL;
 }
 
 static void
@@ -172,7 +168,9 @@ print_grants(const struct printing *state, enum catz_property property, struct b
 			continue;
 		nsd_print_line(state->out, option, catz_prefix_text(&grant.prefix, prefix), key);
 		for (size_t i = 0; !grant.key.len && i < setup->keys.count; i++)
-			nsd_print_line(state->out, option, prefix, setup->keys.items[i].text);
+			if (!is_keyword(setup->keys.items[i].text))
+				nsd_print_line(
+					state->out, option, prefix, setup->keys.items[i].text);
 		count++;
 	}
 	return count;

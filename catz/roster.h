@@ -1,0 +1,18 @@
+/* The zones that have certain profiles. */
+#ifndef CATZ_ROSTER_H
+#define CATZ_ROSTER_H
+
+#include "catz/zone.h"
+
+struct catz_ids {
+	ARRAY(uint32_t) list; /* rising, without repeats */
+};
+
+void catz_ids_add(struct catz_ids *ids, uint32_t id);
+bool catz_ids_have(const struct catz_ids *ids, uint32_t id);
+
+/* Appends each zone as by catz_name_write(), then its profile in 32 bits. */
+void catz_roster(struct catz_db *db, const struct catz_world *world, const struct catz_ids *ids,
+	struct buf *out);
+
+#endif

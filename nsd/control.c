@@ -1,0 +1,145 @@
+#include "nsd/control.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "util/socket.h"
+
+/* While NSD loads a million zones, its control socket is open and silent. */
+#define SILENCE_MS (30 * 60 * 1000)
+#define PIECE 65536
+
+static int
+connect_to(const char *path)
+{
+	struct sockaddr_un address = {.sun_family = AF_UNIX};
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	if (fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof(address)) == 0)
+		return fd;
+	return socket_abandon(fd);
+}
+
+/* xfrd answers each line before it reads the next, so it must be read from while it is fed. */
+static bool
+exchange(int fd, struct bytes request, struct buf *answer)
+{
+	struct reader unsent = reader_of(request);
+
+	for (;;) {
+		struct pollfd ready = {fd, POLLIN | (unsent.left ? POLLOUT : 0), 0};
+		int events = poll(&ready, 1, SILENCE_MS);
+
+		if (events == 0)
+			errno = ETIMEDOUT;
+		if (events <= 0 && errno != EINTR)
+			return false;
+		if (ready.revents & POLLOUT) {
+			ssize_t sent =
+				send(fd, unsent.data, unsent.left, MSG_DONTWAIT | MSG_NOSIGNAL);
+
+			if (sent < 0 && errno != EAGAIN)
+				return false;
+			read_bytes(&unsent, sent > 0 ? sent : 0);
+		}
+		if (ready.revents & ~POLLOUT) {
+			ssize_t got = recv(fd, buf_extend(answer, PIECE), PIECE, MSG_DONTWAIT);
+
+			answer->len -= PIECE - (got > 0 ? got : 0);
+			if (got == 0 || (got < 0 && errno != EAGAIN))
+				return got == 0;
+		}
+	}
+}
+
+bool
+nsd_control(const char *socket_path, const char *command, const struct bytes *body,
+	struct buf *answer, struct buf *errors)
+{
+	struct buf request = {0};
+	int fd = connect_to(socket_path);
+
+	buf_printf(&request, NSD_CONTROL_MAGIC "%s\n", command);
+	if (body) {
+		buf_add(&request, body->data, body->len);
+		buf_puts(&request, NSD_CONTROL_END);
+	}
+	bool done = fd >= 0 && exchange(fd, buf_bytes(&request), answer);
+	if (!done)
+		buf_printf(errors, "cannot reach NSD for %.*s: %s", (int)strcspn(command, " "),
+			command, strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	buf_free(&request);
+	return done;
+}
+
+bool
+nsd_answer_is_ok(struct bytes answer)
+{
+	return answer.len >= 3 && memcmp(answer.data + answer.len - 3, "ok\n", 3) == 0;
+}
+
+static bool run(const char *socket_path, bool must_succeed, struct buf *errors, const char *format,
+	va_list args) PRINTF_LIKE(4, 0);
+
+static bool
+run(const char *socket_path, bool must_succeed, struct buf *errors, const char *format,
+	va_list args)
+{
+	struct buf command = {0}, answer = {0};
+
+	buf_vprintf(&command, format, args);
+	bool done = nsd_control(socket_path, buf_text(&command), NULL, &answer, errors);
+	if (done && (must_succeed ? !nsd_answer_is_ok(buf_bytes(&answer)) : !answer.len)) {
+		answer.len -= answer.len > 0;
+		buf_printf(errors, "NSD did not carry out %s: %.500s", buf_text(&command),
+			answer.len ? buf_text(&answer) : "no answer");
+		done = false;
+	}
+	buf_free(&command);
+	buf_free(&answer);
+	return done;
+}
+
+bool
+nsd_tell(const char *socket_path, struct buf *errors, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	bool done = run(socket_path, false, errors, format, args);
+	va_end(args);
+	return done;
+}
+
+bool
+nsd_demand(const char *socket_path, struct buf *errors, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	bool done = run(socket_path, true, errors, format, args);
+	va_end(args);
+	return done;
+}
+
+bool
+nsd_zone_status(const char *socket_path, const struct catz_name *zone,
+	struct nsd_zone_status *status, struct buf *errors)
+{
+	char *command = xasprintf("zonestatus %s", CATZ_TEXT(zone));
+	struct buf answer = {0};
+	bool done = nsd_control(socket_path, command, NULL, &answer, errors);
+
+	nsd_zone_status_parse(buf_bytes(&answer), status);
+	buf_free(&answer);
+	free(command);
+	return done;
+}

@@ -1,0 +1,20 @@
+/* Commands to NSD's private control socket. They block, and may be sent from any thread. */
+#ifndef NSD_CONTROL_H
+#define NSD_CONTROL_H
+
+#include "nsd/control_protocol.h"
+
+/* Appends NSD's answer. body is NULL, or the lines of addzones or delzones. */
+bool nsd_control(const char *socket_path, const char *command, const struct bytes *body,
+	struct buf *answer, struct buf *errors);
+/* For a command whose answer does not matter. */
+bool nsd_tell(const char *socket_path, struct buf *errors, const char *format, ...)
+	PRINTF_LIKE(3, 4);
+/* False, with NSD's words, unless its answer ends in "ok". */
+bool nsd_demand(const char *socket_path, struct buf *errors, const char *format, ...)
+	PRINTF_LIKE(3, 4);
+bool nsd_zone_status(const char *socket_path, const struct catz_name *zone,
+	struct nsd_zone_status *status, struct buf *errors);
+bool nsd_answer_is_ok(struct bytes answer);
+
+#endif

@@ -1,0 +1,52 @@
+/* What nsd-control sends, and what NSD answers to zonestatus. No sockets. */
+#ifndef NSD_CONTROL_PROTOCOL_H
+#define NSD_CONTROL_PROTOCOL_H
+
+#include "catz/name.h"
+
+#define NSD_CONTROL_MAGIC "NSDCT1 "
+#define NSD_CONTROL_END "\x04\n"
+#define NSD_COMMAND_MAX 1024
+#define NSD_COMMAND_WORDS 8
+#define NSD_BODY_MAX ((size_t)512 << 20)
+
+enum nsd_request_state {
+	NSD_REQUEST_PARTIAL,
+	NSD_REQUEST_WHOLE,
+	NSD_REQUEST_BAD
+};
+
+/* Start with all zeroes. */
+struct nsd_request {
+	struct buf input; /* append what arrives; free it */
+	bool has_command;
+	const char *fault; /* if it is bad */
+	char line[NSD_COMMAND_MAX]; /* the words, one space apart */
+	const char *words[NSD_COMMAND_WORDS + 1]; /* the first is never NULL; the unused ones are */
+	size_t word_count;
+	struct bytes body; /* the lines of addzones and delzones, within input */
+
+	char split[NSD_COMMAND_MAX];
+	size_t body_start, scanned;
+};
+
+/* Looks at the input so far. `ended` says that no more will come. */
+enum nsd_request_state nsd_request_parse(struct nsd_request *request, bool ended);
+
+/* Takes the next line, without its end. */
+bool nsd_next_line(struct reader *text, struct bytes *line);
+bool nsd_line_starts(struct bytes line, const char *prefix);
+/* A zone name as a command or an answer spells it. */
+bool nsd_name_in(struct bytes text, struct catz_name *name);
+
+struct nsd_zone_status {
+	bool known; /* NSD has the zone */
+	bool secondary, expired, transferring;
+	bool serving, committed; /* a secondary has a version in use; has received one */
+	uint32_t serial, committed_serial;
+	char since[40]; /* when the version in use last came, or was confirmed */
+};
+
+void nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status);
+
+#endif

@@ -1,0 +1,128 @@
+#include "nsd/member_files.h"
+
+#include <dirent.h>
+#include <inttypes.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "catz/db.h"
+#include "util/file.h"
+
+#define ARCHIVE_TIME "%Y%m%dT%H%M%SZ"
+/* Leaves room in a file name for a hash and the endings. */
+#define ARCHIVE_NAME_MAX 220
+
+static char *
+path_of(const char *zonefile, const struct catz_name *zone, struct buf *path)
+{
+	return nsd_zonefile_path(zonefile ? zonefile : "", zone, CATZ_TEXT(zone), path);
+}
+
+static bool
+remove_differences(struct buf *path, struct buf *errors)
+{
+	bool done = true, found = true;
+
+	buf_puts(path, ".ixfr");
+	done = file_remove(buf_text(path), &found, errors);
+	for (size_t len = path->len, number = 2; done && found; number++) {
+		path->len = len;
+		buf_printf(path, ".%zu", number);
+		done = file_remove(buf_text(path), &found, errors);
+	}
+	return done;
+}
+
+bool
+nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
+	const struct catz_name *zone, struct buf *errors)
+{
+	struct buf path = {0};
+	bool done = !*path_of(zonefile, zone, &path) || nsd_site_owns_file(site, buf_text(&path)) ||
+		(file_remove(buf_text(&path), NULL, errors) && remove_differences(&path, errors));
+
+	buf_free(&path);
+	return done;
+}
+
+bool
+nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone)
+{
+	struct buf first = {0}, second = {0};
+	bool same = strcmp(path_of(a, zone, &first), path_of(b, zone, &second)) == 0;
+
+	buf_free(&first);
+	buf_free(&second);
+	return same;
+}
+
+bool
+nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
+	const struct catz_name *zone, bool replace, struct buf *errors)
+{
+	struct buf source = {0}, target = {0};
+
+	path_of(from, zone, &source);
+	path_of(to, zone, &target);
+	bool done = !source.len || !target.len ||
+		bytes_equal(buf_bytes(&source), buf_bytes(&target)) ||
+		nsd_site_owns_file(site, buf_text(&source)) ||
+		nsd_site_owns_file(site, buf_text(&target)) ||
+		(!replace && access(buf_text(&target), F_OK) == 0) ||
+		file_duplicate(buf_text(&source), buf_text(&target), errors);
+	buf_free(&source);
+	buf_free(&target);
+	return done;
+}
+
+bool
+nsd_archive_add(const struct nsd_site *site, const char *zonefile, const struct catz_name *zone,
+	int64_t until, struct buf *errors)
+{
+	char name[CATZ_NAME_TEXT_MAX], stamp[32] = "";
+	struct buf source = {0}, target = {0};
+	time_t moment = (time_t)until;
+	struct tm parts;
+
+	if (gmtime_r(&moment, &parts))
+		strftime(stamp, sizeof(stamp), ARCHIVE_TIME, &parts);
+	buf_printf(&target, "%s/archive/%s/%.*s", site->setup->server.catalog_dir, stamp,
+		ARCHIVE_NAME_MAX, catz_name_text(zone, name));
+	if (strlen(name) > ARCHIVE_NAME_MAX)
+		buf_printf(
+			&target, "+%016" PRIx64, catz_hash(CATZ_HASH_START, catz_name_bytes(zone)));
+	buf_puts(&target, ".zone");
+	bool done = !*path_of(zonefile, zone, &source) ||
+		file_duplicate(buf_text(&source), buf_text(&target), errors);
+	buf_free(&source);
+	buf_free(&target);
+	return done;
+}
+
+int64_t
+nsd_archive_purge(const char *catalog_dir, int64_t now, struct buf *errors)
+{
+	char *archive = xasprintf("%s/archive", catalog_dir);
+	DIR *dir = opendir(archive);
+	int64_t next = 0;
+
+	for (const struct dirent *entry; dir && (entry = readdir(dir));) {
+		struct tm parts = {0};
+		const char *end = strptime(entry->d_name, ARCHIVE_TIME, &parts);
+
+		if (!end || *end)
+			continue;
+		int64_t until = timegm(&parts);
+		char *path = xasprintf("%s/%s", archive, entry->d_name);
+		if (until > now)
+			next = next && next < until ? next : until;
+		else if (!errors->len)
+			file_remove_tree(path, errors);
+		free(path);
+	}
+	if (dir)
+		closedir(dir);
+	free(archive);
+	return next;
+}

@@ -1,0 +1,21 @@
+/* A member's files. `zonefile` is a path with its % codes; NULL or "" stands for no file. */
+#ifndef NSD_MEMBER_FILES_H
+#define NSD_MEMBER_FILES_H
+
+#include "nsd/site.h"
+
+/* Neither ever touches one of the operator's files. */
+bool nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
+	const struct catz_name *zone, struct buf *errors);
+/* Gives the zone file a second name. With `replace` off, a file that is there already stays. */
+bool nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
+	const struct catz_name *zone, bool replace, struct buf *errors);
+bool nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone);
+
+/* Keeps the zone file in CATALOG-DIR/archive/, under the time at which it is to go. */
+bool nsd_archive_add(const struct nsd_site *site, const char *zonefile,
+	const struct catz_name *zone, int64_t until, struct buf *errors);
+/* Removes what is due. Gives the time when the next is, or 0. */
+int64_t nsd_archive_purge(const char *catalog_dir, int64_t now, struct buf *errors);
+
+#endif

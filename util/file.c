@@ -1,0 +1,170 @@
+#include "util/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/sendfile.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool
+file_error(struct buf *errors, const char *verb, const char *path)
+{
+	buf_printf(errors, "cannot %s %s: %s", verb, path, strerror(errno));
+	return false;
+}
+
+/* Keeps the errno of what went wrong before. */
+static bool
+close_after(int fd, bool done)
+{
+	int cause = errno;
+	bool closed = close(fd) == 0;
+
+	if (!done)
+		errno = cause;
+	return done && closed;
+}
+
+bool
+file_read(const char *path, struct buf *contents)
+{
+	enum {
+		PIECE = 65536
+	};
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	ssize_t got;
+
+	if (fd < 0)
+		return false;
+	do {
+		got = read(fd, buf_extend(contents, PIECE), PIECE);
+		contents->len -= PIECE - (got > 0 ? got : 0);
+	} while (got > 0);
+	return close_after(fd, got == 0);
+}
+
+bool
+file_write_all(int fd, struct bytes contents)
+{
+	for (size_t at = 0; at < contents.len;) {
+		ssize_t written = write(fd, contents.data + at, contents.len - at);
+
+		if (written < 0 && errno != EINTR)
+			return false;
+		at += written > 0 ? written : 0;
+	}
+	return true;
+}
+
+static bool
+write_file(const char *path, struct bytes contents, mode_t mode, bool durable)
+{
+	int fd = open(path, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, mode);
+
+	return fd >= 0 &&
+		close_after(fd,
+			fchmod(fd, mode) == 0 && file_write_all(fd, contents) &&
+				ftruncate(fd, (off_t)contents.len) == 0 &&
+				(!durable || fsync(fd) == 0));
+}
+
+bool
+file_replace(const char *path, struct bytes contents, mode_t mode, enum file_care care,
+	struct buf *errors)
+{
+	struct buf old = {0};
+	bool same = file_read(path, &old) && bytes_equal(buf_bytes(&old), contents);
+
+	buf_free(&old);
+	if (same)
+		return true;
+	char *passing = xasprintf("%s~", path);
+	bool done = write_file(passing, contents, mode, care == FILE_DURABLE) &&
+		rename(passing, path) == 0;
+	int cause = errno;
+	if (!done)
+		unlink(passing);
+	free(passing);
+	errno = cause;
+	if (!done && care == FILE_UNUSED && (cause == ENOSPC || cause == EDQUOT))
+		done = write_file(path, contents, mode, false);
+	return done || file_error(errors, "write", path);
+}
+
+static void
+make_parents(const char *path)
+{
+	char *partial = xstrdup(path);
+
+	for (char *slash = partial; (slash = strchr(slash + 1, '/'));) {
+		*slash = '\0';
+		mkdir(partial, 0750);
+		*slash = '/';
+	}
+	free(partial);
+}
+
+static bool
+copy(const char *from, const char *to)
+{
+	int source = open(from, O_RDONLY | O_CLOEXEC);
+	int target = source < 0 ? -1 : open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+	struct stat info;
+	ssize_t sent = -1;
+
+	if (target < 0)
+		return source >= 0 && close_after(source, false);
+	if (fstat(source, &info) == 0)
+		while ((sent = sendfile(target, source, NULL, 1 << 30)) > 0)
+			;
+	bool done =
+		sent == 0 && futimens(target, (struct timespec[]){info.st_atim, info.st_mtim}) == 0;
+	return close_after(source, close_after(target, done));
+}
+
+bool
+file_duplicate(const char *from, const char *to, struct buf *errors)
+{
+	if (access(from, F_OK) != 0)
+		return errno == ENOENT || errno == ENAMETOOLONG || errno == ENOTDIR ||
+			file_error(errors, "read", from);
+	char *passing = xasprintf("%s~", to);
+
+	make_parents(to);
+	unlink(passing);
+	bool done = (link(from, passing) == 0 || copy(from, passing)) && rename(passing, to) == 0;
+	if (!done)
+		file_error(errors, "write", to);
+	/* Renaming one link of a file over another leaves both. */
+	unlink(passing);
+	free(passing);
+	return done;
+}
+
+bool
+file_remove(const char *path, bool *removed, struct buf *errors)
+{
+	bool gone = unlink(path) == 0;
+
+	if (removed)
+		*removed = gone;
+	return gone || errno == ENOENT || errno == ENAMETOOLONG || errno == ENOTDIR ||
+		errno == EISDIR || file_error(errors, "remove", path);
+}
+
+static int
+remove_entry(const char *path, const struct stat *info, int type, struct FTW *where)
+{
+	(void)info, (void)type, (void)where;
+	return remove(path);
+}
+
+bool
+file_remove_tree(const char *path, struct buf *errors)
+{
+	return nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS) == 0 || errno == ENOENT ||
+		file_error(errors, "remove", path);
+}

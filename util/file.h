@@ -1,0 +1,31 @@
+/* Whole files and directories. What can fail appends the cause, with the path, to errors. */
+#ifndef UTIL_FILE_H
+#define UTIL_FILE_H
+
+#include <sys/types.h>
+
+#include "util/buf.h"
+
+/* Appends "cannot VERB PATH: " and errno's text. Always false. */
+bool file_error(struct buf *errors, const char *verb, const char *path);
+/* False with errno set. */
+bool file_read(const char *path, struct buf *contents);
+bool file_write_all(int fd, struct bytes contents);
+
+enum file_care {
+	FILE_PLAIN,
+	FILE_DURABLE, /* it survives a power failure */
+	FILE_UNUSED /* nobody reads it now, so on a full disk it may be overwritten in place */
+};
+
+/* Replaces the file in one step, unless it holds these contents already. */
+bool file_replace(const char *path, struct bytes contents, mode_t mode, enum file_care care,
+	struct buf *errors);
+/* Makes `to` the same as `from`, with its time, creating directories. No `from` is no error. */
+bool file_duplicate(const char *from, const char *to, struct buf *errors);
+/* No such file is no error; removed, if given, tells whether there was one. */
+bool file_remove(const char *path, bool *removed, struct buf *errors);
+/* Removes a directory and all in it, without following links. */
+bool file_remove_tree(const char *path, struct buf *errors);
+
+#endif

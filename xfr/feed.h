@@ -1,0 +1,29 @@
+/* The consumer's DNS traffic with NSD on loopback. Calls block. */
+#ifndef XFR_FEED_H
+#define XFR_FEED_H
+
+#include <stdio.h>
+
+#include "catz/address.h"
+#include "xfr/transfer.h"
+
+struct feed {
+	struct catz_address server, source;
+	uint16_t port;
+	const char *key, *secret; /* hmac-sha256, in base64 */
+};
+
+/*
+ * Asks for the transfer and copies it to spool, so that NSD need not wait while it is judged.
+ * With spool NULL, stops as soon as the serial is known.
+ */
+bool feed_fetch(
+	const struct feed *feed, struct xfr_transfer *transfer, FILE *spool, struct buf *errors);
+/* Reads a spool from its start. With `only_start`, stops once kind and serial are known. */
+bool feed_replay(FILE *spool, struct xfr_transfer *transfer, bool only_start, struct buf *errors);
+/* Whether an unsigned query for the zone's SOA gets it. */
+bool feed_has_zone(const struct feed *feed, const struct catz_name *zone);
+/* Answers one NOTIFY that waits on the socket, and gives its zone. False if none was waiting. */
+bool feed_take_notify(int fd, struct catz_name *zone);
+
+#endif
