@@ -26,6 +26,9 @@ prune(const struct search *search, unsigned length, uint32_t *overlapping, size_
 		const struct catz_acl_item *item = &search->items[overlapping[i]];
 		bool covers = item->prefix.length <= length;
 		bool decides = item->negated || search->admits[item->entry];
+		/* An earlier item of the entry may pass its clients on to the later entries. */
+		bool is_bypassed =
+			kept && search->items[overlapping[kept - 1]].entry == item->entry;
 
 		if (item->entry == covered_entry)
 			continue;
@@ -33,7 +36,7 @@ prune(const struct search *search, unsigned length, uint32_t *overlapping, size_
 			covered_entry = item->entry;
 		if (!covers || decides)
 			overlapping[kept++] = overlapping[i];
-		if (covers && decides)
+		if (covers && decides && !is_bypassed)
 			break;
 	}
 	return kept;
