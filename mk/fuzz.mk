@@ -1,0 +1,44 @@
+# libFuzzer targets: unit-tests/fuzz/NAME.c, with seeds in unit-tests/fuzz/corpus/NAME/.
+# What a run finds stays in obj/fuzz/; give a crash file to obj/fuzz/NAME to see it again.
+
+FUZZ_CC = clang
+FUZZ_CFLAGS = -std=c11 -pthread -O1 -gline-tables-only -fsanitize=address,undefined \
+	-fno-sanitize-recover=all
+FUZZ_SECONDS = 600
+FUZZERS = $(patsubst unit-tests/fuzz/%.c,%,$(call sources,unit-tests/fuzz/*.c))
+FUZZ_SOURCES = $(call sources,util/*.c catz/*.c store/*.c nsd/*.c xfr/framing.c xfr/transfer.c \
+	unit-tests/support/lab*.c)
+FUZZ_OBJECTS = $(FUZZ_SOURCES:%.c=obj/fuzz/%.o) \
+	$(patsubst obj/%.c,obj/fuzz/%.o,$(PARSERS) $(LEXERS))
+FUZZ_COMPILE = $(FUZZ_CC) $(ALL_CPPFLAGS) $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c
+
+fuzz: $(FUZZERS:%=fuzz-%)
+
+fuzz-short:
+	$(MAKE) fuzz FUZZ_SECONDS=2
+
+$(FUZZERS:%=fuzz-%): fuzz-%: obj/fuzz/%
+	@mkdir -p $<.corpus
+	$< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 -verbosity=0 \
+		-print_final_stats=1 -artifact_prefix=$<- $<.corpus \
+		$(srcdir)/unit-tests/fuzz/corpus/$*
+
+obj/fuzz/conf: FUZZ_LDFLAGS = -Wl,--wrap=text_file_read,--wrap=glob
+
+$(FUZZERS:%=obj/fuzz/%): obj/fuzz/%: obj/fuzz/unit-tests/fuzz/%.o obj/fuzz/libnsd-catz.a
+	$(FUZZ_CC) $(FUZZ_CFLAGS) -fsanitize=fuzzer $(FUZZ_LDFLAGS) -o $@ $^ $(LIBS) -lcmocka
+
+obj/fuzz/libnsd-catz.a: $(FUZZ_OBJECTS)
+	rm -f $@
+	$(AR) rcs $@ $^
+
+obj/fuzz/%.o: $(srcdir)/%.c | $(PARSERS) $(LEXERS)
+	@mkdir -p $(@D)
+	$(FUZZ_COMPILE) -o $@ $<
+
+obj/fuzz/%.o: obj/%.c | $(PARSERS) $(LEXERS)
+	@mkdir -p $(@D)
+	$(FUZZ_COMPILE) -o $@ $<
+
+.PHONY: fuzz fuzz-short $(FUZZERS:%=fuzz-%)
+-include $(wildcard obj/fuzz/unit-tests/*/*.d)
