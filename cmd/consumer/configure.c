@@ -1,0 +1,209 @@
+/* Puts a configuration in force, for the catalogs and for NSD. */
+#include <string.h>
+
+#include "catz/upkeep.h"
+#include "cmd/consumer/state.h"
+#include "store/update.h"
+
+void
+consumer_log_outcome(const char *subject, struct catz_outcome *outcome)
+{
+	struct buf line = {0};
+
+	catz_notes_fold(&outcome->warnings);
+	for (size_t i = 0; i < outcome->warnings.list.count; i++) {
+		line.len = 0;
+		catz_note_print(outcome->warnings.list.items[i], &line);
+		log_warning("%s: %s", subject, buf_text(&line));
+	}
+	buf_free(&line);
+}
+
+static void
+log_review(const char *subject, const char *occasion, struct catz_outcome *outcome)
+{
+	consumer_log_outcome(subject, outcome);
+	if (outcome->added || outcome->removed || outcome->reset || outcome->changed)
+		log_notice("%s: %s: %u added, %u removed, %u reset, %u changed", subject, occasion,
+			outcome->added, outcome->removed, outcome->reset, outcome->changed);
+}
+
+static bool
+review_catalog(struct consumer *consumer, const struct catz_name *name, struct buf *errors)
+{
+	struct store_update job = {.store = consumer->store,
+		.world = &consumer->site->world,
+		.catalog = *name,
+		.kind = CATZ_POLICY};
+	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
+	char *subject = xasprintf("catalog %s", CATZ_TEXT(name));
+	bool done = store_update(&job, &outcome, errors);
+
+	if (done && outcome.verdict == CATZ_APPLIED)
+		log_review(subject, "configuration applied", &outcome);
+	else if (done)
+		log_error("%s is broken under the new configuration, so its members stay as they were: "
+			  "%s: %s",
+			subject, CATZ_TEXT(&outcome.faults.list.items[0]->owner),
+			outcome.faults.list.items[0]->text);
+	catz_outcome_free(&outcome);
+	free(subject);
+	return done;
+}
+
+/* zones holds the names of local zones that have come or gone. */
+static bool
+follow_world(struct consumer *consumer, struct bytes zones, struct buf *errors)
+{
+	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
+	struct catz_db *db = store_write(consumer->store);
+
+	catz_follow_world(db, &consumer->site->world, &outcome);
+	if (zones.len)
+		catz_resettle(db, &consumer->site->world, zones, &outcome);
+	bool done = store_commit(db, errors);
+	if (done)
+		log_review("catalogs", "the configured zones have changed", &outcome);
+	consumer_drop_unheld(consumer);
+	catz_outcome_free(&outcome);
+	return done;
+}
+
+/* A catalog that is not read again, being new or broken, must still give way to these. */
+static bool
+review(struct consumer *consumer, struct buf *errors)
+{
+	const struct nsd_site *site = consumer->site;
+	struct buf local = {0};
+
+	for (size_t i = 0; i < site->zones.count; i++)
+		catz_name_write(&local, &site->zones.items[i].name);
+	bool done = follow_world(consumer, buf_bytes(&local), errors);
+	for (size_t i = 0; done && i < site->world.catalogs.count; i++)
+		done = review_catalog(consumer, &site->world.catalogs.items[i].name, errors);
+	buf_free(&local);
+	consumer->needs_review = !done;
+	return done;
+}
+
+bool
+consumer_catch_up(struct consumer *consumer, struct buf *errors)
+{
+	if (consumer->needs_review && !review(consumer, errors))
+		return false;
+	if (!consumer->needs_publishing)
+		return true;
+	return (!consumer->previous_setup || consumer_define_ahead(consumer, errors)) &&
+		consumer_evict_ahead(consumer, errors) && consumer_publish(consumer, NULL, errors);
+}
+
+bool
+consumer_set_site(struct consumer *consumer, struct nsd_setup *setup, struct buf *errors)
+{
+	struct nsd_site *site =
+		nsd_site_new(setup ? setup : consumer->setup, &consumer->launch->plumbing, errors);
+
+	if (!site) {
+		nsd_setup_free(setup);
+		return false;
+	}
+	pthread_rwlock_wrlock(&consumer->view);
+	nsd_site_free(consumer->site);
+	consumer->site = site;
+	if (setup) {
+		/* The older one is what NSD has, if the last change never reached it. */
+		if (consumer->previous_setup)
+			nsd_setup_free(consumer->setup);
+		else
+			consumer->previous_setup = consumer->setup;
+		consumer->setup = setup;
+	}
+	pthread_rwlock_unlock(&consumer->view);
+	consumer_list_followers(consumer);
+	return true;
+}
+
+/* NSD keeps these as they were at its start, so members' files would be looked for in the wrong place. */
+static bool
+keeps_places(const struct nsd_server *was, const struct nsd_server *is, struct buf *errors)
+{
+	const char *const places[][3] = {{"zonesdir", was->zonesdir, is->zonesdir},
+		{"chroot", was->chroot, is->chroot},
+		{"zonelistfile", was->zonelistfile, is->zonelistfile},
+		{"catalog-dir", was->catalog_dir, is->catalog_dir}};
+
+	for (size_t i = 0; i < COUNT_OF(places); i++) {
+		const char *before = places[i][1] ? places[i][1] : "";
+
+		if (strcmp(before, places[i][2] ? places[i][2] : "") != 0) {
+			buf_printf(errors, "%s has changed from \"%s\", which takes a restart",
+				places[i][0], before);
+			return false;
+		}
+	}
+	return true;
+}
+
+bool
+consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *errors)
+{
+	const struct launch *launch = consumer->launch;
+	struct nsd_setup *setup = nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors);
+	struct buf scratch = {0};
+
+	if (!setup || !keeps_places(&launch->setup->server, &setup->server, errors)) {
+		nsd_setup_free(setup);
+		return false;
+	}
+	/* If the queue is stuck, the new configuration may be the cure. */
+	if (consumer_catch_up(consumer, &scratch))
+		consumer_drain(consumer, &scratch);
+	bool done = consumer_set_site(consumer, setup, errors);
+	if (done) {
+		scratch.len = 0;
+		conf_write(setup->conf, &scratch);
+		consumer_tell_supervisor(consumer, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
+		consumer->needs_review = consumer->needs_publishing = true;
+		done = consumer_catch_up(consumer, errors) && consumer_drain(consumer, errors);
+	}
+	buf_free(&scratch);
+	return done;
+}
+
+bool
+consumer_reread(struct consumer *consumer, struct buf *errors)
+{
+	enum channel_message message = CHANNEL_ERRORS;
+	struct buf answer = {0};
+	struct conf *conf = NULL;
+
+	if (consumer_tell_supervisor(consumer, CHANNEL_READ_CONF, (struct bytes){0}) &&
+		channel_receive(consumer->channel, &message, &answer) && message == CHANNEL_CONF)
+		conf = conf_from_written(buf_bytes(&answer));
+	else
+		buf_add(errors, answer.data, answer.len);
+	buf_free(&answer);
+	if (!conf && !errors->len)
+		buf_puts(errors, "the supervisor did not read the configuration");
+	if (!conf || !consumer_configure(consumer, conf, errors))
+		return false;
+	log_lines(LOG_WARNING, buf_text(&consumer->setup->warnings));
+	consumer_cue(consumer, NULL, CUE_RELOAD);
+	return true;
+}
+
+bool
+consumer_follow_zone_list(struct consumer *consumer, struct bytes zones, struct buf *errors)
+{
+	struct catz_name name;
+	bool done = consumer_set_site(consumer, NULL, errors) && follow_world(consumer, zones, errors);
+
+	/* changezone may have given a catalog another policy. */
+	for (struct reader in = reader_of(zones); done && in.left;) {
+		catz_name_read(&in, &name);
+		const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, &name);
+		done = !zone || !zone->pattern->policy || review_catalog(consumer, &name, errors);
+	}
+	consumer->needs_review |= !done;
+	return done;
+}

@@ -1,0 +1,153 @@
+/* The consumer's start and its main thread. */
+#include "cmd/consumer/consumer.h"
+
+#include <event2/event.h>
+#include <event2/thread.h>
+#include <malloc.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cmd/consumer/state.h"
+#include "cmd/control/endpoint.h"
+
+static void
+take_signal(evutil_socket_t fd, short what, void *consumer)
+{
+	struct signalfd_siginfo info;
+
+	(void)what;
+	if (read(fd, &info, sizeof(info)) != sizeof(info))
+		return;
+	if (info.ssi_signo == SIGTERM)
+		consumer_exit(0);
+	log_reopen();
+	consumer_post_hangup(consumer);
+}
+
+static void
+take_notify(evutil_socket_t fd, short what, void *consumer)
+{
+	struct catz_name zone;
+
+	(void)what;
+	if (feed_take_notify(fd, &zone) && zone.len)
+		consumer_post_cue(consumer, &zone, CUE_NOTIFY);
+}
+
+/* Whoever kills the supervisor means the server; left alone, NSD would hold the ports. */
+static void *
+watch_supervisor(void *context)
+{
+	const struct consumer *consumer = context;
+	struct buf ignored = {0};
+
+	while (poll(&(struct pollfd){consumer->channel, POLLRDHUP, 0}, 1, -1) <= 0)
+		;
+	log_error("the supervisor is gone: stopping NSD");
+	nsd_tell(consumer->nsd, &ignored, "stop");
+	consumer_exit(1);
+}
+
+/* The other signals that the supervisor blocks stay blocked: they are for it to act on. */
+static void
+mask_signals(int how, sigset_t *set)
+{
+	sigemptyset(set);
+	sigaddset(set, SIGTERM);
+	pthread_sigmask(how, set, NULL);
+	sigaddset(set, SIGHUP);
+}
+
+static void
+set_limits(void)
+{
+	struct rlimit files;
+
+	/* Each encrypted primary takes two. */
+	if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+	/* Freed memory can be given back only from the main arena. */
+	mallopt(M_ARENA_MAX, 1);
+	umask(027);
+	prctl(PR_SET_NAME, "nsd-catz-cons", 0, 0, 0);
+}
+
+static bool
+start(struct consumer *consumer, struct buf *errors)
+{
+	const struct launch *launch = consumer->launch;
+	struct conf *conf = conf_from_written(buf_bytes(&launch->conf));
+	struct nsd_setup *setup =
+		conf ? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors) : NULL;
+
+	if (!setup || !consumer_set_site(consumer, setup, errors) ||
+		!consumer_open_store(consumer, errors))
+		return false;
+	consumer->needs_review = consumer->needs_publishing = consumer->needs_cleaning = true;
+	return consumer->online ||
+		(consumer_prepare_nsd(consumer, errors) &&
+			consumer_tell_supervisor(consumer, CHANNEL_PREPARED, (struct bytes){0}));
+}
+
+static bool
+listen_to(struct event_base *base, int fd, event_callback_fn callback, struct consumer *consumer)
+{
+	struct event *event = fd < 0 ? NULL : event_new(base, fd, EV_READ | EV_PERSIST, callback, consumer);
+
+	return event && event_add(event, NULL) == 0;
+}
+
+static bool
+serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpoint)
+{
+	pthread_t thread;
+	sigset_t signals;
+
+	mask_signals(SIG_BLOCK, &signals);
+	consumer_take_turn(consumer);
+	return listen_to(base, signalfd(-1, &signals, SFD_CLOEXEC), take_signal, consumer) &&
+		listen_to(base, consumer->launch->notify_socket, take_notify, consumer) &&
+		endpoint_listen(endpoint, base) &&
+		pthread_create(&thread, NULL, watch_supervisor, consumer) == 0 &&
+		pthread_create(&thread, NULL, consumer_work, consumer) == 0 &&
+		event_base_dispatch(base) == 0;
+}
+
+void
+consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
+{
+	const struct nsd_plumbing *plumbing = &launch->plumbing;
+	struct consumer consumer = {.launch = launch,
+		.dir = launch->setup->server.catalog_dir,
+		.nsd = plumbing->control_socket,
+		.feed = {plumbing->feed.address, plumbing->feed_source, plumbing->feed.port,
+			NSD_FEED_KEY, plumbing->feed_secret},
+		.channel = channel,
+		.lent_zonefile = xasprintf("%s/moving/%%s.zone", launch->setup->server.catalog_dir),
+		.view = PTHREAD_RWLOCK_INITIALIZER,
+		.sending = PTHREAD_MUTEX_INITIALIZER,
+		.mail = PTHREAD_MUTEX_INITIALIZER,
+		.mail_came = PTHREAD_COND_INITIALIZER,
+		.online = nsd_is_running};
+	struct buf errors = {0};
+	sigset_t signals;
+
+	mask_signals(SIG_UNBLOCK, &signals);
+	set_limits();
+	/* The control endpoint's key may be readable by root alone. */
+	struct endpoint *endpoint = endpoint_new(&consumer, &errors);
+	struct event_base *base = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
+	if (base)
+		consumer.relay = relay_new(base, launch->relay_socket);
+	if (endpoint && base && account_become(&launch->account, &errors) && start(&consumer, &errors))
+		serve(&consumer, base, endpoint);
+	log_lines(LOG_ERR, errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");
+	consumer_exit(1);
+}

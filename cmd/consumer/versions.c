@@ -1,0 +1,215 @@
+/* Fetches a version of a catalog from NSD and has it judged; keeps one that is held for approval. */
+#include <dirent.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cmd/consumer/state.h"
+#include "store/update.h"
+
+#define HELD_PREFIX "held-"
+
+struct version {
+	struct consumer *consumer;
+	struct catz_catalog was;
+	char *path;
+	FILE *spool;
+	struct xfr_transfer *transfer; /* as far as its kind and serial */
+	bool approved;
+};
+
+struct catz_catalog
+consumer_catalog(struct consumer *consumer, const struct catz_name *name)
+{
+	struct catz_db *db = store_read(consumer->store);
+	struct catz_catalog catalog;
+
+	if (!catz_catalog_get(db, name, &catalog))
+		catalog = (struct catz_catalog){0};
+	store_abort(db, NULL);
+	return catalog;
+}
+
+static char *
+held_path(const struct consumer *consumer, uint16_t id)
+{
+	return xasprintf("%s/" HELD_PREFIX "%u", consumer->dir, id);
+}
+
+void
+consumer_drop_unheld(struct consumer *consumer)
+{
+	struct catz_db *db = store_read(consumer->store);
+	struct catz_catalogs catalogs;
+
+	catz_catalogs_read(db, &(struct catz_world){0}, &catalogs);
+	DIR *listing = store_abort(db, NULL) ? opendir(consumer->dir) : NULL;
+	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+		if (strncmp(entry->d_name, HELD_PREFIX, strlen(HELD_PREFIX)) != 0)
+			continue;
+		const struct catz_catalog *catalog = catz_catalog_by_id(
+			&catalogs, strtoul(entry->d_name + strlen(HELD_PREFIX), NULL, 10));
+		if (!catalog || !catalog->held)
+			unlinkat(dirfd(listing), entry->d_name, 0);
+	}
+	if (listing)
+		closedir(listing);
+	catz_catalogs_free(&catalogs);
+}
+
+static bool
+feed_update(void *context, struct catz_update *update, struct buf *errors)
+{
+	struct version *version = context;
+	struct xfr_transfer replay = {.zone = version->transfer->zone,
+		.incremental = version->transfer->incremental,
+		.from_serial = version->transfer->from_serial,
+		.add = catz_update_add,
+		.remove = catz_update_delete,
+		.context = update};
+	bool done = feed_replay(version->spool, &replay, false, errors);
+
+	version->transfer->stopped = replay.stopped;
+	return done;
+}
+
+/* Approval must apply this very version, whatever NSD has by then. */
+static bool
+keep_if_held(void *context, const struct catz_outcome *outcome, struct buf *errors)
+{
+	struct version *version = context;
+
+	if (outcome->verdict != CATZ_HELD)
+		return true;
+	char *path = held_path(version->consumer, version->was.id);
+	bool done = (fsync(fileno(version->spool)) == 0 && rename(version->path, path) == 0) ||
+		file_error(errors, "write", path);
+	free(path);
+	return done;
+}
+
+static void
+log_verdict(const struct version *version, struct catz_outcome *outcome)
+{
+	char *subject = xasprintf("catalog %s", CATZ_TEXT(&version->transfer->zone));
+	uint32_t serial = version->transfer->serial;
+
+	if (outcome->verdict == CATZ_BROKEN) {
+		const struct catz_note *fault = outcome->faults.list.items[0];
+
+		log_error("%s: serial %u is broken: %s: %s", subject, serial, CATZ_TEXT(&fault->owner),
+			fault->text);
+	} else if (outcome->verdict == CATZ_HELD) {
+		log_error("%s: serial %u is held: it removes or resets %u of %u members, which is more "
+			  "than catalog-max-removals; catalog_approve applies it",
+			subject, serial, outcome->removed + outcome->reset, version->was.members);
+	} else if (outcome->is_news || version->was.broken || version->was.held) {
+		consumer_log_outcome(subject, outcome);
+		log_notice("%s: serial %u applied: %u added, %u removed, %u reset, %u changed", subject,
+			serial, outcome->added, outcome->removed, outcome->reset, outcome->changed);
+	}
+	free(subject);
+}
+
+static bool
+judge(struct version *version, struct buf *errors)
+{
+	struct consumer *consumer = version->consumer;
+	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
+	struct store_update job = {.store = consumer->store,
+		.world = &consumer->site->world,
+		.catalog = version->transfer->zone,
+		.kind = version->transfer->kind == XFR_WHOLE ? CATZ_WHOLE : CATZ_DIFFERENCE,
+		.serial = version->transfer->serial,
+		.approved = version->approved,
+		.feed = feed_update,
+		.refusing = keep_if_held,
+		.context = version};
+	bool done = store_update(&job, &outcome, errors);
+
+	if (done) {
+		log_verdict(version, &outcome);
+		consumer_copy_serials(consumer);
+	}
+	if (done && version->was.held)
+		consumer_drop_unheld(consumer);
+	if (done && version->approved && outcome.verdict != CATZ_APPLIED) {
+		buf_printf(errors, "it is broken: %s", outcome.faults.list.items[0]->text);
+		done = false;
+	}
+	catz_outcome_free(&outcome);
+	return done;
+}
+
+bool
+consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool allows_rollback,
+	struct buf *errors)
+{
+	struct version version = {.consumer = consumer,
+		.was = consumer_catalog(consumer, &transfer->zone),
+		.path = xasprintf("%s/spool", consumer->dir),
+		.transfer = transfer};
+	bool done = (version.spool = fopen(version.path, "w+e"))
+		? feed_fetch(&consumer->feed, transfer, version.spool, errors)
+		: file_error(errors, "write", version.path);
+
+	if (done && !allows_rollback && version.was.received &&
+		xfr_serial_is_newer(version.was.received_serial, transfer->serial))
+		transfer->kind = XFR_NOTHING_NEW;
+	if (done && transfer->kind != XFR_NOTHING_NEW)
+		done = judge(&version, errors);
+	if (version.spool)
+		fclose(version.spool);
+	unlink(version.path);
+	free(version.path);
+	return done;
+}
+
+static bool
+apply_held(struct version *version, struct buf *errors)
+{
+	const struct catz_catalog *was = &version->was;
+	struct xfr_transfer transfer = {.zone = was->name,
+		.incremental = was->loaded && xfr_serial_is_newer(was->held_serial, was->applied_serial),
+		.from_serial = was->applied_serial};
+
+	version->transfer = &transfer;
+	version->path = held_path(version->consumer, was->id);
+	bool done = (version->spool = fopen(version->path, "re"))
+		? feed_replay(version->spool, &transfer, true, errors)
+		: file_error(errors, "read", version->path);
+	if (done && transfer.serial != was->held_serial) {
+		buf_printf(errors, "%s is not serial %u", version->path, was->held_serial);
+		done = false;
+	}
+	done = done && judge(version, errors);
+	if (version->spool)
+		fclose(version->spool);
+	free(version->path);
+	version->transfer = NULL;
+	return done;
+}
+
+bool
+consumer_approve(struct consumer *consumer, const struct catz_name *catalog, const uint32_t *serial,
+	struct buf *answer, struct buf *errors)
+{
+	struct version version = {
+		.consumer = consumer, .was = consumer_catalog(consumer, catalog), .approved = true};
+	const struct catz_catalog *was = &version.was;
+
+	if (!was->id) {
+		buf_printf(errors, "%s is not a catalog", CATZ_TEXT(catalog));
+	} else if (!was->held) {
+		buf_printf(errors, "catalog %s has no held update", CATZ_TEXT(catalog));
+	} else if (serial && *serial != was->held_serial) {
+		buf_printf(errors, "the held update of catalog %s is serial %u, not %u",
+			CATZ_TEXT(catalog), was->held_serial, *serial);
+	} else if (apply_held(&version, errors)) {
+		log_notice("catalog %s: serial %u was approved", CATZ_TEXT(catalog), was->held_serial);
+		buf_printf(answer, "ok, serial %u applied\n", was->held_serial);
+		return true;
+	} else {
+		consumer_cue(consumer, catalog, CUE_LOST);
+	}
+	return false;
+}

@@ -1,0 +1,135 @@
+/* Reconciles NSD's zone list with the store. The operator's lines stay as they are. */
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cmd/consumer/state.h"
+#include "nsd/zonelist.h"
+
+/* Names as by catz_name_write(), sorted where they stand. */
+struct name_set {
+	ARRAY(const uint8_t *) names;
+};
+
+struct reconciling {
+	struct consumer *consumer;
+	struct catz_db *db;
+	struct name_set removed;
+	struct buf list;
+	struct catz_zone zone;
+	bool differs;
+};
+
+static int
+compare_names(const void *a, const void *b)
+{
+	const uint8_t *left = *(const uint8_t *const *)a, *right = *(const uint8_t *const *)b;
+
+	return bytes_compare((struct bytes){left, *left + 1U}, (struct bytes){right, *right + 1U});
+}
+
+static void
+fill_set(struct name_set *set, const struct buf *names)
+{
+	for (size_t at = 0; at < names->len; at += names->data[at] + 1U)
+		*ARRAY_PUSH(&set->names) = names->data + at;
+	ARRAY_SORT(&set->names, compare_names);
+}
+
+static bool
+set_has(const struct name_set *set, const struct catz_name *name)
+{
+	const uint8_t *written = &name->len;
+
+	return ARRAY_FIND(&set->names, &written, compare_names) != NULL;
+}
+
+static bool
+is_current(struct reconciling *state, const struct nsd_listed_zone *listed, struct catz_name *name)
+{
+	return !listed->unfinished && nsd_name_in(listed->name, name) &&
+		catz_zone_get(state->db, name, &state->zone) && state->zone.profile &&
+		state->zone.profile == nsd_pattern_id(listed->pattern) && !set_has(&state->removed, name);
+}
+
+/* Keeps the lines that are right, and notes the members among them in `kept`. */
+static void
+keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
+{
+	struct nsd_listed_zone listed;
+	struct catz_name name;
+
+	for (struct reader in = reader_of(old); nsd_zonelist_next(&in, &listed);) {
+		/* A line that a full disk cut short names no pattern. */
+		bool keeps = listed.is_ours
+			? is_current(state, &listed, &name)
+			: !listed.unfinished || nsd_setup_pattern(state->consumer->setup, listed.pattern);
+
+		state->differs |= !keeps || listed.unfinished;
+		if (!keeps)
+			continue;
+		buf_add(&state->list, listed.line.data, listed.line.len);
+		buf_u8(&state->list, '\n');
+		if (listed.is_ours)
+			catz_name_write(kept, &name);
+	}
+}
+
+/*
+ * A member that was removed and added again is left to be added once NSD runs. NSD then has
+ * forgotten its timers, and what its database held.
+ */
+static void
+add_missing(struct reconciling *state, const struct name_set *kept)
+{
+	struct catz_change_writer changes;
+	struct catz_zone *zone = &state->zone;
+	struct catz_scan scan;
+
+	catz_changes_open(&changes, state->db);
+	catz_scan_start(&scan, state->db, CATZ_ZONES, (struct bytes){0});
+	while (catz_scan_next(&scan) && catz_zone_decode(state->db, scan.row, zone)) {
+		if (!zone->profile || set_has(kept, &zone->name))
+			continue;
+		if (set_has(&state->removed, &zone->name)) {
+			catz_changes_add(&changes, CATZ_ADD,
+				&(struct catz_change){.zone = zone->name, .to = zone->profile});
+			continue;
+		}
+		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n", CATZ_TEXT(&zone->name),
+			zone->profile);
+		state->differs = true;
+	}
+	catz_changes_close(&changes);
+}
+
+bool
+consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
+{
+	const char *path = consumer->setup->server.zonelistfile;
+	struct reconciling state = {.consumer = consumer};
+	struct buf old = {0}, kept_names = {0};
+	struct name_set kept = {0};
+	struct stat info;
+
+	if (!path || !nsd_zonelist_read(path, &old, errors))
+		return !path;
+	state.db = store_write(consumer->store);
+	/* NSD refuses a list without its first line. */
+	state.differs = stat(path, &info) == 0 && !nsd_line_starts(buf_bytes(&old), "# NSD zone list");
+	buf_puts(&state.list, NSD_ZONELIST_HEADER);
+	fill_set(&state.removed, &consumer->removed_offline);
+	keep_lines(&state, buf_bytes(&old), &kept_names);
+	fill_set(&kept, &kept_names);
+	add_missing(&state, &kept);
+	bool done = store_commit(state.db, errors) &&
+		(!state.differs ||
+			file_replace(path, buf_bytes(&state.list), old.len ? info.st_mode & 0777 : 0644,
+				FILE_DURABLE, errors));
+	ARRAY_FREE(&kept.names);
+	ARRAY_FREE(&state.removed.names);
+	catz_zone_free(&state.zone);
+	buf_free(&state.list);
+	buf_free(&kept_names);
+	buf_free(&old);
+	return done;
+}

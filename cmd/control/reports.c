@@ -1,0 +1,82 @@
+/* Hands the catalog commands that only read to cmd/report/. */
+#include <string.h>
+
+#include "cmd/control/commands.h"
+#include "cmd/report/report.h"
+
+/* The worker learns of expiry only every few seconds. */
+static void
+ask_for_expiry(const struct consumer *consumer, struct catz_world *world, const struct catz_name *only)
+{
+	struct catz_db *db = store_read(consumer->store);
+	struct nsd_zone_status status;
+	struct catz_catalog catalog;
+	struct buf ignored = {0};
+
+	for (size_t i = 0; i < world->catalogs.count; i++) {
+		struct catz_configured *configured = &world->catalogs.items[i];
+
+		if ((!only || catz_name_equal(only, &configured->name)) &&
+			nsd_zone_status(consumer->nsd, &configured->name, &status, &ignored))
+			configured->expired = status.expired &&
+				catz_catalog_get(db, &configured->name, &catalog) && catalog.received;
+	}
+	store_abort(db, NULL);
+	buf_free(&ignored);
+}
+
+static bool
+read_arguments(struct command *command, struct catz_name *name, bool *json)
+{
+	const struct nsd_request *request = command->request;
+	bool is_metrics = strcmp(request->words[0], "catalog_metrics") == 0;
+
+	for (size_t i = 1; i < request->word_count; i++) {
+		if (!is_metrics && strcmp(request->words[i], "--json") == 0) {
+			*json = true;
+		} else if (is_metrics || name->len || strncmp(request->words[i], "--", 2) == 0) {
+			buf_printf(&command->errors, "unexpected argument '%s'", request->words[i]);
+			return false;
+		} else if (!command_name(command, i, name)) {
+			return false;
+		}
+	}
+	if (!name->len && strcmp(request->words[0], "catalog_show") == 0)
+		buf_puts(&command->errors, "usage: catalog_show ZONE [--json]");
+	return !command->errors.len;
+}
+
+void
+command_report(struct command *command)
+{
+	struct consumer *consumer = command->consumer;
+	const char *which = command->request->words[0];
+	struct report report = {.relay = consumer->relay};
+	struct catz_name name = {0};
+
+	if (!read_arguments(command, &name, &report.json))
+		return;
+	const struct catz_name *wanted = name.len ? &name : NULL;
+	pthread_rwlock_rdlock(&consumer->view);
+	struct catz_world world = consumer->site->world;
+	world.catalogs.items =
+		xmemdup(world.catalogs.items, world.catalogs.count * sizeof(*world.catalogs.items));
+	if (strcmp(which, "catalog_status") == 0)
+		ask_for_expiry(consumer, &world, wanted);
+	report.db = store_read(consumer->store);
+	report.world = &world;
+	report.setup = consumer->setup;
+	report.trouble = consumer->trouble;
+	if (strcmp(which, "catalog_status") == 0)
+		report_status(&report, wanted, command->answer);
+	else if (strcmp(which, "catalog_members") == 0)
+		report_members(&report, wanted, command->answer);
+	else if (strcmp(which, "catalog_show") == 0)
+		report_zone(&report, &name, command->answer);
+	else
+		report_metrics(&report, command->answer);
+	if (!store_abort(report.db, &command->errors))
+		command->answer->len = 0;
+	pthread_rwlock_unlock(&consumer->view);
+	ARRAY_FREE(&world.catalogs);
+}

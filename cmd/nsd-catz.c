@@ -1,0 +1,87 @@
+/* nsd-catz: takes the place of nsd. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cmd/supervisor/supervisor.h"
+
+static void
+usage(FILE *out)
+{
+	fputs("Usage: nsd-catz [OPTION]...\n"
+	      "Runs NSD with a catalog zone consumer beside it. The options are those of nsd(8).\n\n"
+	      "  -4               use IPv4 only\n"
+	      "  -6               use IPv6 only\n"
+	      "  -a ADDRESS[@PORT]  listen here; may be repeated\n"
+	      "  -c FILE          read FILE instead of " NSD_CONF "\n"
+	      "  -d               stay in the foreground\n"
+	      "  -f DATABASE      NSD's database, where it has one\n"
+	      "  -h               show this help\n"
+	      "  -i IDENTITY      the answer to id.server\n"
+	      "  -I NSID          the NSID, in hex\n"
+	      "  -l FILE          log to FILE\n"
+	      "  -N COUNT         the number of server processes\n"
+	      "  -n COUNT         the most TCP connections for each of them\n"
+	      "  -P FILE          the pid file\n"
+	      "  -p PORT          listen on PORT\n"
+	      "  -s SECONDS       log statistics this often\n"
+	      "  -t DIRECTORY     have NSD change its root to DIRECTORY\n"
+	      "  -u USER          run as USER\n"
+	      "  -V LEVEL         the verbosity\n"
+	      "  -v               show the version\n\n"
+	      "The environment variable NSD names the nsd program to run.\n",
+		out);
+}
+
+static void
+note_flag(struct launch *launch, int flag, const char *value)
+{
+	struct nsd_flags *flags = &launch->flags;
+	const struct {
+		int flag;
+		const char **value;
+	} settings[] = {{'c', &launch->conf_path}, {'l', &flags->logfile}, {'P', &flags->pidfile},
+		{'p', &flags->port}, {'t', &flags->chroot}, {'u', &flags->username},
+		{'V', &flags->verbosity}, {'f', &flags->database}};
+
+	for (size_t i = 0; i < COUNT_OF(settings); i++)
+		if (settings[i].flag == flag)
+			*settings[i].value = value;
+	flags->only_ip4 |= flag == '4';
+	flags->only_ip6 |= flag == '6';
+	flags->foreground |= flag == 'd';
+	if (flag == 'a')
+		*ARRAY_PUSH(&flags->addresses) = value;
+	if (flag == 'c' || flag == 'd' || flag == 'P')
+		return;
+	*ARRAY_PUSH(&launch->passed_flags) = xasprintf("-%c", flag);
+	if (value)
+		*ARRAY_PUSH(&launch->passed_flags) = xstrdup(value);
+}
+
+int
+main(int argc, char **argv)
+{
+	static struct launch launch = {.conf_path = NSD_CONF};
+	struct buf errors = {0};
+
+	for (int flag; (flag = getopt(argc, argv, "46a:c:df:hi:I:l:N:n:P:p:s:t:u:V:v")) != -1;) {
+		if (flag == 'v') {
+			puts("nsd-catz version " PACKAGE_VERSION);
+			return 0;
+		}
+		if (flag == 'h' || flag == '?') {
+			usage(flag == 'h' ? stdout : stderr);
+			return flag != 'h';
+		}
+		note_flag(&launch, flag, flag == '4' || flag == '6' || flag == 'd' ? NULL : optarg);
+	}
+	if (optind < argc) {
+		usage(stderr);
+		return 1;
+	}
+	if (nsd_programs_find(&launch.programs, &errors))
+		launch.setup = nsd_setup_load(launch.conf_path, &launch.programs, &launch.flags, &errors);
+	fputs(buf_text(&errors), stderr);
+	buf_free(&errors);
+	return launch.setup ? supervisor_run(&launch) : 1;
+}

@@ -1,0 +1,27 @@
+/* The user that nsd.conf's `username` names. */
+#ifndef CMD_SUPERVISOR_ACCOUNT_H
+#define CMD_SUPERVISOR_ACCOUNT_H
+
+#include <sys/types.h>
+
+#include "util/buf.h"
+
+struct account {
+	bool differs; /* from the user that started nsd-catz, who is then root */
+	uid_t uid;
+	gid_t gid;
+	const char *name; /* NULL if it was given by number */
+};
+
+/* NAME, UID or UID.GID, as NSD reads it; NULL for the present user. */
+bool account_find(struct account *account, const char *username, struct buf *errors);
+/* For good. */
+bool account_become(const struct account *account, struct buf *errors);
+/*
+ * For a moment. Under a service manager, root may lack the right to signal the user's processes
+ * or to write in the user's directories. Keeps errno.
+ */
+void account_borrow(const struct account *account, bool on);
+void account_signal(const struct account *account, pid_t pid, int signal_number);
+
+#endif

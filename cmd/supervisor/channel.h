@@ -1,0 +1,24 @@
+/* Messages between the supervisor and its consumer, over a socket pair. */
+#ifndef CMD_SUPERVISOR_CHANNEL_H
+#define CMD_SUPERVISOR_CHANNEL_H
+
+#include "util/buf.h"
+
+enum channel_message {
+	/* From the consumer. */
+	CHANNEL_PREPARED, /* NSD may be started */
+	CHANNEL_RUNNING, /* NSD answers */
+	CHANNEL_READ_CONF, /* answered with CHANNEL_CONF or CHANNEL_ERRORS */
+	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by root */
+	CHANNEL_REOPEN_LOG,
+	CHANNEL_STOP,
+	/* From the supervisor. */
+	CHANNEL_CONF,
+	CHANNEL_ERRORS
+};
+
+bool channel_send(int fd, enum channel_message message, struct bytes payload);
+/* False once the other side is gone. */
+bool channel_receive(int fd, enum channel_message *message, struct buf *payload);
+
+#endif

@@ -1,0 +1,155 @@
+#include "cmd/supervisor/children.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cmd/consumer/consumer.h"
+#include "cmd/supervisor/service.h"
+#include "util/clock.h"
+#include "util/file.h"
+
+/* NSD writes its timers as it stops, which takes a while for a million zones. */
+#define STOP_PATIENCE_MS 80000
+#define STRAY_PATIENCE_MS 3000
+
+static pid_t
+start_child(const struct launch *launch, const char *what)
+{
+	pid_t pid = fork();
+
+	if (pid < 0) {
+		log_error("cannot start %s: %s", what, strerror(errno));
+	} else if (pid == 0) {
+		service_forget();
+	} else {
+		char *file = xasprintf("%s.pid", what);
+
+		launch_write_pid(launch, launch->directory, file, pid);
+		free(file);
+	}
+	return pid;
+}
+
+pid_t
+children_start_consumer(const struct launch *launch, bool nsd_is_running, int *channel)
+{
+	int ends[2];
+
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
+		log_error("cannot start the consumer: %s", strerror(errno));
+		return 0;
+	}
+	pid_t pid = start_child(launch, "consumer");
+	close(ends[pid <= 0 ? 0 : 1]);
+	if (pid == 0)
+		consumer_run(launch, ends[1], nsd_is_running);
+	if (pid < 0)
+		close(ends[1]);
+	*channel = pid < 0 ? -1 : ends[0];
+	return pid < 0 ? 0 : pid;
+}
+
+/* The user owns the generated file, so what NSD does as root is fixed by flags. */
+static void
+exec_nsd(const struct launch *launch)
+{
+	const struct nsd_server *server = &launch->setup->server;
+	const char *fixed[][2] = {{"-c", xasprintf("%s/nsd.conf", server->catalog_dir)}, {"-P", ""},
+		{"-u", server->username}, {"-t", server->chroot}, {"-l", server->log.file}};
+	ARRAY(const char *) args = {0};
+	sigset_t none;
+
+	*ARRAY_PUSH(&args) = launch->programs.nsd;
+	*ARRAY_PUSH(&args) = "-d";
+	for (size_t i = 0; i < launch->passed_flags.count; i++)
+		*ARRAY_PUSH(&args) = launch->passed_flags.items[i];
+	for (size_t i = 0; i < COUNT_OF(fixed); i++) {
+		if (fixed[i][1]) {
+			*ARRAY_PUSH(&args) = fixed[i][0];
+			*ARRAY_PUSH(&args) = fixed[i][1];
+		}
+	}
+	*ARRAY_PUSH(&args) = NULL;
+	service_mute();
+	sigemptyset(&none);
+	sigprocmask(SIG_SETMASK, &none, NULL);
+	execv(launch->programs.nsd, (char *const *)args.items);
+	log_error("cannot run %s: %s", launch->programs.nsd, strerror(errno));
+	_exit(1);
+}
+
+pid_t
+children_start_nsd(const struct launch *launch)
+{
+	pid_t pid = start_child(launch, "nsd");
+
+	if (pid == 0)
+		exec_nsd(launch);
+	return pid < 0 ? 0 : pid;
+}
+
+static bool
+is_child(const char *pid)
+{
+	char *path = xasprintf("/proc/%s/stat", pid);
+	struct buf stat = {0};
+	/* "PID (NAME) STATE PARENT ..." */
+	const char *name_end = file_read(path, &stat) ? strrchr(buf_text(&stat), ')') : NULL;
+	bool child = name_end && strlen(name_end) > 4 && strtol(name_end + 4, NULL, 10) == getpid();
+
+	buf_free(&stat);
+	free(path);
+	return child;
+}
+
+/* Orphans of NSD's become the supervisor's children, and only /proc tells their ids. */
+static void
+signal_children(const struct launch *launch, int signal_number)
+{
+	DIR *processes = opendir("/proc");
+
+	for (const struct dirent *entry; processes && (entry = readdir(processes));) {
+		pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
+
+		if (pid > 0 && is_child(entry->d_name))
+			account_signal(&launch->account, pid, signal_number);
+	}
+	if (processes)
+		closedir(processes);
+}
+
+/* Whether the process, or with -1 every child, has ended in time. */
+static bool
+await(pid_t pid, int64_t patience)
+{
+	for (int64_t deadline = clock_ms() + patience; clock_ms() < deadline;) {
+		pid_t ended = waitpid(pid, NULL, WNOHANG);
+
+		if (ended < 0)
+			return true;
+		if (!ended)
+			clock_sleep(5);
+	}
+	return false;
+}
+
+void
+children_end(const struct launch *launch, pid_t consumer, pid_t nsd)
+{
+	account_signal(&launch->account, consumer, SIGTERM);
+	if (consumer && !await(consumer, STRAY_PATIENCE_MS))
+		account_signal(&launch->account, consumer, SIGKILL);
+	account_signal(&launch->account, nsd, SIGTERM);
+	if (nsd)
+		await(nsd, STOP_PATIENCE_MS);
+	for (int64_t start = clock_ms(); !await(-1, 100) && clock_ms() < start + STOP_PATIENCE_MS;)
+		signal_children(launch, clock_ms() < start + STRAY_PATIENCE_MS ? SIGTERM : SIGKILL);
+	launch_write_pid(launch, launch->directory, "consumer.pid", 0);
+	launch_write_pid(launch, launch->directory, "nsd.pid", 0);
+}

@@ -1,0 +1,275 @@
+#include "cmd/supervisor/supervisor.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cmd/supervisor/channel.h"
+#include "cmd/supervisor/children.h"
+#include "cmd/supervisor/service.h"
+#include "util/clock.h"
+#include "util/file.h"
+#include "util/socket.h"
+
+/* A child that fails before it is up is started again ever more slowly. */
+#define FIRST_DELAY_MS 50
+#define LONGEST_DELAY_MS 10000
+#define HEALTHY_AFTER_MS 1000
+#define CHANNEL_PATIENCE_SECONDS 30
+
+struct supervisor {
+	struct launch *launch;
+	pid_t consumer, nsd;
+	int signals, channel;
+	bool was_ready, nsd_is_up, stopping, failed, reload_due;
+	int64_t up_since, restart_at, delay;
+};
+
+static void
+close_channel(struct supervisor *state)
+{
+	if (state->channel >= 0)
+		close(state->channel);
+	state->channel = -1;
+}
+
+static void
+plan_restart(struct supervisor *state)
+{
+	bool was_healthy = state->up_since && clock_ms() > state->up_since + HEALTHY_AFTER_MS;
+
+	state->delay = was_healthy || !state->delay ? FIRST_DELAY_MS : state->delay * 2;
+	if (state->delay > LONGEST_DELAY_MS)
+		state->delay = LONGEST_DELAY_MS;
+	state->restart_at = clock_ms() + state->delay;
+	state->up_since = 0;
+	state->consumer = 0;
+	close_channel(state);
+	if (!state->was_ready)
+		state->stopping = state->failed = true;
+}
+
+static void
+start_consumer(struct supervisor *state)
+{
+	state->consumer = children_start_consumer(state->launch, state->nsd != 0, &state->channel);
+	if (state->consumer)
+		socket_set_patience(state->channel, CHANNEL_PATIENCE_SECONDS);
+	else
+		plan_restart(state);
+}
+
+static void
+log_end(const struct supervisor *state, const char *who, int status)
+{
+	const char *next = state->was_ready ? "starting it again" : "giving up; the log has the cause";
+
+	if (WIFSIGNALED(status))
+		log_error("%s was ended by signal %d: %s", who, WTERMSIG(status), next);
+	else
+		log_error("%s exited with status %d: %s", who, WEXITSTATUS(status), next);
+}
+
+/* NSD must find its files in order, so it is started again by way of a new consumer. */
+static void
+lose_nsd(struct supervisor *state)
+{
+	state->nsd = 0;
+	state->nsd_is_up = false;
+	children_end(state->launch, state->consumer, 0);
+	plan_restart(state);
+}
+
+static void
+reap(struct supervisor *state)
+{
+	int status;
+
+	for (pid_t pid; !state->stopping && (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+		if (pid == state->consumer) {
+			if (state->was_ready || !WIFEXITED(status))
+				log_end(state, "the consumer", status);
+			plan_restart(state);
+		} else if (pid == state->nsd) {
+			log_end(state, "NSD", status);
+			lose_nsd(state);
+		}
+	}
+}
+
+/* Before it is up, a signal would end NSD. */
+static void
+pass_on_reload(struct supervisor *state)
+{
+	if (!state->reload_due || !state->nsd_is_up)
+		return;
+	state->reload_due = false;
+	account_signal(&state->launch->account, state->nsd, SIGHUP);
+	account_signal(&state->launch->account, state->consumer, SIGHUP);
+}
+
+static void
+take_signal(struct supervisor *state)
+{
+	struct signalfd_siginfo info;
+
+	if (read(state->signals, &info, sizeof(info)) != sizeof(info))
+		return;
+	if (info.ssi_signo == SIGCHLD) {
+		reap(state);
+	} else if (info.ssi_signo == SIGHUP) {
+		log_reopen();
+		state->reload_due = true;
+	} else if (info.ssi_signo != SIGUSR1) {
+		state->stopping = true;
+	} else if (state->nsd_is_up) {
+		account_signal(&state->launch->account, state->nsd, SIGUSR1);
+	}
+}
+
+/* The operator's file may be readable by root alone. */
+static void
+read_conf(struct supervisor *state)
+{
+	const struct launch *launch = state->launch;
+	struct buf answer = {0};
+	struct nsd_setup *setup =
+		nsd_setup_load(launch->conf_path, &launch->programs, &launch->flags, &answer);
+
+	if (setup) {
+		answer.len = 0;
+		conf_write(setup->conf, &answer);
+		nsd_setup_free(setup);
+	}
+	channel_send(state->channel, setup ? CHANNEL_CONF : CHANNEL_ERRORS, buf_bytes(&answer));
+	buf_free(&answer);
+}
+
+static void
+note_running(struct supervisor *state)
+{
+	state->nsd_is_up = state->nsd != 0;
+	state->up_since = clock_ms();
+	if (!state->was_ready)
+		service_ready();
+	state->was_ready = true;
+}
+
+static void
+take_message(struct supervisor *state)
+{
+	enum channel_message message;
+	struct buf payload = {0};
+
+	if (!channel_receive(state->channel, &message, &payload)) {
+		close_channel(state);
+		account_signal(&state->launch->account, state->consumer, SIGTERM);
+	} else if (message == CHANNEL_PREPARED && !state->nsd) {
+		if (!(state->nsd = children_start_nsd(state->launch)))
+			lose_nsd(state);
+	} else if (message == CHANNEL_RUNNING) {
+		note_running(state);
+	} else if (message == CHANNEL_READ_CONF) {
+		read_conf(state);
+	} else if (message == CHANNEL_KEEP_CONF) {
+		state->launch->conf.len = 0;
+		buf_add(&state->launch->conf, payload.data, payload.len);
+	} else if (message == CHANNEL_REOPEN_LOG) {
+		log_reopen();
+	} else if (message == CHANNEL_STOP) {
+		state->stopping = true;
+	}
+	buf_free(&payload);
+}
+
+static void
+watch(struct supervisor *state)
+{
+	while (!state->stopping) {
+		int64_t wait = state->consumer ? -1 : state->restart_at - clock_ms();
+		struct pollfd ready[] = {{state->signals, POLLIN, 0}, {state->channel, POLLIN, 0}};
+
+		if (!state->consumer && wait <= 0) {
+			start_consumer(state);
+			continue;
+		}
+		poll(ready, COUNT_OF(ready), (int)wait);
+		if (ready[0].revents)
+			take_signal(state);
+		else if (ready[1].revents)
+			take_message(state);
+		pass_on_reload(state);
+	}
+}
+
+static int
+catch_signals(void)
+{
+	static const int numbers[] = {SIGTERM, SIGINT, SIGQUIT, SIGHUP, SIGUSR1, SIGCHLD};
+	sigset_t set;
+
+	sigemptyset(&set);
+	for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+		sigaddset(&set, numbers[i]);
+		signal(numbers[i], SIG_DFL);
+	}
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	signal(SIGPIPE, SIG_IGN);
+	return signalfd(-1, &set, SFD_CLOEXEC);
+}
+
+static bool
+get_ready(struct launch *launch, struct buf *errors)
+{
+	const struct nsd_server *server = &launch->setup->server;
+
+	if (!log_open(&server->log)) {
+		file_error(errors, "open the log file", server->log.file);
+		log_warning("%s", buf_text(errors));
+		errors->len = 0;
+	}
+	log_echo(true);
+	log_lines(LOG_WARNING, buf_text(&launch->setup->warnings));
+	if (!account_find(&launch->account, server->username, errors) ||
+		!launch_open_directory(launch, errors) || !launch_open_sockets(launch, errors))
+		return false;
+	if (!server->foreground && !service_detach()) {
+		buf_printf(errors, "cannot go into the background: %s", strerror(errno));
+		return false;
+	}
+	/* As with NSD, the zones matter more than this file. */
+	if (server->pidfile && !launch_write_pid(launch, AT_FDCWD, server->pidfile, getpid()))
+		log_error("cannot write the pid file %s: %s", server->pidfile, strerror(errno));
+	conf_write(launch->setup->conf, &launch->conf);
+	return true;
+}
+
+int
+supervisor_run(struct launch *launch)
+{
+	struct supervisor state = {.launch = launch, .channel = -1};
+	struct buf errors = {0};
+
+	if (!get_ready(launch, &errors)) {
+		log_lines(LOG_ERR, buf_text(&errors));
+		buf_free(&errors);
+		return 1;
+	}
+	buf_free(&errors);
+	state.signals = catch_signals();
+	prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
+	log_notice("nsd-catz %s starting", PACKAGE_VERSION);
+	watch(&state);
+	service_stopping();
+	children_end(launch, state.consumer, state.nsd);
+	launch_remove_sockets(launch);
+	if (launch->setup->server.pidfile)
+		launch_write_pid(launch, AT_FDCWD, launch->setup->server.pidfile, 0);
+	return state.failed;
+}
