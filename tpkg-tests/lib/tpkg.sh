@@ -34,4 +34,4 @@ secret() {
 # shellcheck source=secondary.sh
 . "$TPKG_LIB/secondary.sh"
 
-trap '[ "$BASH_SUBSHELL" -gt 0 ] || fail "$BASH_COMMAND"' ERR
+trap '((BASH_SUBSHELL)) || fail "see above"' ERR
