@@ -30,7 +30,8 @@ explain_value(struct catz_header *header, const struct catz_member *member, stru
 	if (group_label(&header->view, value, &label)) {
 		catz_group_read(header, &label, &group);
 		buf_free(&group.value);
-	} else if (!catz_policy_group_pattern(header->view.policy, value) &&
+	} else if (!header->view.policy->keys_assumed &&
+		!catz_policy_group_pattern(header->view.policy, value) &&
 		catz_root_entry(&header->zones, &member->label, &name) &&
 		catz_path_descend(&name.path, catz_word("group"))) {
 		/* RFC 9432 section 4.3.2. It may be meant for another consumer, so it is not

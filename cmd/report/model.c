@@ -82,12 +82,23 @@ model_notes(json_t *object, const char *key, const char *heading, const struct c
 	}
 }
 
-/* NOLINTBEGIN(misc-no-recursion): the depth is that of the models, not of any input. */
+static const char *
+singular(const char *key)
+{
+	static const char *const words[][2] = {
+		{"aliases", "alias"}, {"groups", "group"}, {"lines", "line"}, {"notes", "note"}};
+
+	for (size_t i = 0; i < COUNT_OF(words); i++)
+		if (strcmp(key, words[i][0]) == 0)
+			return words[i][1];
+	return key;
+}
+
 static void
 print_field(const char *key, json_t *value, unsigned depth, struct buf *out)
 {
 	for (size_t i = 0; i < json_array_size(value); i++)
-		print_field(key, json_array_get(value, i), depth, out);
+		print_field(singular(key), json_array_get(value, i), depth, out);
 	if (json_is_array(value))
 		return;
 	if (json_is_object(value)) {
@@ -108,7 +119,6 @@ print_field(const char *key, json_t *value, unsigned depth, struct buf *out)
 		buf_printf(out, "%s: %s\n", key,
 			json_is_string(value) ? json_string_value(value) : "none");
 }
-/* NOLINTEND(misc-no-recursion) */
 
 void
 model_print_text(json_t *object, unsigned depth, struct buf *out)

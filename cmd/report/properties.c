@@ -117,7 +117,7 @@ static void
 add_aliases(const struct catz_header *header, enum catz_property property,
 	const struct catz_source *source, json_t *object)
 {
-	json_t *list = model_list(object, "alias"), *seen = json_object();
+	json_t *list = model_list(object, "aliases"), *seen = json_object();
 	struct buf targets = {0};
 	struct catz_path path;
 	struct catz_name name;
@@ -175,7 +175,7 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 	model_text(object, "property", "%s", catz_property_name(property));
 	if (!served->settings.properties[property].set) {
 		model_text(object, "from", "pattern");
-		if (!add_lines(base, property, "line", object) && served->report->setup &&
+		if (!add_lines(base, property, "lines", object) && served->report->setup &&
 			(base || !served->settings.pattern.len))
 			model_text(object, "note", "%s",
 				property == CATZ_ALLOW_QUERY ? "anybody may query"

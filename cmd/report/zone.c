@@ -74,7 +74,7 @@ add_pattern(json_t *object, struct bytes pattern)
 static void
 add_member(const struct catz_member *member, json_t *object)
 {
-	json_t *groups = model_list(object, "group");
+	json_t *groups = model_list(object, "groups");
 	struct buf text = {0};
 
 	for (struct reader values = reader_of(buf_bytes(&member->values)); values.left;) {
@@ -149,7 +149,7 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 		model_text(object, "reason", "no catalog lists it%s%s",
 			refusal ? ", and it could not be a member: " : "", refusal ? refusal : "");
 	}
-	json_t *notes = model_list(object, "note"), *claims = model_list(object, "catalogs");
+	json_t *notes = model_list(object, "notes"), *claims = model_list(object, "catalogs");
 	/* A zone that nobody lists may stand in any version that was not applied. */
 	for (size_t i = 0; i < reading->catalogs.list.count; i++) {
 		const struct catz_catalog *catalog = &reading->catalogs.list.items[i];

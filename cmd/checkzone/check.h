@@ -1,0 +1,27 @@
+/* Runs a catalog through the server's own code, on a store in memory, and tells what came of it. */
+#ifndef CMD_CHECKZONE_CHECK_H
+#define CMD_CHECKZONE_CHECK_H
+
+#include <stdio.h>
+
+#include "catz/name.h"
+
+/* The program's exit status. */
+enum checkzone_result {
+	CHECKZONE_VALID,
+	CHECKZONE_BROKEN,
+	CHECKZONE_FAILED
+};
+
+struct checkzone_request {
+	struct catz_name catalog;
+	const char *file;
+	const char *conf, *pattern, *old; /* may be NULL */
+	bool json, brief;
+};
+
+/* With CHECKZONE_FAILED, errors has the cause. */
+enum checkzone_result checkzone_run(
+	const struct checkzone_request *request, FILE *out, struct buf *errors);
+
+#endif
