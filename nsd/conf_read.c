@@ -91,13 +91,7 @@ include_file(struct conf_reader *reader, const char *path, struct conf_place pla
 	return opened;
 }
 
-static int
-stop_unless_absent(const char *path, int cause)
-{
-	(void)path;
-	return cause != ENOENT && cause != ENOTDIR;
-}
-
+/* As in NSD, a glob may match nothing, but its directory must be readable. */
 static bool
 include(struct conf_reader *reader, struct source *source, const struct conf_token *name)
 {
@@ -106,8 +100,7 @@ include(struct conf_reader *reader, struct source *source, const struct conf_tok
 	globfree(&source->matches);
 	source->matches = (glob_t){0};
 	source->begun = 0;
-	int result =
-		glob(name->text, GLOB_BRACE | GLOB_TILDE, stop_unless_absent, &source->matches);
+	int result = glob(name->text, GLOB_BRACE | GLOB_TILDE | GLOB_ERR, NULL, &source->matches);
 
 	if (result != 0 && result != GLOB_NOMATCH)
 		conf_report(reader->errors, name->place, "error",

@@ -84,6 +84,7 @@ test_errors(void **state)
 		{LITERAL("server: a: b \\\n c"), "t:1: error: a backslash cannot"},
 		{LITERAL("server:\ninclude:"), "t:2: error: include: needs a file name"},
 		{LITERAL("include: /nonexistent/x"), "t:1: error: cannot open include file"},
+		{LITERAL("include: /nonexistent/*"), "t:1: error: cannot open include file"},
 		{LITERAL("server:\n a: \0"), "t:2: error: NUL byte"},
 		{LITERAL("\xff\xfek\0e"), "UTF-16"},
 	};
@@ -111,7 +112,7 @@ test_includes(void **state)
 	put_file("loop", "include: loop");
 	assert_conf(conf_of("zone: include: \"d/*.conf\" c: 4"), "[zone] a: 1; b: 2 3; c: 4;");
 	assert_conf(conf_of("zone: include: d/{1,9}.conf"), "[zone] a: 1;");
-	assert_conf(conf_of("zone: include: d/*.none include: absent/*"), "[zone]");
+	assert_conf(conf_of("zone: include: d/*.none"), "[zone]");
 	assert_null(conf_try("include: d/1.conf", &errors));
 	assert_contains(buf_text(&errors), "d/1.conf:2: error:");
 	assert_null(conf_read("loop", &errors));
