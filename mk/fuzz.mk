@@ -19,7 +19,7 @@ fuzz-short:
 
 $(FUZZERS:%=fuzz-%): fuzz-%: obj/fuzz/%
 	@mkdir -p $<.corpus
-	$< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 -verbosity=0 \
+	ASAN_OPTIONS=quarantine_size_mb=16 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 -verbosity=0 \
 		-print_final_stats=1 -artifact_prefix=$<- $<.corpus \
 		$(srcdir)/unit-tests/fuzz/corpus/$*
 

@@ -18,6 +18,18 @@ static const char *const confs[] = {
 	"one catalog-deny-member: a catalog-max-removals: 1|two catalog-group-pattern: x gold",
 };
 
+/* Opening a store is slow, so these stay. Each input ends by having the catalogs leave. */
+static struct lab *twins[2];
+
+struct line {
+	const char *text;
+	struct lab_version parsed[COUNT_OF(catalogs)];
+};
+
+struct script {
+	ARRAY(struct line) lines;
+};
+
 static struct catz_address
 route(void *context, const struct catz_server *primary, const struct catz_address *source)
 {
@@ -49,22 +61,54 @@ check_patterns(const struct lab *lab)
 }
 
 static void
-offer(struct lab *labs[2], const char *catalog, const char *const *lines, size_t count)
+offer(size_t index, const struct script *script)
 {
+	const char *catalog = catalogs[index];
+	struct catz_name name = lab_name(catalog);
 	struct lab_version version = {0};
 
-	for (size_t i = 0; i < count; i++)
-		lab_version_add(&version, catalog, lines[i]);
-	REQUIRE(lab_offer(labs[0], catalog, &version) == lab_offer(labs[1], catalog, &version));
-	for (const char *at = lab_notes(labs[0]); *at; at++)
+	for (size_t i = 0; i < script->lines.count; i++) {
+		struct line *line = &script->lines.items[i];
+
+		if (!line->parsed[index].records.count)
+			lab_version_add(&line->parsed[index], catalog, line->text);
+		lab_version_merge(&version, &line->parsed[index]);
+	}
+	REQUIRE(lab_offer(twins[0], catalog, &version) == lab_offer(twins[1], catalog, &version));
+	for (const char *at = lab_notes(twins[0]); *at; at++)
 		REQUIRE(*at == '\n' || (*at >= ' ' && *at <= '~'));
 	/* What an update came to must be what a fresh reading gives. */
-	struct catz_name name = lab_name(catalog);
-	if (!lab_catalog(labs[1], catalog).policy_pending)
-		lab_reread(labs[1], &name);
-	lab_compare(labs[0], labs[1]);
-	check_patterns(labs[0]);
+	if (!lab_catalog(twins[1], catalog).policy_pending)
+		lab_reread(twins[1], &name);
+	lab_compare(twins[0], twins[1]);
+	check_patterns(twins[0]);
 	lab_version_free(&version);
+}
+
+static void
+take_away(struct script *script, const char *text)
+{
+	for (size_t i = script->lines.count; i--;) {
+		struct line *line = &script->lines.items[i];
+
+		if (!strstr(line->text, text))
+			continue;
+		for (size_t j = 0; j < COUNT_OF(catalogs); j++)
+			lab_version_free(&line->parsed[j]);
+		*line = script->lines.items[--script->lines.count];
+	}
+}
+
+static void
+configure(const char *conf)
+{
+	for (size_t i = 0; i < COUNT_OF(twins); i++) {
+		if (!twins[i])
+			twins[i] = lab_open("");
+		twins[i]->whole = i;
+		lab_configure(twins[i], conf);
+		lab_server_forget_events(&twins[i]->server);
+	}
 }
 
 int
@@ -72,29 +116,25 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	char *text =
 		xasprintf("version TXT 2\n%.*s\n!0", (int)size, size ? (const char *)data : "");
-	struct lab *labs[2] = {lab_open(confs[0]), lab_open(confs[0])};
-	ARRAY(const char *) lines = {0};
+	struct script script = {0};
 	char *rest = text, *line;
 
-	labs[1]->whole = true;
+	configure(confs[0]);
 	for (int steps = 0; steps < 12 && (line = strsep(&rest, "\n"));) {
-		size_t choice = *line ? (uint8_t)line[1] : 0;
-
 		steps += *line == '!' || *line == '?';
 		if (*line == '!')
-			offer(labs, catalogs[choice % COUNT_OF(catalogs)], lines.items,
-				lines.count);
-		for (size_t i = 0; *line == '?' && i < COUNT_OF(labs); i++)
-			lab_configure(labs[i], confs[choice % COUNT_OF(confs)]);
-		for (size_t i = lines.count; *line == '-' && i--;)
-			if (strstr(lines.items[i], line + 1))
-				lines.items[i] = lines.items[--lines.count];
-		if (!strchr("!?-", *line))
-			*ARRAY_PUSH(&lines) = line;
+			offer((uint8_t)line[1] % COUNT_OF(catalogs), &script);
+		else if (*line == '?')
+			configure(confs[(uint8_t)line[1] % COUNT_OF(confs)]);
+		else if (*line == '-')
+			take_away(&script, line + 1);
+		else if (*line)
+			ARRAY_PUSH(&script.lines)->text = line;
 	}
-	lab_close(labs[0]);
-	lab_close(labs[1]);
-	ARRAY_FREE(&lines);
+	configure("");
+	REQUIRE(!twins[0]->server.zones.count);
+	take_away(&script, "");
+	ARRAY_FREE(&script.lines);
 	free(text);
 	return 0;
 }

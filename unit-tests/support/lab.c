@@ -213,7 +213,8 @@ lab_offer(struct lab *lab, const char *text, const struct lab_version *version)
 			.feed = feed,
 			.context = &offer});
 	if (lab->outcome.verdict == CATZ_APPLIED) {
-		lab_version_copy(&catalog->applied, version);
+		lab_version_free(&catalog->applied);
+		lab_version_merge(&catalog->applied, version);
 		catalog->loaded = true;
 	}
 	return lab->outcome.verdict;

@@ -41,38 +41,45 @@ add_line(struct lab_version *version, const ldns_rdf *origin, const char *line)
 	return fits;
 }
 
-size_t
-lab_version_add(struct lab_version *version, const char *origin, const char *text)
+static void
+drop_repeats(struct lab_version *version)
 {
-	ldns_rdf *name = ldns_dname_new_frm_str(origin);
-	char *copy = xstrdup(text), *rest = copy, *line;
-	size_t skipped = 0, kept = 0;
+	struct buf *records = version->records.items;
+	size_t kept = 0;
 
-	while ((line = strsep(&rest, "|\n")))
-		if (*(line += strspn(line, " ")))
-			skipped += !add_line(version, name, line);
 	ARRAY_SORT(&version->records, compare_records);
 	for (size_t i = 0; i < version->records.count; i++) {
-		struct buf *records = version->records.items;
-
 		if (kept && compare_records(&records[kept - 1], &records[i]) == 0)
 			buf_free(&records[i]);
 		else
 			records[kept++] = records[i];
 	}
 	version->records.count = kept;
+}
+
+size_t
+lab_version_add(struct lab_version *version, const char *origin, const char *text)
+{
+	ldns_rdf *name = ldns_dname_new_frm_str(origin);
+	char *copy = xstrdup(text), *rest = copy, *line;
+	size_t skipped = 0;
+
+	while ((line = strsep(&rest, "|\n")))
+		if (*(line += strspn(line, " ")))
+			skipped += !add_line(version, name, line);
+	drop_repeats(version);
 	ldns_rdf_deep_free(name);
 	free(copy);
 	return skipped;
 }
 
 void
-lab_version_copy(struct lab_version *to, const struct lab_version *from)
+lab_version_merge(struct lab_version *to, const struct lab_version *from)
 {
-	lab_version_free(to);
 	for (size_t i = 0; i < from->records.count; i++)
 		buf_add(ARRAY_PUSH(&to->records), from->records.items[i].data,
 			from->records.items[i].len);
+	drop_repeats(to);
 }
 
 bool

@@ -14,7 +14,7 @@ struct lab_version {
  * number of lines that were skipped because ldns cannot read them.
  */
 size_t lab_version_add(struct lab_version *version, const char *origin, const char *text);
-void lab_version_copy(struct lab_version *to, const struct lab_version *from);
+void lab_version_merge(struct lab_version *to, const struct lab_version *from);
 /* Gives take the records that `others` lacks. False if it stops. */
 bool lab_version_each(const struct lab_version *version, const struct lab_version *others,
 	catz_record_fn *take, void *context);
