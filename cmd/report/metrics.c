@@ -107,7 +107,7 @@ print_relay(struct relay_counters counters, struct buf *out)
 	print_single(out, "relay_routes", "Encrypted primaries in use.", counters.routes);
 	print_single(out, "relay_open_connections", "Open connections to encrypted primaries.",
 		counters.open_connections);
-	print_by_transport(out, "relay_connections_total", "Connections to encrypted primaries.",
+	print_by_transport(out, "relay_connections_total", "Verified connections to primaries.",
 		counters.connections);
 	print_by_transport(
 		out, "relay_queries_total", "Requests for encrypted primaries.", counters.queries);

@@ -1,0 +1,2 @@
+BaseName: control_zones
+Description: NSD's zone commands know members and catalogs.
