@@ -1,0 +1,3 @@
+BaseName: max_removals
+Description: An update that removes too much waits for approval, also across a restart.
+NSD: any
