@@ -8,7 +8,8 @@ static void
 usage(FILE *out)
 {
 	fputs("Usage: nsd-catz [OPTION]...\n"
-	      "Runs NSD with a catalog zone consumer beside it. The options are those of nsd(8).\n\n"
+	      "Runs NSD with a catalog zone consumer beside it. The options are those of "
+	      "nsd(8).\n\n"
 	      "  -4               use IPv4 only\n"
 	      "  -6               use IPv6 only\n"
 	      "  -a ADDRESS[@PORT]  listen here; may be repeated\n"
@@ -46,8 +47,10 @@ note_flag(struct launch *launch, int flag, const char *value)
 	for (size_t i = 0; i < COUNT_OF(settings); i++)
 		if (settings[i].flag == flag)
 			*settings[i].value = value;
-	flags->only_ip4 |= flag == '4';
-	flags->only_ip6 |= flag == '6';
+	if (flag == '4' || flag == '6') {
+		flags->only_ip4 = flag == '4';
+		flags->only_ip6 = flag == '6';
+	}
 	flags->foreground |= flag == 'd';
 	if (flag == 'a')
 		*ARRAY_PUSH(&flags->addresses) = value;
@@ -80,7 +83,8 @@ main(int argc, char **argv)
 		return 1;
 	}
 	if (nsd_programs_find(&launch.programs, &errors))
-		launch.setup = nsd_setup_load(launch.conf_path, &launch.programs, &launch.flags, &errors);
+		launch.setup =
+			nsd_setup_load(launch.conf_path, &launch.programs, &launch.flags, &errors);
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);
 	return launch.setup ? supervisor_run(&launch) : 1;

@@ -3,8 +3,9 @@
 
 #include "cmd/consumer/state.h"
 
-/* For expiry, and in case a NOTIFY is lost. */
+/* For expiry, and in case NSD cannot notify. Each look is a line in NSD's log at verbosity 2. */
 #define LOOK_MS 5000
+#define NOTIFIED_LOOK_MS 30000
 #define FIRST_RETRY_MS 10
 #define LONGEST_RETRY_MS 10000
 /* NSD gives times in seconds, so a transfer must come a second later to be seen. */
@@ -125,7 +126,8 @@ confirm_rollback(struct consumer *consumer, struct follower *follower,
 	log_warning("catalog %s: the producer went back from serial %u to %u", name, received,
 		status->serial);
 	/* Or a crash would bring the higher serial back from the file. */
-	return nsd_tell(consumer->nsd, errors, "write %s", name) && consumer_barrier(consumer, errors);
+	return nsd_tell(consumer->nsd, errors, "write %s", name) &&
+		consumer_barrier(consumer, errors);
 }
 
 /* coo moves nothing away from an expired catalog. */
@@ -135,7 +137,8 @@ look_at_others(struct consumer *consumer, const struct follower *follower)
 	struct nsd_zone_status status;
 	struct buf ignored = {0};
 
-	for (size_t i = 0; consumer->followers.count <= FEW_CATALOGS && i < consumer->followers.count; i++)
+	for (size_t i = 0;
+		consumer->followers.count <= FEW_CATALOGS && i < consumer->followers.count; i++)
 		if (&consumer->followers.items[i] != follower)
 			look(consumer, &consumer->followers.items[i], &status, &ignored);
 	buf_free(&ignored);
@@ -165,7 +168,8 @@ follow_secondary(struct consumer *consumer, struct follower *follower,
 	const struct nsd_zone_status *status, struct buf *errors)
 {
 	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
-	bool rolls_back = catalog.received && xfr_serial_is_newer(catalog.received_serial, status->serial);
+	bool rolls_back =
+		catalog.received && xfr_serial_is_newer(catalog.received_serial, status->serial);
 
 	if (follower->cues & CUE_FORCED) {
 		await_transfer(follower, status);
@@ -175,12 +179,14 @@ follow_secondary(struct consumer *consumer, struct follower *follower,
 	/* RFC 9432 section 5.1. */
 	if (!status->serving || status->expired)
 		return true;
-	if (rolls_back && !confirm_rollback(consumer, follower, status, catalog.received_serial, errors))
+	if (rolls_back &&
+		!confirm_rollback(consumer, follower, status, catalog.received_serial, errors))
 		return !errors->len;
 	bool is_new = !catalog.received || catalog.received_serial != status->serial;
 	if (follower->awaits_transfer && is_new)
 		follower->awaits_transfer = false;
-	else if (rolls_back || (follower->awaits_transfer && transfer_came(consumer, follower, status, errors)))
+	else if (rolls_back ||
+		(follower->awaits_transfer && transfer_came(consumer, follower, status, errors)))
 		follower->wants_whole = true;
 	if (!is_new && !follower->wants_whole)
 		return true;
@@ -188,7 +194,8 @@ follow_secondary(struct consumer *consumer, struct follower *follower,
 		return false;
 	/* Just after a reload, a server process with the version before may still answer. */
 	catalog = consumer_catalog(consumer, &follower->name);
-	follower->wants_whole |= follower->failures > 3 && catalog.received_serial != status->serial;
+	follower->wants_whole |=
+		follower->failures > 3 && catalog.received_serial != status->serial;
 	return catalog.received_serial == status->serial;
 }
 
@@ -211,7 +218,8 @@ follow_file(struct consumer *consumer, struct follower *follower, struct buf *er
 static void
 plan_retry(struct follower *follower, struct buf *errors)
 {
-	int64_t delay = (int64_t)FIRST_RETRY_MS << (follower->failures < 16 ? follower->failures : 16);
+	int64_t delay = (int64_t)FIRST_RETRY_MS
+		<< (follower->failures < 16 ? follower->failures : 16);
 
 	follower->due = clock_ms() + (delay < LONGEST_RETRY_MS ? delay : LONGEST_RETRY_MS);
 	if (++follower->failures < 5 || !errors->len ||
@@ -228,7 +236,8 @@ consumer_follow(struct consumer *consumer, struct follower *follower)
 	struct nsd_zone_status status;
 	struct buf errors = {0};
 
-	follower->due = clock_ms() + LOOK_MS;
+	follower->is_notified |= follower->cues & CUE_NOTIFY;
+	follower->due = clock_ms() + (follower->is_notified ? NOTIFIED_LOOK_MS : LOOK_MS);
 	follower->wants_whole |= follower->cues & CUE_LOST;
 	if (look(consumer, follower, &status, &errors) && status.known &&
 		(status.secondary ? follow_secondary(consumer, follower, &status, &errors)

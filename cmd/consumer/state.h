@@ -35,9 +35,10 @@ struct follower {
 	struct catz_name name;
 	int64_t due;
 	unsigned cues, failures;
-	bool wants_whole, expired;
+	bool wants_whole, expired, is_notified;
 	char *complaint; /* the last that was logged */
-	/* While waiting for a forced transfer: since when NSD had its copy, and when to force it. */
+	/* While waiting for a forced transfer: since when NSD had its copy, and when to force it.
+	 */
 	bool awaits_transfer;
 	char since[40];
 	int64_t force_at, awaited_from;
@@ -93,7 +94,8 @@ void consumer_take_turn(struct consumer *consumer);
 void consumer_end_turn(struct consumer *consumer, bool wake);
 /* From any thread. */
 void consumer_post_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue);
-bool consumer_tell_supervisor(struct consumer *consumer, enum channel_message message, struct bytes payload);
+bool consumer_tell_supervisor(
+	struct consumer *consumer, enum channel_message message, struct bytes payload);
 /* Waits for the end of the first turn, by when NSD runs. */
 void consumer_await_running(struct consumer *consumer);
 void consumer_post_hangup(struct consumer *consumer);
@@ -130,7 +132,8 @@ struct nsd_pattern_style consumer_style(const struct consumer *consumer);
 /* Where a pattern has NSD keep zone files now, or NULL. */
 const char *consumer_zonefile(const struct consumer *consumer, const struct nsd_pattern_row *row);
 /* Writes these patterns, or with NULL the whole configuration. */
-bool consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
+bool consumer_write_patterns(
+	struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
 /* Also has NSD read them, and takes zone files along to a new path. */
 bool consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
 
@@ -150,8 +153,8 @@ bool consumer_evict_ahead(struct consumer *consumer, struct buf *errors);
 /* members.c */
 bool consumer_add(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors);
 /* With `evicting`, only those that nsd.conf now has as zones of its own. */
-bool consumer_remove(
-	struct consumer *consumer, const struct catz_chunk *chunk, bool evicting, struct buf *errors);
+bool consumer_remove(struct consumer *consumer, const struct catz_chunk *chunk, bool evicting,
+	struct buf *errors);
 bool consumer_move(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors);
 /* Lends a zonefile to the patterns that need one for this chunk, and adds them to `lent`. */
 void consumer_lend(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *chunk,

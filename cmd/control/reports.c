@@ -4,9 +4,10 @@
 #include "cmd/control/commands.h"
 #include "cmd/report/report.h"
 
-/* The worker learns of expiry only every few seconds. */
+/* The worker learns of expiry only now and then. */
 static void
-ask_for_expiry(const struct consumer *consumer, struct catz_world *world, const struct catz_name *only)
+ask_for_expiry(
+	const struct consumer *consumer, struct catz_world *world, const struct catz_name *only)
 {
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_zone_status status;
@@ -19,7 +20,8 @@ ask_for_expiry(const struct consumer *consumer, struct catz_world *world, const 
 		if ((!only || catz_name_equal(only, &configured->name)) &&
 			nsd_zone_status(consumer->nsd, &configured->name, &status, &ignored))
 			configured->expired = status.expired &&
-				catz_catalog_get(db, &configured->name, &catalog) && catalog.received;
+				catz_catalog_get(db, &configured->name, &catalog) &&
+				catalog.received;
 	}
 	store_abort(db, NULL);
 	buf_free(&ignored);
@@ -61,7 +63,7 @@ command_report(struct command *command)
 	struct catz_world world = consumer->site->world;
 	world.catalogs.items =
 		xmemdup(world.catalogs.items, world.catalogs.count * sizeof(*world.catalogs.items));
-	if (strcmp(which, "catalog_status") == 0)
+	if (strcmp(which, "catalog_status") == 0 || strcmp(which, "catalog_metrics") == 0)
 		ask_for_expiry(consumer, &world, wanted);
 	report.db = store_read(consumer->store);
 	report.world = &world;

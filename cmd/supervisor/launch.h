@@ -30,7 +30,6 @@ struct launch {
 bool launch_open_directory(struct launch *launch, struct buf *errors);
 /* They outlive each consumer, so nobody else can take their ports. */
 bool launch_open_sockets(struct launch *launch, struct buf *errors);
-void launch_remove_sockets(const struct launch *launch);
 /* A file with a process id, relative to a directory. A pid of 0 removes it. */
 bool launch_write_pid(const struct launch *launch, int directory, const char *path, pid_t pid);
 

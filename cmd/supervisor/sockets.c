@@ -94,7 +94,8 @@ bind_path(int fd, const struct sockaddr_un *address)
 	return bound;
 }
 
-/* With the owner and mode that NSD gives it. */
+/* With the owner and mode that NSD gives it. It stays at the end, so that `status` says "stopped".
+ */
 static int
 bind_local(const struct account *account, const char *path)
 {
@@ -152,13 +153,4 @@ launch_open_sockets(struct launch *launch, struct buf *errors)
 {
 	return (!launch->setup->server.control.enabled || open_control(launch, errors)) &&
 		open_private(launch, errors);
-}
-
-void
-launch_remove_sockets(const struct launch *launch)
-{
-	const struct nsd_remote_control *control = &launch->setup->server.control;
-
-	for (size_t i = 0; control->enabled && i < control->sockets.count; i++)
-		unlink(control->sockets.items[i]);
 }

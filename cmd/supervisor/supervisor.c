@@ -68,7 +68,8 @@ start_consumer(struct supervisor *state)
 static void
 log_end(const struct supervisor *state, const char *who, int status)
 {
-	const char *next = state->was_ready ? "starting it again" : "giving up; the log has the cause";
+	const char *next =
+		state->was_ready ? "starting it again" : "giving up; the log has the cause";
 
 	if (WIFSIGNALED(status))
 		log_error("%s was ended by signal %d: %s", who, WTERMSIG(status), next);
@@ -268,7 +269,6 @@ supervisor_run(struct launch *launch)
 	watch(&state);
 	service_stopping();
 	children_end(launch, state.consumer, state.nsd);
-	launch_remove_sockets(launch);
 	if (launch->setup->server.pidfile)
 		launch_write_pid(launch, AT_FDCWD, launch->setup->server.pidfile, 0);
 	return state.failed;
