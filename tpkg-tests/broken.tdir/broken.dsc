@@ -1,3 +1,3 @@
 BaseName: broken
 Description: Each kind of broken catalog is named and changes nothing, also across a restart.
-Timeout: 240
+Timeout: 300

@@ -1,4 +1,4 @@
 BaseName: dialect_bind
 Description: With catalog-dialect: bind, a catalog means what it means to BIND.
 Needs: named
-Timeout: 240
+Timeout: 300

@@ -25,13 +25,20 @@ not() {
 	! "$@" 2>/dev/null || saw "should have failed: $*"
 }
 
+# nap MILLISECONDS: less than a second, without the cost of a process. Nobody writes to the pipe.
+nap() {
+	local seconds
+	printf -v seconds 0.%03d "$1"
+	read -r -t "$seconds" <>"$TPKG_LIB/silence" || true
+}
+
 # eventually CHECK...: tries until it holds, for at most $PATIENCE seconds.
 eventually() {
-	local deadline=$((SECONDS + PATIENCE)) pause=20
+	local deadline=$((SECONDS + PATIENCE)) pause=30
 	while ((SECONDS < deadline)); do
 		"$@" >/dev/null 2>&1 && return
-		sleep "${pause}e-3"
-		((pause > 200)) || pause=$((pause * 3 / 2))
+		nap $pause
+		((pause > 400)) || pause=$((pause * 3 / 2))
 	done
 	"$@" || fail "after $PATIENCE s: $*"
 }

@@ -29,15 +29,20 @@ edit_records() {
 	for edit; do
 		case $edit in
 		+*) echo "${edit#+}" >>"$CATALOG.records" ;;
-		-*)
-			prefix=${edit#-} awk 'index($0, ENVIRON["prefix"]) != 1; END { exit !found }
-				index($0, ENVIRON["prefix"]) == 1 { found = 1 }' "$CATALOG.records" \
-				>"$CATALOG.new" || fail "no record starts with '${edit#-}'"
-			mv "$CATALOG.new" "$CATALOG.records"
-			;;
+		-*) remove_records "${edit#-}" ;;
 		*) fail "neither + nor -: $edit" ;;
 		esac
 	done
+}
+
+remove_records() {
+	local record before after=()
+	mapfile -t before <"$CATALOG.records"
+	for record in "${before[@]}"; do
+		[[ $record = "$1"* ]] || after+=("$record")
+	done
+	[ ${#after[@]} -lt ${#before[@]} ] || fail "no record starts with '$1'"
+	printf '%s\n' "${after[@]}" >"$CATALOG.records"
 }
 
 publish_records() {
@@ -46,7 +51,9 @@ publish_records() {
 }
 
 last_serial() {
-	cat "$CATALOG.serial" 2>/dev/null || echo 0
+	local serial=0
+	[ ! -e "$CATALOG.serial" ] || read -r serial <"$CATALOG.serial"
+	echo "$serial"
 }
 
 # catalog_text: prints the zone file of the next version, or of $SERIAL.

@@ -10,7 +10,8 @@ clause() {
 key_conf() {
 	local key
 	for key; do
-		clause key "name: $key" 'algorithm: hmac-sha256' "secret: \"$(secret "$key")\""
+		clause key "name: $key" 'algorithm: hmac-sha256' \
+			"secret: \"${SECRETS[$key]:-$(secret "$key")}\""
 	done
 }
 
@@ -58,9 +59,8 @@ resume_primary() {
 }
 
 primary_ctl() {
-	local nsd
-	nsd=$(readlink "$1/nsd")
-	"${nsd%/*}/nsd-control" -c "$1/nsd.conf" -- "${@:2}"
+	# Every version's client speaks the same protocol.
+	nsd-control -c "$1/nsd.conf" -- "${@:2}"
 }
 
 # zone_text SERIAL TEXT
@@ -73,7 +73,7 @@ zone_text() {
 # serve ZONE... [on=PRIMARY] [serial=N] [text=TEXT]: adds or updates zones on a primary.
 # The serial defaults to 1, the apex TXT to the primary's name.
 serve() {
-	local argument zones=() on=$PRIMARY serial=1 text=''
+	local argument zones=() on=$PRIMARY serial=1 text='' added='' changed=''
 	for argument; do
 		case $argument in
 		on=* | serial=* | text=*) local "$argument" ;;
@@ -81,8 +81,11 @@ serve() {
 		esac
 	done
 	for argument in "${zones[@]}"; do
-		zone_text "$serial" "${text:-$on}" | install_zone "$on" "$argument"
+		[ -e "$on/$argument.zone" ] && changed=yes || added+="$argument primary"$'\n'
+		zone_text "$serial" "${text:-$on}" >"$on/$argument.zone"
 	done
+	[ -z "$added" ] || primary_ctl "$on" addzones <<<"${added%?}" >/dev/null
+	[ -z "$changed" ] || primary_ctl "$on" reload >/dev/null
 	eventually primary_has "$on" "${zones[@]}" "serial=$serial" "text=${text:-$on}"
 }
 
@@ -90,14 +93,13 @@ serve() {
 install_zone() {
 	local file=$1/$2.zone command=(addzone "$2" primary)
 	[ ! -e "$file" ] || command=(reload "$2")
-	cat >"$file.new"
-	mv "$file.new" "$file"
+	cat >"$file"
 	primary_ctl "$1" "${command[@]}" >/dev/null
 }
 
 primary_has() {
 	local address
-	address=$(<"$1/address")
+	read -r address <"$1/address"
 	[[ $address = *@* ]] || address+=@53
 	answers "at=${address%@*}" "port=${address#*@}" "${@:2}"
 }

@@ -8,7 +8,7 @@ import struct
 import sys
 import time
 
-PAUSE = 0.003
+PAUSE = 0.01
 TIMEOUT = 10
 AUTHORITATIVE = 0x0400
 

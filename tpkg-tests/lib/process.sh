@@ -78,7 +78,8 @@ stop_all() {
 	local session status=0
 	[ ! -e secondary/session ] || stop secondary || status=1
 	for session in */session; do
-		[ ! -e "$session" ] || crash "${session%/session}"
+		[ ! -e "$session" ] || eventually killed "${session%/session}"
+		rm -f "$session"
 	done
 	return $status
 }

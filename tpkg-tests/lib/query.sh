@@ -3,9 +3,11 @@
 #   at=ADDRESS  port=N  from=ADDRESS  key=NAME  text=TEXT (of the apex TXT)  serial=N
 # They ask the secondary unless at= is given; with an IPv6 from=, at ::1.
 
-# each_zone JUDGE ARGUMENT...: calls JUDGE ZONE with the settings in its scope.
+# each_zone JUDGE ARGUMENT...: calls JUDGE ZONE with the settings in its scope. One kdig sends all
+# that the judge expects, since starting processes is most of what a test costs.
 each_zone() {
-	local judge=$1 argument zones=() at='' port=53 from='' key='' text='' serial='' kdig
+	local judge=$1 argument zones=() at='' port=53 from='' key='' text='' serial=''
+	local queries=() expected=() described=()
 	for argument in "${@:2}"; do
 		case $argument in
 		at=* | port=* | from=* | key=* | text=* | serial=*) local "$argument" ;;
@@ -13,40 +15,52 @@ each_zone() {
 		esac
 	done
 	[[ $at || $from != *:* ]] || at=::1
-	kdig=(kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +timeout=5 +retry=0)
-	[ -z "$from" ] || kdig+=(-b "$from")
-	[ -z "$key" ] || kdig+=(-y "hmac-sha256:$key:$(secret "$key")")
 	[ ${#zones[@]} -gt 0 ] || fail "no zone to check"
 	for argument in "${zones[@]}"; do
 		"$judge" "$argument" || return
 	done
+	send_queries
 }
 
-# replies ZONE TYPE REGEX
-replies() {
-	local reply
-	reply=$("${kdig[@]}" -q "$1" -t "$2" 2>&1) || true
-	[[ $reply =~ $3 ]] || saw "$1 $2${from:+ from $from}${key:+ with $key}: expected /$3/, got:
-$(grep -Ev '^(;; ([A-Z]+ [A-Z]*SECTION|Received|Time|Version)|$)' <<<"$reply")"
+# expect ZONE TYPE REGEX
+expect() {
+	queries+=(-q "$1" -t "$2" ${from:+-b "$from"})
+	expected+=("$3")
+	described+=("$1 $2${from:+ from $from}${key:+ with $key}")
+	# A transfer's error goes to stderr, where its place among other replies is lost.
+	[ "$2" != AXFR ] || send_queries
+}
+
+send_queries() {
+	local output reply i tsig=()
+	[ ${#queries[@]} -gt 0 ] || return 0
+	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
+	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +timeout=10 \
+		+retry=0 "${tsig[@]}" "${queries[@]}" 2>&1) || true
+	for i in "${!expected[@]}"; do
+		reply=${output%%;; From *}
+		output=${output:${#reply}+1}
+		[[ $reply =~ ${expected[i]} ]] ||
+			saw "${described[i]}: expected /${expected[i]}/, got:"$'\n'"${reply//$'\n\n'/$'\n'}" ||
+			return
+	done
+	queries=() expected=() described=()
 }
 
 judge_answers() {
-	local authoritative='status: NOERROR.*Flags: qr aa.*ANSWER SECTION.*'
-	if [ -n "$text" ]; then
-		replies "$1" TXT "${authoritative}TXT.\"$text\"" || return
-		[ -n "$serial" ] || return 0
-	fi
-	replies "$1" SOA "${authoritative}SOA.[^ ]+ [^ ]+ ${serial:-[0-9]+} "
+	local answer="status: NOERROR.*Flags: qr aa.*ANSWER SECTION.*"
+	[ -z "$text" ] || expect "$1" TXT "${answer}TXT.\"$text\""
+	[[ $text && -z $serial ]] || expect "$1" SOA "${answer}SOA.[^ ]+ [^ ]+ ${serial:-[0-9]+} "
 }
 
 # The extended error (RFC 8914) tells a zone that is not there from one that is closed.
-judge_absent() { replies "$1" SOA 'status: REFUSED.*EDE: 20'; }
-judge_refused() { replies "$1" SOA 'status: REFUSED.*EDE: 18'; }
-judge_unloaded() { replies "$1" SOA 'status: SERVFAIL'; }
-judge_transfers() { replies "$1" AXFR 'SOA.*SOA.*Received [0-9]+ B'; }
-judge_transfer_refused() { replies "$1" AXFR "server replied with error '(REFUSED|NOTAUTH)'"; }
-judge_notify_accepted() { replies "$1" NOTIFY 'status: NOERROR'; }
-judge_notify_refused() { replies "$1" NOTIFY 'status: REFUSED'; }
+judge_absent() { expect "$1" SOA 'status: REFUSED.*EDE: 20'; }
+judge_refused() { expect "$1" SOA 'status: REFUSED.*EDE: 18'; }
+judge_unloaded() { expect "$1" SOA 'status: SERVFAIL'; }
+judge_transfers() { expect "$1" AXFR 'SOA.*SOA.*Received [0-9]+ B'; }
+judge_transfer_refused() { expect "$1" AXFR "server replied with error '(REFUSED|NOTAUTH)'"; }
+judge_notify_accepted() { expect "$1" NOTIFY 'status: NOERROR'; }
+judge_notify_refused() { expect "$1" NOTIFY 'status: REFUSED'; }
 
 answers() { each_zone judge_answers "$@"; }
 absent() { each_zone judge_absent "$@"; }
@@ -74,7 +88,7 @@ stop_prober() {
 start_listener() {
 	local key secrets=()
 	for key in "${KEYS[@]}"; do
-		secrets+=("$key:$(secret "$key")")
+		secrets+=("$key:${SECRETS[$key]}")
 	done
 	spawn "$1" "$TPKG_LIB/listener.py" "$2" "${3:-53}" "${secrets[@]}"
 	started "$1" contains "$1/log" '^listening'
@@ -104,17 +118,19 @@ add_address() {
 # admits CLIENTS ZONE...: of the clients 127.0.N.1, N from 1 to 4, exactly those whose digit is in
 # CLIENTS get answers. Takes the settings above too.
 admits() {
-	split_clients answers refused "$@"
+	local clients=$1 admitted=judge_answers others=judge_refused
+	each_zone judge_clients "${@:2}"
 }
 
 transfers_to() {
-	split_clients transfers transfer_refused "$@"
+	local clients=$1 admitted=judge_transfers others=judge_transfer_refused
+	each_zone judge_clients "${@:2}"
 }
 
-split_clients() {
-	local client check
+judge_clients() {
+	local client judge
 	for client in 1 2 3 4; do
-		[[ $3 = *$client* ]] && check=$1 || check=$2
-		"$check" "${@:4}" "from=127.0.$client.1" || return
+		[[ $clients = *$client* ]] && judge=$admitted || judge=$others
+		from=127.0.$client.1 "$judge" "$1" || return
 	done
 }

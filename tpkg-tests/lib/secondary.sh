@@ -38,11 +38,22 @@ write_conf() {
 # start_secondary [FLAG...]
 start_secondary() {
 	spawn secondary nsd-catz -d -c "$CONF" "$@"
-	started secondary ctl status
+	started secondary quick_ctl status
 }
 
 ctl() {
 	nsd-catz-control -c "$CONF" -- "$@"
+}
+
+# For polling: NSD's own client starts in a fifth of the time of a sanitized one.
+quick_ctl() {
+	if [ -S secondary/control ]; then
+		[ -e client.conf ] ||
+			clause remote-control "control-interface: \"$PWD/secondary/control\"" >client.conf
+		nsd-control -c client.conf -- "$@"
+	else
+		ctl "$@"
+	fi
 }
 
 reconfig() {
@@ -65,7 +76,7 @@ logged() {
 # status_is FIELD VALUE...: in catalog_status of $CATALOG.
 status_is() {
 	local status
-	status=$(ctl catalog_status "$CATALOG")$'\n' || saw "$status" || return
+	status=$(quick_ctl catalog_status "$CATALOG")$'\n' || saw "$status" || return
 	while [ $# -gt 0 ]; do
 		[[ $status = *$'\t'"$1: $2"$'\n'* ]] || saw "expected $1: $2 in $status" || return
 		shift 2
@@ -85,9 +96,9 @@ barrier_conf() {
 
 # NSD's main process works in order, so all before has happened once a zone has come and gone.
 barrier() {
-	ctl addzone barrier.invalid barrier >/dev/null
+	quick_ctl addzone barrier.invalid barrier >/dev/null
 	eventually unloaded barrier.invalid
-	ctl delzone barrier.invalid >/dev/null
+	quick_ctl delzone barrier.invalid >/dev/null
 	eventually absent barrier.invalid
 }
 
@@ -95,7 +106,7 @@ barrier() {
 write_zones() {
 	local zone
 	for zone; do
-		ctl write "$zone" >/dev/null
+		quick_ctl write "$zone" >/dev/null
 		eventually exists "secondary/$zone.zone"
 	done
 	barrier

@@ -4,7 +4,7 @@
 set -eEu
 shopt -s inherit_errexit
 
-TPKG_LIB=$(cd "${BASH_SOURCE[0]%/*}" && pwd)
+TPKG_LIB=${PWD%/*}/lib
 export PYTHONPATH=$TPKG_LIB PYTHONDONTWRITEBYTECODE=1
 
 # Set these for one call to aim it elsewhere: CATALOG=two.invalid publish ...
@@ -16,9 +16,15 @@ export PYTHONPATH=$TPKG_LIB PYTHONDONTWRITEBYTECODE=1
 
 # Every server knows these TSIG keys (hmac-sha256).
 KEYS=(key1 key2 key3)
+declare -A SECRETS=(
+	[key1]=c2VjcmV0IG9mIGtleTEgICAgICAgICAgICAgICAgICA=
+	[key2]=c2VjcmV0IG9mIGtleTIgICAgICAgICAgICAgICAgICA=
+	[key3]=c2VjcmV0IG9mIGtleTMgICAgICAgICAgICAgICAgICA=
+)
 
+# secret NAME: for other names too.
 secret() {
-	printf '%-32s' "secret of $1" | base64
+	echo "${SECRETS[$1]:-$(printf '%-32s' "secret of $1" | base64)}"
 }
 
 # shellcheck source=assert.sh
