@@ -187,16 +187,8 @@ test_adopted_zone(void **state)
 	assert_contains(buf_text(&answer), "allow-query\n\t\t\tfrom: adopted\n");
 }
 
-static bool
-drain(void *sent, struct buf *out)
-{
-	buf_add(sent, out->data, out->len);
-	out->len = 0;
-	return true;
-}
-
 static void
-test_long_list_is_sent_in_parts(void **state)
+test_long_list_is_one_document(void **state)
 {
 	struct buf text = {0};
 
@@ -205,12 +197,8 @@ test_long_list_is_sent_in_parts(void **state)
 	for (int i = 0; i < 3000; i++)
 		buf_printf(&text, "m%d.zones PTR z%d.|", i, i);
 	lab_publish(lab, "one", buf_text(&text));
-	text.len = 0;
-	report = (struct report){.json = true, .drain = drain, .context = &text};
-	ask(report_members, NULL);
-	assert_true(text.len > answer.len);
-	drain(&text, &answer);
-	json_t *whole = json_loads(buf_text(&text), 0, NULL);
+	report = (struct report){.json = true};
+	json_t *whole = json_loads(ask(report_members, NULL), 0, NULL);
 	assert_int_equal(json_array_size(json_object_get(whole, "members")), 3000);
 	json_decref(whole);
 	buf_free(&text);
@@ -323,7 +311,7 @@ main(void)
 		cmocka_unit_test_teardown(test_catalog_without_a_row, finish),
 		cmocka_unit_test_teardown(test_why_a_zone_is_not_served, finish),
 		cmocka_unit_test_teardown(test_adopted_zone, finish),
-		cmocka_unit_test_teardown(test_long_list_is_sent_in_parts, finish),
+		cmocka_unit_test_teardown(test_long_list_is_one_document, finish),
 		cmocka_unit_test_teardown(test_last_failure, finish),
 	};
 

@@ -152,6 +152,38 @@ feed_replay(FILE *spool, struct xfr_transfer *transfer, bool only_start, struct 
 }
 
 bool
+feed_spool_record(void *spool, const struct catz_record *record)
+{
+	static const uint8_t one_answer[LDNS_HEADER_SIZE] = {[2] = LDNS_QR_MASK, [7] = 1};
+	size_t len = sizeof(one_answer) + record->owner.len + 10 + record->rdata.len;
+	struct buf frame = {0};
+
+	buf_u16(&frame, len);
+	buf_add(&frame, one_answer, sizeof(one_answer));
+	buf_add(&frame, record->owner.wire, record->owner.len);
+	buf_u16(&frame, record->type);
+	buf_u16(&frame, LDNS_RR_CLASS_IN);
+	buf_u32(&frame, 0);
+	buf_u16(&frame, record->rdata.len);
+	buf_add(&frame, record->rdata.data, record->rdata.len);
+	if (len > UINT16_MAX)
+		errno = EMSGSIZE;
+	bool written = len <= UINT16_MAX && fwrite(frame.data, frame.len, 1, spool) == 1;
+	buf_free(&frame);
+	return written;
+}
+
+bool
+feed_spool_soa(FILE *spool, const struct catz_name *zone, uint32_t serial)
+{
+	uint8_t rdata[22] = {0};
+
+	ldns_write_uint32(rdata + 2, serial);
+	return feed_spool_record(
+		spool, &(struct catz_record){*zone, LDNS_RR_TYPE_SOA, {rdata, sizeof(rdata)}});
+}
+
+bool
 feed_has_zone(const struct feed *feed, const struct catz_name *zone)
 {
 	ldns_pkt *query = make_query(zone, LDNS_RR_TYPE_SOA);

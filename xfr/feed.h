@@ -21,6 +21,9 @@ bool feed_fetch(
 	const struct feed *feed, struct xfr_transfer *transfer, FILE *spool, struct buf *errors);
 /* Reads a spool from its start. With `only_start`, stops once kind and serial are known. */
 bool feed_replay(FILE *spool, struct xfr_transfer *transfer, bool only_start, struct buf *errors);
+/* Appends a record to a spool that is being made up as an AXFR. Fits catz_record_fn. */
+bool feed_spool_record(void *spool, const struct catz_record *record);
+bool feed_spool_soa(FILE *spool, const struct catz_name *zone, uint32_t serial);
 /* Whether an unsigned query for the zone's SOA gets it. */
 bool feed_has_zone(const struct feed *feed, const struct catz_name *zone);
 /* Answers one NOTIFY that waits on the socket, and gives its zone. False if none was waiting. */

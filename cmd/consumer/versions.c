@@ -1,9 +1,11 @@
-/* Fetches a version of a catalog from NSD and has it judged; keeps one that is held for approval. */
+/* Fetches a version of a catalog from NSD and has it judged; keeps one that is held for approval.
+ */
 #include <dirent.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cmd/consumer/state.h"
+#include "nsd/zonefile.h"
 #include "store/update.h"
 
 #define HELD_PREFIX "held-"
@@ -96,16 +98,18 @@ log_verdict(const struct version *version, struct catz_outcome *outcome)
 	if (outcome->verdict == CATZ_BROKEN) {
 		const struct catz_note *fault = outcome->faults.list.items[0];
 
-		log_error("%s: serial %u is broken: %s: %s", subject, serial, CATZ_TEXT(&fault->owner),
-			fault->text);
+		log_error("%s: serial %u is broken: %s: %s", subject, serial,
+			CATZ_TEXT(&fault->owner), fault->text);
 	} else if (outcome->verdict == CATZ_HELD) {
-		log_error("%s: serial %u is held: it removes or resets %u of %u members, which is more "
+		log_error("%s: serial %u is held: it removes or resets %u of %u members, which is "
+			  "more "
 			  "than catalog-max-removals; catalog_approve applies it",
 			subject, serial, outcome->removed + outcome->reset, version->was.members);
 	} else if (outcome->is_news || version->was.broken || version->was.held) {
 		consumer_log_outcome(subject, outcome);
-		log_notice("%s: serial %u applied: %u added, %u removed, %u reset, %u changed", subject,
-			serial, outcome->added, outcome->removed, outcome->reset, outcome->changed);
+		log_notice("%s: serial %u applied: %u added, %u removed, %u reset, %u changed",
+			subject, serial, outcome->added, outcome->removed, outcome->reset,
+			outcome->changed);
 	}
 	free(subject);
 }
@@ -140,6 +144,63 @@ judge(struct version *version, struct buf *errors)
 	return done;
 }
 
+/* The path of a catalog that is only a file, if that starts with a byte-order mark. */
+static char *
+marked_file(const struct consumer *consumer, const struct catz_name *catalog)
+{
+	const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, catalog);
+	struct buf path = {0};
+
+	if (!zone || zone->pattern->secondary || !zone->pattern->zonefile)
+		return NULL;
+	FILE *file = fopen(nsd_zonefile_path(zone->pattern->zonefile, catalog,
+				   zone->listed ? CATZ_TEXT(catalog) : zone->pattern->name, &path),
+		"re");
+	int first = file ? fgetc(file) : EOF;
+	if (file)
+		fclose(file);
+	if (first == 0xef || first == 0xfe || first == 0xff)
+		return buf_text(&path);
+	buf_free(&path);
+	return NULL;
+}
+
+/* The serial is known only at the end, so the first record is written twice. */
+static bool
+spool_file(const struct version *version, const char *path, struct buf *errors)
+{
+	struct xfr_transfer *transfer = version->transfer;
+	const struct catz_name *zone = &transfer->zone;
+	size_t errors_before = errors->len;
+	FILE *spool = version->spool;
+
+	transfer->kind = XFR_WHOLE;
+	transfer->incremental = false;
+	if (!feed_spool_soa(spool, zone, 0) ||
+		!nsd_zonefile_read(
+			path, zone, feed_spool_record, spool, &transfer->serial, errors) ||
+		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
+		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
+		return errors->len == errors_before && file_error(errors, "write", version->path);
+	log_warning(
+		"catalog %s: NSD cannot serve %s, which has a byte-order mark or is UTF-16; its "
+		"members are taken from the file",
+		CATZ_TEXT(zone), path);
+	return true;
+}
+
+static bool
+fill_spool(const struct version *version, struct buf *errors)
+{
+	char *path = marked_file(version->consumer, &version->transfer->zone);
+	bool done = path
+		? spool_file(version, path, errors)
+		: feed_fetch(&version->consumer->feed, version->transfer, version->spool, errors);
+
+	free(path);
+	return done;
+}
+
 bool
 consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool allows_rollback,
 	struct buf *errors)
@@ -149,7 +210,7 @@ consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool al
 		.path = xasprintf("%s/spool", consumer->dir),
 		.transfer = transfer};
 	bool done = (version.spool = fopen(version.path, "w+e"))
-		? feed_fetch(&consumer->feed, transfer, version.spool, errors)
+		? fill_spool(&version, errors)
 		: file_error(errors, "write", version.path);
 
 	if (done && !allows_rollback && version.was.received &&
@@ -169,7 +230,8 @@ apply_held(struct version *version, struct buf *errors)
 {
 	const struct catz_catalog *was = &version->was;
 	struct xfr_transfer transfer = {.zone = was->name,
-		.incremental = was->loaded && xfr_serial_is_newer(was->held_serial, was->applied_serial),
+		.incremental =
+			was->loaded && xfr_serial_is_newer(was->held_serial, was->applied_serial),
 		.from_serial = was->applied_serial};
 
 	version->transfer = &transfer;
@@ -205,7 +267,8 @@ consumer_approve(struct consumer *consumer, const struct catz_name *catalog, con
 		buf_printf(errors, "the held update of catalog %s is serial %u, not %u",
 			CATZ_TEXT(catalog), was->held_serial, *serial);
 	} else if (apply_held(&version, errors)) {
-		log_notice("catalog %s: serial %u was approved", CATZ_TEXT(catalog), was->held_serial);
+		log_notice(
+			"catalog %s: serial %u was approved", CATZ_TEXT(catalog), was->held_serial);
 		buf_printf(answer, "ok, serial %u applied\n", was->held_serial);
 		return true;
 	} else {

@@ -5,14 +5,11 @@
 #include "catz/profile.h"
 #include "cmd/report/parts.h"
 
-#define DRAIN_BYTES 65536
-
 static const char *const columns[] = {"zone", "catalog", "label", "state", "pattern"};
 
 struct listing {
 	struct report_reading reading;
 	struct buf *out;
-	size_t start; /* of what can still be taken back */
 	uint64_t rows;
 	json_t *row; /* used again for each */
 	struct catz_member member;
@@ -95,17 +92,6 @@ print_row(struct listing *state, const struct catz_zone *zone, const struct catz
 	}
 }
 
-static bool
-make_room(struct listing *state)
-{
-	const struct report *report = state->reading.report;
-
-	if (!report->drain || state->out->len < DRAIN_BYTES)
-		return true;
-	state->start = 0;
-	return report->drain(report->context, state->out);
-}
-
 static void
 print_rows(struct listing *state, const struct catz_catalog *only)
 {
@@ -114,7 +100,7 @@ print_rows(struct listing *state, const struct catz_catalog *only)
 	struct catz_scan scan;
 
 	catz_scan_start(&scan, db, CATZ_ZONES, (struct bytes){0});
-	while (make_room(state) && catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone))
+	while (catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone))
 		for (size_t i = 0; i < zone.claims.count; i++)
 			if (!only || zone.claims.items[i].catalog == only->id)
 				print_row(state, &zone, &zone.claims.items[i]);
@@ -136,14 +122,15 @@ print_json(struct listing *state, const struct catz_catalog *only)
 void
 report_members(const struct report *report, const struct catz_name *catalog, struct buf *out)
 {
-	struct listing state = {.out = out, .start = out->len};
+	struct listing state = {.out = out};
+	size_t start = out->len;
 
 	report_open(&state.reading, report);
 	const struct catz_catalog *only =
 		catalog ? report_find(&state.reading, catalog, out) : NULL;
 	if (!catalog || only)
 		(report->json ? print_json : print_rows)(&state, only);
-	report_close(&state.reading, out, state.start);
+	report_close(&state.reading, out, start);
 	for (size_t i = 0; i < state.patterns.count; i++)
 		free(state.patterns.items[i]);
 	ARRAY_FREE(&state.patterns);

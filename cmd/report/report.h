@@ -14,10 +14,6 @@ struct report {
 	struct relay *relay; /* NULL offline */
 	const char *trouble; /* why changes are not getting through to NSD, or NULL */
 	bool json;
-	/* Optional. A long answer calls it now and then to have out sent and emptied; false stops.
-	 */
-	bool (*drain)(void *context, struct buf *out);
-	void *context;
 };
 
 /* Each appends its answer, or a line that starts with "error". A catalog of NULL means all. */
