@@ -16,6 +16,7 @@ struct catz_batch {
 	struct catz_catalogs catalogs;
 	struct catz_header **headers; /* beside the catalogs; read when first needed */
 	struct catz_catalog *updated; /* whose faults count; may be NULL */
+	uint32_t changed_records; /* of that one */
 	bool hands_over; /* a new version of that one has come, so it receives what coo gives it */
 	struct catz_change_writer changes;
 	struct catz_memo *memo; /* for reading once the records have all been written */

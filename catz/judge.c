@@ -6,13 +6,14 @@
 #include "catz/group.h"
 #include "catz/memo.h"
 #include "catz/profile.h"
+#include "catz/sorter.h"
 
 struct judging {
 	struct catz_batch *batch;
 	struct catz_catalog *catalog;
 	struct catz_header *before, after;
 	struct catz_dirty *dirty;
-	struct catz_member member;
+	struct catz_member member, plain;
 	struct buf links, losers;
 	uint32_t header_warnings;
 };
@@ -49,9 +50,13 @@ book(struct judging *state, const struct walk *walk)
 {
 	struct catz_view *view = &walk->header->view;
 	bool present = walk->header == &state->after;
+	uint64_t steps = state->batch->db->steps;
 
 	catz_links_store(state->batch->db, state->catalog->id, walk->kind, &walk->label,
 		&state->links, present);
+	/* A version does not pay for clearing away the one before it. */
+	if (!present)
+		state->batch->db->steps = steps;
 	state->catalog->warnings += present ? view->warning_count : -view->warning_count;
 	view->warning_count = 0;
 }
@@ -95,7 +100,7 @@ withdraw_members(struct judging *state)
 	struct walk walk = {.header = state->before, .kind = CATZ_MEMBER_UNIT};
 	struct catz_name *had = &state->member.zone, has;
 
-	while (next_unit(state, &walk)) {
+	while (state->batch->changed_records && next_unit(state, &walk)) {
 		if (state->dirty) {
 			catz_member_read(state->before, &walk.label, &state->member);
 			book(state, &walk);
@@ -109,10 +114,40 @@ withdraw_members(struct judging *state)
 }
 
 static void
+list_member(struct catz_batch *batch, const struct catz_member *member)
+{
+	catz_zone_load(batch, &member->zone);
+	if (catz_zone_list(batch, member))
+		catz_zone_settle(batch, member);
+	else
+		catz_zone_store(batch);
+}
+
+/* Its zone and its label say all about it. */
+static bool
+is_plain(const struct catz_member *member)
+{
+	return !member->coo.len && !member->groups.len && !member->pattern.len &&
+		!member->has_sources;
+}
+
+static void
+list_plain_member(void *context, struct catz_row row)
+{
+	struct judging *state = context;
+
+	catz_name_from_wire(&state->plain.zone, row.key);
+	catz_label_set(&state->plain.label, row.value);
+	if (!catz_batch_stopped(state->batch))
+		list_member(state->batch, &state->plain);
+}
+
+static void
 list_members(struct judging *state)
 {
 	struct walk walk = {.header = &state->after, .kind = CATZ_MEMBER_UNIT};
 	struct catz_member *member = &state->member;
+	struct catz_sorter plain = {0};
 
 	while (next_unit(state, &walk)) {
 		catz_member_read(&state->after, &walk.label, member);
@@ -121,12 +156,14 @@ list_members(struct judging *state)
 			continue;
 		state->catalog->names_primaries |= member->has_sources &&
 			member->sources[CATZ_PRIMARIES].presence != CATZ_ABSENT;
-		catz_zone_load(state->batch, &member->zone);
-		if (catz_zone_list(state->batch, member))
-			catz_zone_settle(state->batch, member);
-		else
-			catz_zone_store(state->batch);
+		if (!is_plain(member))
+			list_member(state->batch, member);
+		else if (!catz_sorter_add(&plain,
+				 (struct catz_row){catz_name_bytes(&member->zone),
+					 catz_label_bytes(&member->label)}))
+			catz_sorter_drain(&plain, list_plain_member, state);
 	}
+	catz_sorter_drain(&plain, list_plain_member, state);
 }
 
 /* Adopted zones that the catalog's first version does not list. */
@@ -195,6 +232,7 @@ forget_units(struct judging *state)
 	struct catz_db *db = state->batch->db;
 	struct catz_profile profile = {0};
 	struct catz_db_key key;
+	uint64_t steps = db->steps;
 
 	catz_key_start16(&key, state->catalog->id);
 	catz_db_remove_all(db, CATZ_LINKS, catz_key_bytes(&key));
@@ -205,6 +243,7 @@ forget_units(struct judging *state)
 		if (catz_profile_get(db, id, &profile))
 			state->catalog->warnings += profile.warnings;
 	catz_profile_free(&profile);
+	db->steps = steps;
 }
 
 /* A version that is too costly to take back unit by unit must still be replaceable. */

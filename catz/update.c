@@ -4,6 +4,7 @@
 
 #include "catz/judge.h"
 #include "catz/records.h"
+#include "catz/sorter.h"
 
 /* Past so many changed records, and half of the catalog, reading all of it is cheaper. */
 #define FEW_RECORDS 1000
@@ -15,7 +16,7 @@ struct catz_update {
 	struct catz_header before; /* if a version was applied */
 	struct catz_dirty dirty;
 	bool reads_all;
-	uint32_t changed_records;
+	struct catz_sorter first_records; /* of a catalog that has none stored */
 	ARRAY(uint64_t) seen; /* for CATZ_WHOLE over stored records: a hash of each key */
 };
 
@@ -58,7 +59,7 @@ note_change(struct catz_update *update, struct bytes key, int step)
 
 	catalog->records += step;
 	catalog->dnames += type == LDNS_RR_TYPE_DNAME ? step : 0;
-	if (++update->changed_records > FEW_RECORDS + update->was.records / 2 ||
+	if (++update->batch.changed_records > FEW_RECORDS + update->was.records / 2 ||
 		catz_dirty_marks(&update->dirty) > FEW_RECORDS + (size_t)update->was.records * 2 ||
 		(type == LDNS_RR_TYPE_DNAME && leads_to_roots(&update->before, path)))
 		update->reads_all = true;
@@ -75,6 +76,25 @@ within_limit(struct catz_update *update, size_t count, uint32_t limit, const cha
 	return count <= limit;
 }
 
+static void
+store_first_record(void *context, struct catz_row row)
+{
+	struct catz_update *update = context;
+
+	if (catz_db_insert(update->batch.db, CATZ_RECORDS, row.key, row.value))
+		note_change(update, row.key, 1);
+}
+
+static bool
+add_first_record(struct catz_update *update, struct catz_row row)
+{
+	if (!catz_sorter_add(&update->first_records, row))
+		catz_sorter_drain(&update->first_records, store_first_record, update);
+	return within_limit(update,
+		update->batch.updated->records + update->first_records.offsets.count,
+		update->batch.world->limits.records, "records");
+}
+
 bool
 catz_update_add(void *context, const struct catz_record *record)
 {
@@ -85,7 +105,9 @@ catz_update_add(void *context, const struct catz_record *record)
 	if (!catz_record_encode(batch->updated, record, &row))
 		return true;
 	struct bytes key = catz_key_bytes(&row.key);
-	bool sweeps = update->kind == CATZ_WHOLE && update->was.records;
+	bool sweeps = update->kind == CATZ_WHOLE;
+	if (sweeps && !update->was.records)
+		return add_first_record(update, (struct catz_row){key, row.value});
 	if (sweeps)
 		*ARRAY_PUSH(&update->seen) = catz_hash(CATZ_HASH_START, key);
 	if (catz_db_insert(batch->db, CATZ_RECORDS, key, row.value))
@@ -164,10 +186,12 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 
 	if (!is_version && !catalog->loaded)
 		return;
+	if (!catz_batch_stopped(batch))
+		catz_sorter_drain(&update->first_records, store_first_record, update);
 	if (update->kind == CATZ_WHOLE && update->was.records && !catz_batch_stopped(batch))
 		sweep(update);
 	batch->outcome->is_news = batch->hands_over = is_version &&
-		(!catalog->loaded || update->changed_records || serial != catalog->applied_serial);
+		(!catalog->loaded || batch->changed_records || serial != catalog->applied_serial);
 	if (!batch->outcome->faults.list.count)
 		catz_judge(batch, catalog->loaded ? &update->before : NULL,
 			update->reads_all ? NULL : &update->dirty);
@@ -190,6 +214,7 @@ catz_update_end(struct catz_update *update)
 	if (update->before.view.db)
 		update->batch.db->damaged |= update->before.view.db->damaged;
 	catz_batch_close(&update->batch);
+	catz_sorter_free(&update->first_records);
 	catz_dirty_free(&update->dirty);
 	ARRAY_FREE(&update->seen);
 	free(update);
