@@ -1,0 +1,183 @@
+/* Limits, and the work that updates cost, counted in steps rather than in time. */
+#include <string.h>
+
+#include "unit-tests/support/lab.h"
+
+/* Each '#' in a line becomes a number, and the line stands `count` times. */
+struct lines {
+	unsigned count;
+	const char *text;
+};
+
+struct limit_case {
+	const char *name;
+	struct catz_limits limits; /* 0 for the default */
+	struct lines within[4], past[4]; /* past comes on top of within */
+	const char *fault;
+};
+
+#define MEMBERS "m#.zones PTR z#.|"
+#define HEX32 "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff"
+#define HEX256 HEX32 HEX32 HEX32 HEX32 HEX32 HEX32 HEX32 HEX32
+#define FEW_STEPS                                                                                  \
+	{                                                                                          \
+		.steps = 20000, .steps_per_record = 200                                            \
+	}
+
+/* clang-format off */
+static const struct limit_case cases[] = {
+{"limit_on_members", {.members = 4}, {{4, MEMBERS}}, {{5, MEMBERS}}, "limit of 4 members"},
+{"limit_on_records", {.records = 6}, {{1, MEMBERS}, {4, "x# TXT x"}}, {{5, "x# TXT x"}}, "limit of 6 records"},
+{"limit_on_addresses", {.property_items = 4}, {{1, MEMBERS}, {4, "notify A 10.0.0.#"}}, {{5, "notify A 10.0.0.#"}}, "notify.one: notify has more than the limit of 4"},
+{"limit_on_labels", {.property_items = 4}, {{1, MEMBERS}, {4, "l#.notify A 10.0.0.1"}}, {{1, "x.y.notify TXT x"}}, "limit of 4 entries"},
+{"limit_on_prefixes", {.property_items = 4}, {{1, MEMBERS}, {2, "l#.allow-query APL 1:1.0.0.0/8 1:3.0.0.0/8"}}, {{1, "allow-query APL 2:::/0"}}, "limit of 4 entries"},
+{"limit_on_other_records", {.property_items = 4}, {{1, MEMBERS}, {4, "notify MX # x"}}, {{5, "notify MX # x"}}, "limit of 4 entries"},
+{"limit_on_encrypted_primaries", {.property_items = 20}, {{1, MEMBERS}, {5, "n.primaries A 10.0.0.#"}, {4, "_85#._tcp.n.primaries TLSA 3 1 0 00"}}, {{6, "n.primaries A 10.0.0.#"}}, "limit of 20 encrypted primaries"},
+{"limit_on_copies_of_large_pins", {.property_items = 30}, {{1, MEMBERS}, {15, "n.primaries A 10.0.0.#"}, {4, "_853._tcp.n.primaries TLSA 3 1 0 0#" HEX256}}, {{16, "n.primaries A 10.0.0.#"}}, "limit of 30 encrypted primaries"},
+{"limit_on_access_lines", {.access_lines = 96}, {{1, MEMBERS}, {1, "allow-query APL !1:10.0.0.1/32 1:0.0.0.0/0"}}, {{1, "l.allow-query APL 2:::/0"}}, "allow-query.one: allow-query compiles to more than the limit of 96"},
+{"limit_on_total_lines", {.total_lines = 12}, {{3, MEMBERS "notify.m#.zones A 10.0.0.1|primaries A 10.0.0.#"}}, {{4, MEMBERS}}, "limit of 12 lines"},
+{"limit_on_group_values", {0}, {{1, MEMBERS}, {256, "group.m0.zones TXT #"}}, {{257, "group.m0.zones TXT #"}}, "group.m0.zones.one: group has more than the limit of 256"},
+{"many_members_share_a_large_property", FEW_STEPS, {{300, MEMBERS "m#.zones DNAME t|l#.allow-query.t APL 2:#::/17"}}, {{0}}, NULL},
+{"own_settings_share_a_costly_apex_list", FEW_STEPS, {{300, MEMBERS "notify.m#.zones A 10.0.0.1|l#.allow-query APL !2:#::1/128"}}, {{0}}, NULL},
+{"limit_on_alias_fan_out", FEW_STEPS, {{300, MEMBERS "m#.zones DNAME t"}}, {{1000, "l#.notify.t CNAME s#|s# A 10.0.0.1"}}, "steps"},
+{"limit_on_shared_group_values", FEW_STEPS, {{300, MEMBERS "group.m#.zones CNAME t"}}, {{256, "t TXT #" HEX32}}, "steps"},
+{"limit_on_copies_of_settings", FEW_STEPS, {{300, MEMBERS "notify.m#.zones A 10.0.0.1"}}, {{10, "l#.allow-query APL !2:#::1/128 2:#::/16"}}, "steps"},
+{"limit_on_shared_trees", FEW_STEPS, {{1, MEMBERS}}, {{700, "_#._tcp.n.primaries DNAME t|x#.t TXT x"}}, "steps"},
+};
+/* clang-format on */
+
+static void
+add_lines(struct lab_version *version, const struct lines *lines)
+{
+	struct buf text = {0};
+
+	buf_puts(&text, "version TXT 2");
+	for (; lines->count; lines++) {
+		for (unsigned i = 0; i < lines->count; i++) {
+			buf_u8(&text, '|');
+			for (const char *at = lines->text; *at; at++)
+				*at == '#' ? buf_printf(&text, "%u", i) : buf_u8(&text, *at);
+		}
+	}
+	assert_int_equal(lab_version_add(version, "one", buf_text(&text)), 0);
+	buf_free(&text);
+}
+
+static uint32_t
+given_or(uint32_t given, uint32_t usual)
+{
+	return given ? given : usual;
+}
+
+static struct lab *
+open_with(struct catz_limits limits)
+{
+	struct lab *lab = lab_open("one");
+	struct catz_limits *set = &lab->world.limits;
+
+	set->members = given_or(limits.members, set->members);
+	set->records = given_or(limits.records, set->records);
+	set->property_items = given_or(limits.property_items, set->property_items);
+	set->access_lines = given_or(limits.access_lines, set->access_lines);
+	set->total_lines = given_or(limits.total_lines, set->total_lines);
+	set->steps = given_or(limits.steps, set->steps);
+	set->steps_per_record = given_or(limits.steps_per_record, set->steps_per_record);
+	return lab;
+}
+
+static void
+assert_refused(struct lab *lab, const struct lab_version *version, const char *fault)
+{
+	lab_server_forget_events(&lab->server);
+	assert_int_equal(lab_offer(lab, "one", version), CATZ_BROKEN);
+	if (!strstr(lab_notes(lab), fault))
+		fail_msg("unexpected fault: %s", lab_notes(lab));
+	assert_string_equal(lab_events(lab), "");
+}
+
+static void
+test_limit(void **state)
+{
+	const struct limit_case *row = *state;
+	struct lab *lab = open_with(row->limits), *empty = open_with(row->limits);
+	struct lab_version version = {0};
+
+	add_lines(&version, row->within);
+	if (lab_offer(lab, "one", &version) != CATZ_APPLIED)
+		fail_msg("%s", lab_notes(lab));
+	add_lines(&version, row->past);
+	for (int whole = 0; row->fault && whole < 2; whole++) {
+		lab->whole = whole;
+		assert_refused(lab, &version, row->fault);
+	}
+	if (row->fault)
+		assert_refused(empty, &version, row->fault);
+	lab_version_free(&version);
+	lab_close(lab);
+	lab_close(empty);
+}
+
+/* As after many updates that each stayed within the limit. */
+static void
+costly_version_can_be_replaced(void **state)
+{
+	static const struct lines members[] = {
+		{200, MEMBERS "m#.zones DNAME t"}, {1, "g.groups TXT x"}, {0}};
+	static const struct lines aliases[] = {{900, "l#.notify.t CNAME s#"}, {0}};
+	static const struct lines targets[] = {{900, "s# A 10.0.0.1"}, {0}};
+	struct lab *lab = lab_open("one"), *fresh = lab_open("one");
+	struct lab_version version = {0};
+
+	(void)state;
+	add_lines(&version, members);
+	add_lines(&version, aliases);
+	add_lines(&version, targets);
+	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
+	lab_version_free(&version);
+	add_lines(&version, members);
+	add_lines(&version, targets);
+	lab->world.limits.steps = 60000;
+	lab->world.limits.steps_per_record = 0;
+	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
+	lab_offer(fresh, "one", &version);
+	lab_compare(lab, fresh);
+	lab_version_free(&version);
+	lab_close(lab);
+	lab_close(fresh);
+}
+
+static void
+small_update_costs_the_same_in_a_large_catalog(void **state)
+{
+	static const struct lines members[] = {{2000, MEMBERS "group.m#.zones TXT x"},
+		{1, "g.groups TXT x|notify.g.groups A 10.0.0.1"}, {0}};
+	static const char *const updates[] = {"new.zones PTR new.", "notify.m7.zones A 10.0.0.2",
+		"m8.zones DNAME t", "allow-query APL 2:::/0", "h.groups TXT y"};
+	struct lab *lab = lab_open("one");
+	struct lab_version version = {0};
+
+	(void)state;
+	lab->lagging = true;
+	add_lines(&version, members);
+	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
+	lab->world.limits.steps = 500;
+	lab->world.limits.steps_per_record = 0;
+	for (size_t i = 0; i < COUNT_OF(updates); i++) {
+		lab_version_add(&version, "one", updates[i]);
+		assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
+	}
+	lab_version_free(&version);
+	lab_close(lab);
+}
+
+int
+main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(costly_version_can_be_replaced),
+		cmocka_unit_test(small_update_costs_the_same_in_a_large_catalog),
+	};
+	int failures = LAB_RUN_TABLE(cases, test_limit);
+
+	return failures + cmocka_run_group_tests(tests, NULL, NULL) > 0;
+}
