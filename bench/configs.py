@@ -1,0 +1,44 @@
+"""The configuration text that servers of one make share."""
+
+from pathlib import Path
+
+from lab import CATALOG, PRODUCER
+
+
+def clause(kind: str, *options: str) -> str:
+    return f"{kind}:\n" + "".join(f"\t{option}\n" for option in options)
+
+
+def nsd_server(directory: Path, address: str, *options: str) -> str:
+    return clause(
+        "server", f"ip-address: {address}", 'username: ""', "server-count: 1",
+        f'zonesdir: "{directory}"', f'xfrdir: "{directory}"', f'pidfile: "{directory}/pid"',
+        f'zonelistfile: "{directory}/zone.list"', f'xfrdfile: "{directory}/xfrd.state"',
+        f'cookie-secret-file: "{directory}/cookies"', f'logfile: "{directory}/log"',
+        "zonefiles-write: 0", "rrl-ratelimit: 0", "rrl-whitelist-ratelimit: 0", *options,
+    ) + clause("remote-control", "control-enable: yes", f'control-interface: "{directory}/control"')
+
+
+def nsd_catalog(*member_options: str) -> str:
+    return clause("pattern", "name: members", 'zonefile: "%s.zone"', *member_options) + clause(
+        "zone", f"name: {CATALOG}", 'zonefile: "%s.zone"', f"request-xfr: {PRODUCER} NOKEY",
+        f"allow-notify: {PRODUCER} NOKEY", "catalog: consumer", "catalog-member-pattern: members")
+
+
+def knot_server(directory: Path, address: str) -> str:
+    """Ends within the server section, so that more of its options can follow."""
+    return f"""\
+log:
+  - target: stderr
+    any: warning
+database:
+  storage: {directory}
+control:
+  timeout: 0
+server:
+  rundir: {directory}
+  listen: {address}@53
+  udp-workers: 1
+  tcp-workers: 1
+  tcp-io-timeout: 30000
+"""

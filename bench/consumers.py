@@ -1,0 +1,110 @@
+"""The catalog consumers that are compared."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from configs import knot_server, nsd_catalog, nsd_server
+from control import control
+from lab import CATALOG, CONSUMER, PRIMARY, PRODUCER, Failure, Lab, Row
+from processes import Server, memory
+
+FROM_PRIMARY = nsd_catalog(f"request-xfr: {PRIMARY} NOKEY")
+# Members without a primary stay empty, so NSD spends nothing on transfers or retries.
+NO_TRANSFERS = nsd_catalog()
+RELOAD_AT_ONCE = "xfrd-reload-timeout: 0"
+
+
+def write_nsd_conf(directory: Path, clauses: str, *options: str) -> Path:
+    path = directory / "nsd.conf"
+    path.write_text(nsd_server(directory, CONSUMER, *options) + clauses)
+    return path
+
+
+class NsdCatz(Server):
+    def __init__(self, lab: Lab, clauses: str = FROM_PRIMARY, *options: str) -> None:
+        directory = lab.directory("nsd-catz")
+        super().__init__(lab, directory, lab.options.build / "nsd-catz", "-d", "-c",
+                         write_nsd_conf(directory, clauses, *options))
+
+    def own_pids(self) -> list[int]:
+        """The supervisor and the consumer."""
+        return [self.process.pid, int((self.directory / "catz/consumer.pid").read_text())]
+
+    def footprint(self) -> Row:
+        pids = self.own_pids()
+        return {"pss": memory(pids), "anonymous": memory(pids, "Pss_Anon"),
+                "peak": memory(pids, "VmHWM", "status"),
+                "store": (self.directory / "catz/store.mdb").stat().st_blocks * 512}
+
+    def await_serial(self, serial: int) -> None:
+        def is_applied() -> bool:
+            try:
+                status, = json.loads(control(self, "catalog_status --json"))["catalogs"]
+            except (FileNotFoundError, ConnectionRefusedError):
+                return False
+            if status["state"] == "broken":
+                raise Failure(f"the catalog is broken: {status['reason']}")
+            return bool(status["applied-serial"] == serial and not status["pending"])
+
+        self.wait(f"serial {serial} to be applied", is_applied, 0.2)
+
+
+def nsd(lab: Lab) -> Server:
+    directory = lab.directory("nsd")
+    return Server(lab, directory, lab.debian13 / "nsd", "-d", "-c",
+                  write_nsd_conf(directory, FROM_PRIMARY))
+
+
+def knot(lab: Lab) -> Server:
+    directory = lab.directory("knot")
+    (directory / "knot.conf").write_text(knot_server(directory, CONSUMER) + f"""\
+remote:
+  - id: producer
+    address: {PRODUCER}
+  - id: primary
+    address: {PRIMARY}
+acl:
+  - id: producer
+    address: {PRODUCER}
+    action: notify
+template:
+  - id: members
+    storage: {directory}
+    zonefile-sync: -1
+    master: primary
+zone:
+  - domain: {CATALOG}
+    storage: {directory}
+    zonefile-sync: -1
+    master: producer
+    acl: producer
+    catalog-role: interpret
+    catalog-template: members
+""")
+    return Server(lab, directory, lab.debian13 / "knotd", "-c", "knot.conf")
+
+
+def bind(lab: Lab) -> Server:
+    directory = lab.directory("bind")
+    # Its default rate limits would be all that is measured.
+    (directory / "named.conf").write_text(f"""\
+options {{
+    directory "{directory}"; pid-file none; session-keyfile none;
+    listen-on {{ {CONSUMER}; }}; listen-on-v6 {{ none; }};
+    recursion no; dnssec-validation no; notify no;
+    serial-query-rate 100000; transfers-in 128; transfers-per-ns 128;
+    catalog-zones {{
+        zone {CATALOG} default-primaries {{ {PRIMARY}; }} in-memory yes min-update-interval 0;
+    }};
+}};
+controls {{ }};
+logging {{ channel log {{ stderr; severity warning; }}; category default {{ log; }}; }};
+zone {CATALOG} {{ type secondary; primaries {{ {PRODUCER}; }}; }};
+""")
+    return Server(lab, directory, "named", "-f", "-L", "log", "-c", directory / "named.conf")
+
+
+CONSUMERS: dict[str, Callable[[Lab], Server]] = {
+    "nsd-catz": NsdCatz, "nsd": nsd, "knot": knot, "bind": bind}
+TITLES = {"nsd-catz": "nsd-catz", "nsd": "NSD", "knot": "Knot DNS", "bind": "BIND"}

@@ -1,0 +1,116 @@
+"""The catalog's primary: Knot DNS, edited by dynamic update. It sends no NOTIFY of its own."""
+
+import itertools
+import socket
+import time
+from collections.abc import Iterable
+
+import dns.flags
+import dns.message
+import dns.opcode
+import dns.query
+import dns.rcode
+import dns.rrset
+import dns.update
+
+from configs import knot_server
+from lab import CATALOG, CONSUMER, PRODUCER, Failure, Lab
+from processes import Server, output_of
+from queries import State, await_state
+
+Record = tuple[str, str, str]  # owner within the catalog, type, data
+
+
+def member_node(zone: str) -> str:
+    return f"{zone.partition('.')[0]}.zones"
+
+
+def member(zone: str) -> Record:
+    return member_node(zone), "PTR", f"{zone}."
+
+
+def allow_all_but(client: str, zone: str | None = None) -> Record:
+    owner = f"allow-query.{member_node(zone)}" if zone else "allow-query"
+    return owner, "APL", f"!1:{client}/32 1:127.0.0.0/8"
+
+
+def soa_data(serial: int) -> str:
+    return f"invalid. invalid. {serial} 86400 3600 864000 0"
+
+
+def soa(serial: int) -> dns.rrset.RRset:
+    return dns.rrset.from_text(f"{CATALOG}.", 0, "IN", "SOA", soa_data(serial))
+
+
+class Producer(Server):
+    def __init__(self, lab: Lab, records: Iterable[Record]) -> None:
+        self.directory = lab.directory("producer")
+        self.serial = 0
+        self.write(records)
+        (self.directory / "knot.conf").write_text(knot_server(self.directory, PRODUCER) + f"""\
+database:
+  journal-db-mode: asynchronous
+acl:
+  - id: anyone
+    address: 127.0.0.0/8
+    action: [transfer, update]
+zone:
+  - domain: {CATALOG}
+    file: {self.directory}/catalog.zone
+    zonefile-sync: -1
+    acl: anyone
+""")
+        super().__init__(lab, self.directory, lab.debian13 / "knotd", "-c", "knot.conf")
+
+    def __enter__(self) -> "Producer":
+        try:
+            await_state(self, [CATALOG], State.ANSWERING, PRODUCER)
+        except Failure:
+            self.__exit__()
+            raise
+        return self
+
+    def write(self, records: Iterable[Record]) -> None:
+        self.serial += 1
+        head = [("@", "SOA", soa_data(self.serial)), ("@", "NS", "invalid."),
+                ("version", "TXT", '"2"')]
+        with (self.directory / "catalog.zone").open("w") as file:
+            file.writelines(f"{owner} 0 {kind} {data}\n"
+                            for owner, kind, data in itertools.chain(head, records))
+
+    def replace(self, records: Iterable[Record]) -> None:
+        """Makes a version that is served by AXFR only."""
+        self.write(records)
+        output_of(self.lab.debian13 / "knotc", "-s", self.directory / "knot.sock", "-t", "0",
+                  "-b", "zone-reload", CATALOG)
+
+    def edit(self, record: Record, present: bool = True) -> None:
+        """Sets or deletes one RRset, and sees that the difference is served by IXFR."""
+        owner, kind, data = record
+        update = dns.update.UpdateMessage(CATALOG)
+        if present:
+            update.replace(owner, 0, kind, data)
+        else:
+            update.delete(owner, kind)
+        rcode = self.exchange(update).rcode()
+        query = dns.message.make_query(CATALOG, "IXFR")
+        query.authority.append(soa(self.serial))
+        self.serial += 1
+        if self.exchange(query).answer[:2] != [soa(self.serial), soa(self.serial - 1)]:
+            raise Failure(f"no IXFR to serial {self.serial} ({dns.rcode.to_text(rcode)})")
+
+    def exchange(self, message: dns.message.Message) -> dns.message.Message:
+        return dns.query.tcp(message, PRODUCER, self.lab.options.time_limit, one_rr_per_rrset=True)
+
+    def notify(self) -> float:
+        """Gives the time of sending."""
+        message = dns.message.make_query(CATALOG, "SOA")
+        message.flags = dns.flags.AA
+        message.set_opcode(dns.opcode.NOTIFY)
+        message.answer.append(soa(self.serial))
+        wire = message.to_wire()
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            sender.bind((PRODUCER, 0))
+            sent = time.monotonic()
+            sender.sendto(wire, (CONSUMER, 53))
+        return sent
