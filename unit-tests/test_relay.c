@@ -44,33 +44,23 @@ run_loop(void *unused)
 	return unused;
 }
 
-static void
-listen_as_primary(void)
-{
-	struct sockaddr_in local = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-	bool tcp = kind == &tls_puppet;
-
-	setup = (struct puppet_setup){socket(AF_INET, tcp ? SOCK_STREAM : SOCK_DGRAM, 0), &pinned,
-		tcp ? "dot" : "doq", false, 100};
-	assert_false(bind(setup.listener, (struct sockaddr *)&local, sizeof(local)));
-	assert_false(tcp && listen(setup.listener, SOMAXCONN));
-	getsockname(setup.listener, (struct sockaddr *)&local, &(socklen_t){sizeof(local)});
-	route = (struct relay_route){.address = {CATZ_IP4, {127, 0, 0, 1}},
-		.port = ntohs(local.sin_port),
-		.transport = tcp ? RELAY_DOT : RELAY_DOQ,
-		.tlsa = buf_bytes(&tlsa)};
-	catz_name_from_text(&route.name, "ns.example");
-}
-
 static int
 start(void **state)
 {
+	bool tcp = *state == &tls_puppet;
+
 	alarm(TEST_SECONDS); /* bounds every loop that waits */
 	kind = *state;
-	listen_as_primary();
+	route = (struct relay_route){.address = {CATZ_IP4, {127, 0, 0, 1}},
+		.transport = tcp ? RELAY_DOT : RELAY_DOQ,
+		.tlsa = buf_bytes(&tlsa)};
+	catz_name_from_text(&route.name, "ns.example");
+	setup = (struct puppet_setup){
+		puppet_listener(tcp, &route.port), &pinned, tcp ? "dot" : "doq", false, 100};
 	base = event_base_new();
 	relay_socket = relay_listen(&relay_port);
 	relay = relay_new(base, relay_socket);
+	relay->resend_milliseconds = TEST_SECONDS * 1000;
 	route_address = relay_hold(relay, &route);
 	relay_start(relay);
 	return pthread_create(&thread, NULL, run_loop, NULL);
@@ -240,16 +230,25 @@ expect_rejection(const char *text)
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
-TEST(test_pipeline_and_reuse)
+TEST(test_interleaved_answers)
 {
-	int nsd = begin_transfer();
+	int nsd = ask(begin_transfer(), 2);
 
-	assert_string_equal(primary->server_name, "ns.example");
-	ask(nsd, 2);
 	expect_query(2);
 	pass_answer(nsd, 1, 2, "7r");
 	pass_answer(nsd, 0, NSD_ID, "5R5");
 	pass_answer(nsd, 1, 2, "r7");
+	close(nsd);
+}
+
+TEST(test_pipeline_and_reuse)
+{
+	int nsd = ask(begin_transfer(), 2);
+
+	assert_string_equal(primary->server_name, "ns.example");
+	pass_answer(nsd, 0, NSD_ID, "5R5");
+	expect_query(2);
+	pass_answer(nsd, 1, 2, "7r7");
 	close(nsd);
 	nsd = begin_transfer();
 	pass_answer(nsd, 2, NSD_ID, "55");
@@ -416,12 +415,23 @@ TEST(test_reset_stream_fails_alone)
 	uint8_t answer[sizeof(servfail)];
 	int nsd = ask(begin_transfer(), 2);
 
-	expect_query(2);
 	quic_puppet_end_stream(primary, 0, 4);
 	assert_int_equal(read_as_nsd(nsd, answer, sizeof(answer)), sizeof(answer));
 	assert_memory_equal(answer, servfail, sizeof(answer));
 	expect_failure("reset a transfer with DoQ error 4");
+	expect_query(2);
 	pass_answer(nsd, 1, 2, "55");
+	close(nsd);
+}
+
+TEST(test_unanswered_query_is_resent)
+{
+	relay->resend_milliseconds = 100;
+	int nsd = begin_transfer();
+
+	expect_end_without_query();
+	expect_query(NSD_ID);
+	pass_answer(nsd, 0, NSD_ID, "55");
 	close(nsd);
 }
 
@@ -462,6 +472,8 @@ main(void)
 		OVER_BOTH(test_wrong_id),
 		OVER_BOTH(test_malformed_answer),
 		OVER(tls_puppet, test_tls12),
+		OVER(tls_puppet, test_interleaved_answers),
+		OVER(quic_puppet, test_unanswered_query_is_resent),
 		OVER(quic_puppet, test_stream_ends_early),
 		OVER(quic_puppet, test_reset_stream_fails_alone),
 		OVER(quic_puppet, test_streams_used_up),

@@ -186,6 +186,19 @@ stop_growing(struct pool *pool)
 		downstream_abandon(TAILQ_FIRST(&pool->waiting));
 }
 
+static bool
+is_partly_answered(const struct downstream *downstream)
+{
+	const struct query *query;
+
+	TAILQ_FOREACH(query, &downstream->queries, link)
+	{
+		if (query->exchange.messages)
+			return true;
+	}
+	return false;
+}
+
 static void
 on_timeout(evutil_socket_t fd, short what, void *context)
 {
@@ -203,8 +216,12 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 	else
 		upstream_blame(upstream, "no handshake within %ld seconds",
 			(long)relay->handshake_timeout.tv_sec);
-	/* NSD retries at once, and would tie up its connections for another time-out. */
-	upstream->pool->rest_until = monotonic_seconds() + REST_SECONDS;
+	/*
+	 * NSD retries at once, and would tie up its connections for another time-out. A transfer
+	 * that had begun may well succeed then.
+	 */
+	if (!upstream->downstream || !is_partly_answered(upstream->downstream))
+		upstream->pool->rest_until = monotonic_seconds() + REST_SECONDS;
 	upstream_end(upstream, FAILED);
 }
 
@@ -329,19 +346,6 @@ upstream_fail(struct upstream *upstream)
 	pool_schedule(pool);
 }
 
-static bool
-is_partly_answered(const struct downstream *downstream)
-{
-	const struct query *query;
-
-	TAILQ_FOREACH(query, &downstream->queries, link)
-	{
-		if (query->exchange.messages)
-			return true;
-	}
-	return false;
-}
-
 void
 upstream_end(struct upstream *upstream, enum outcome outcome)
 {
@@ -351,7 +355,8 @@ upstream_end(struct upstream *upstream, enum outcome outcome)
 
 	/* Only a connection that has answered earns a retry, so retries cannot go on forever. */
 	if (outcome == FAILED ||
-		(!upstream->idle && (!upstream->proven || is_partly_answered(downstream)))) {
+		(outcome == LOST && !upstream->idle &&
+			(!upstream->proven || is_partly_answered(downstream)))) {
 		upstream_fail(upstream);
 		return;
 	}

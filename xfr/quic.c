@@ -13,7 +13,10 @@
 enum {
 	CONNECTION_ID_SIZE = 16,
 	DATAGRAM_MAX = 65535,
-	DATAGRAMS_AT_ONCE = 64, /* then they are acknowledged, and others get their turn */
+	DATAGRAMS_AT_ONCE = 64, /* then other connections get their turn */
+	/* Knot sends at most four packets for each that it gets. */
+	DATAGRAMS_PER_ACK = 2,
+	PROMPT_MILLISECONDS = 50,
 	WINDOW = 2 << 20, /* what the primary may send beyond what NSD has room for */
 	/* Keeps a paused transfer alive, and draws an ICMP error from a dead primary's host. */
 	PING_SECONDS = 1,
@@ -147,6 +150,7 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 	ngtcp2_settings_default(&settings);
 	settings.initial_ts = quic_now();
 	settings.handshake_timeout = UINT64_MAX; /* the pool has its own */
+	settings.ack_thresh = 1;
 	settings.no_pmtud = 1; /* queries are small */
 	/* By default the primary may open no streams (RFC 9250 section 4.2). */
 	ngtcp2_transport_params_default(&params);
@@ -161,7 +165,6 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 		return upstream_blame(&quic->upstream, "ngtcp2 cannot set up a connection");
 	quic->conn = conn;
 	ngtcp2_conn_set_tls_native_handle(conn, quic->session);
-	ngtcp2_conn_set_keep_alive_timeout(conn, PING_SECONDS * NGTCP2_SECONDS);
 	return true;
 }
 
@@ -278,6 +281,8 @@ quic_receive(struct quic *quic)
 			outcome = judge(quic,
 				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
 					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, quic_now()));
+		if (outcome == GOING && quic->upstream.verified && (i + 1) % DATAGRAMS_PER_ACK == 0)
+			outcome = quic_send(quic, NULL);
 	}
 	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
 		outcome = judge(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
@@ -328,10 +333,13 @@ quic_send(struct quic *quic, struct quic_output *output)
 }
 
 struct timeval
-quic_rest(struct quic *quic)
+quic_rest(struct quic *quic, bool expecting)
 {
 	ngtcp2_tstamp start = quic_now();
 
+	ngtcp2_conn_set_keep_alive_timeout(quic->conn,
+		expecting ? PROMPT_MILLISECONDS * NGTCP2_MILLISECONDS
+			  : PING_SECONDS * NGTCP2_SECONDS);
 	/* Paced by the guessed round trip of 333 ms, the handshake would wait for nothing. */
 	if (quic->upstream.proven)
 		ngtcp2_conn_update_pkt_tx_time(quic->conn, start);

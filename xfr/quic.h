@@ -48,7 +48,10 @@ enum outcome quic_receive(struct quic *quic);
 bool quic_check_session(struct quic *quic);
 /* Sends what is allowed now, and ends the stream with its last byte. NULL for no stream. */
 enum outcome quic_send(struct quic *quic, struct quic_output *output);
-/* Ends a round of sending, and gives the time until quic_receive() is due. */
-struct timeval quic_rest(struct quic *quic);
+/*
+ * Ends a round of sending, and gives the time until quic_receive() is due. A peer from
+ * which data is expected is pinged sooner.
+ */
+struct timeval quic_rest(struct quic *quic, bool expecting);
 
 #endif

@@ -25,6 +25,7 @@ enum query_state {
 struct query {
 	TAILQ_ENTRY(query) link;
 	enum query_state state;
+	bool resent;
 	struct exchange exchange;
 	size_t len;
 	uint8_t frame[];
@@ -60,6 +61,7 @@ struct upstream {
 enum outcome {
 	GOING,
 	LOST, /* the peer went away, which is normal for a connection that has been used */
+	RETRY, /* on another connection; the transport must limit these */
 	FAILED
 };
 
@@ -97,6 +99,7 @@ struct relay {
 	struct event_base *base;
 	struct event *accept, *resume, *reap;
 	struct timeval handshake_timeout, stall_timeout;
+	unsigned resend_milliseconds; /* for a DoQ answer to begin */
 	struct dane *dane;
 	SSL_CTX *dot_context;
 	LIST_HEAD(, pool) pools;

@@ -38,6 +38,8 @@ extern const struct puppet_kind tls_puppet, quic_puppet;
 /* Ends the nth query's stream, with RESET_STREAM if there is an error. */
 void quic_puppet_end_stream(struct puppet *puppet, unsigned nth, uint64_t error);
 
+/* A TCP or UDP socket on a free port of 127.0.0.1. */
+int puppet_listener(bool tcp, uint16_t *port);
 bool becomes_ready(int fd, short events, int milliseconds);
 
 #endif

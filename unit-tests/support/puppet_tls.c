@@ -7,6 +7,7 @@
 
 #include <cmocka.h>
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <poll.h>
@@ -19,6 +20,19 @@ struct tls {
 	SSL *ssl;
 	int fd;
 };
+
+int
+puppet_listener(bool tcp, uint16_t *port)
+{
+	struct sockaddr_in local = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+	int fd = socket(AF_INET, tcp ? SOCK_STREAM : SOCK_DGRAM, 0);
+
+	assert_false(bind(fd, (struct sockaddr *)&local, sizeof(local)));
+	assert_false(tcp && listen(fd, SOMAXCONN));
+	getsockname(fd, (struct sockaddr *)&local, &(socklen_t){sizeof(local)});
+	*port = ntohs(local.sin_port);
+	return fd;
+}
 
 bool
 becomes_ready(int fd, short events, int milliseconds)
