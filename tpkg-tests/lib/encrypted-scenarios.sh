@@ -1,0 +1,127 @@
+# shellcheck shell=bash
+# What the tls_* and quic_* tests check alike, for any $SERVER and $TRANSPORT.
+
+# shellcheck source=encrypted.sh
+. "$TPKG_LIB/encrypted.sh"
+
+# The primaries refuse any other source address or key, and only NOTIFY makes a member refresh.
+scenario_transfers() {
+	local name
+	add_address 10.53.0.1 fd53::1 fd53::2
+	certificate ns
+	CLIENT=10.53.0.1 start_encrypted four 127.0.0.3 ns four.example
+	CLIENT=fd53::1 start_encrypted six fd53::2 ns six.example
+	start_listener clear4 127.0.0.3
+	start_listener clear6 fd53::2
+	{
+		pattern_conf from4 "$PRIMARY_ADDRESS" 'outgoing-interface: 10.53.0.1'
+		pattern_conf from6 "$PRIMARY_ADDRESS" 'outgoing-interface: fd53::1'
+	} | write_conf
+	start_beside_plain < <(
+		encrypted_member four 127.0.0.3 "3 1 1 $(pin ns)"
+		encrypted_member six fd53::2 "3 1 1 $(pin ns)" ns.test
+		printf '%s\n' 'group.four.zones TXT from4' 'group.six.zones TXT from6'
+	)
+	for name in four six; do
+		step "AXFR, then NOTIFY and IXFR: $name"
+		eventually answers "$name.example" serial=1 "text=$name"
+		zone_text 2 second | renew "$name"
+		eventually answers "$name.example" serial=2 text=second
+		sent_increment "$name"
+	done
+	not logged " over Do[TQ]: "
+	undisturbed clear4
+	undisturbed clear6
+	stop_prober untouched
+}
+
+sent_increment() {
+	case $SERVER/$TRANSPORT in
+	knot/tcp) contains "$1/log" 'IXFR, outgoing.* TLS.*serial 1 -> 2' ;;
+	knot/quic) contains "$1/log" 'IXFR, outgoing.* QUIC.*serial 1 -> 2' ;;
+	*) contains "$1/log" "ixfr for $1.example" ;;
+	esac
+}
+
+scenario_authentication() {
+	local zones=(ee.example ta.example pin.example name.example pkix.example) mismatch
+	certificate ca
+	certificate ns ca
+	certificate next
+	start_encrypted secure 127.0.0.3 ns "${zones[@]}"
+	start_listener clear 127.0.0.3
+	start_beside_plain < <(
+		encrypted_member ee 127.0.0.3 "3 1 1 $(pin ns)" any.test
+		encrypted_member ta 127.0.0.3 "2 1 1 $(pin ca)" ns.test
+		encrypted_member pin 127.0.0.3 "3 1 1 $(pin next)"
+		encrypted_member name 127.0.0.3 "2 1 1 $(pin ca)" other.test
+		encrypted_member pkix 127.0.0.3 "1 1 1 $(pin ns)" ns.test
+	)
+	eventually answers ee.example ta.example text=secure
+
+	step 'a wrong pin, a wrong name and a PKIX usage'
+	mismatch=$(relay_failure 127.0.0.3 "no TLSA .*expected $(pin next), presented $(pin ns)")
+	eventually logged "$mismatch"
+	says "$mismatch" ctl catalog_show pin.example
+	eventually logged "$(relay_failure 127.0.0.3 'the certificate is not for the name other.test')"
+	logged 'pkix.*(PKIX|usage)'
+	unloaded pin.example name.example pkix.example
+	not contains secure/log '([ai]xfr for |\[)(pin|name|pkix)\.example\.(\] [AI]XFR| from)'
+
+	step 'a corrected pin takes effect'
+	update "-$(tlsa pin '')" "+$(tlsa pin "3 1 1 $(pin ns)")"
+	eventually answers pin.example text=secure
+
+	step 'a rollover: the member with both pins follows the new key, the other stays as it is'
+	update "+$(tlsa ee "3 1 1 $(pin next)")"
+	stop secure
+	zone_text 2 rolled >secure/zone
+	start_encrypted secure 127.0.0.3 next "${zones[@]}"
+	eventually answers ee.example serial=2 text=rolled
+	eventually logged "$(relay_failure 127.0.0.3 ".*expected $(pin ns), presented $(pin next)")"
+	answers pin.example ta.example serial=1
+
+	step 'the old pin is withdrawn'
+	update "-$(tlsa ee "3 1 1 $(pin ns)")"
+	zone_text 3 third | renew secure
+	eventually answers ee.example serial=3 text=third
+	undisturbed clear
+	stop_prober untouched
+}
+
+# The choke stands for the primary's port, and holds the transfer so that the kill is in its midst.
+scenario_killed() {
+	certificate ns
+	PORT=8853 start_encrypted doomed 127.0.0.3 ns large.example
+	start_encrypted healthy 127.0.0.4 ns other.example
+	spawn choke "$TPKG_LIB/choke.py" "$TRANSPORT" 127.0.0.3 853 8853 100000
+	started choke contains choke/log '^listening'
+	start_listener clear 127.0.0.3
+	start_beside_plain < <(
+		encrypted_member large 127.0.0.3 "3 1 1 $(pin ns)"
+		encrypted_member other 127.0.0.4 "3 1 1 $(pin ns)"
+	)
+	eventually answers large.example other.example serial=1
+
+	step 'one primary stalls, and the other goes on'
+	{
+		zone_text 2 large
+		seq -f 'host%0.f 60 TXT "to make the zone larger than the choke lets through"' 4000
+	} | renew doomed
+	eventually contains choke/log '^choked'
+	zone_text 2 second | renew healthy
+	eventually answers other.example serial=2
+
+	step 'it is killed'
+	crash choke
+	crash doomed
+	eventually logged "$(relay_failure 127.0.0.3 'connection lost')"
+	answers large.example serial=1 text=doomed
+
+	step 'it comes back'
+	start_encrypted doomed 127.0.0.3 ns large.example
+	eventually answers large.example serial=2 text=large
+	says 'larger than' kdig "@$SECONDARY_ADDRESS" +short host4000.large.example TXT
+	undisturbed clear
+	stop_prober untouched
+}
