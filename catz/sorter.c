@@ -1,17 +1,51 @@
 #include "catz/sorter.h"
 
-#define MAX_OCTETS ((size_t)128 << 20)
+#include <string.h>
+#include <sys/mman.h>
+
+/* A place is the start of a row's key above its offset, so most comparisons need not visit it. */
+#define OFFSET_BITS 27
+#define MAX_OCTETS ((size_t)1 << OFFSET_BITS)
+#define HUGE_PAGE ((size_t)2 << 20)
 #define LOOK_AHEAD 4
+
+/* Faults and TLB misses on small pages cost more than the sorting. Unused room is never touched. */
+static void
+move_to_huge_pages(struct buf *rows)
+{
+	size_t capacity = MAX_OCTETS + HUGE_PAGE;
+	uint8_t *room = aligned_alloc(HUGE_PAGE, capacity);
+
+	if (!room)
+		return;
+	madvise(room, capacity, MADV_HUGEPAGE);
+	memcpy(room, rows->data, rows->len);
+	free(rows->data);
+	*rows = (struct buf){room, rows->len, capacity};
+}
 
 bool
 catz_sorter_add(struct catz_sorter *sorter, struct catz_row row)
 {
-	*ARRAY_PUSH(&sorter->offsets) = sorter->rows.len;
+	size_t offset = sorter->rows.len;
+	uint64_t head = 0;
+
+	for (size_t i = 0; i < sizeof(head); i++)
+		head = head << 8 | (i < row.key.len ? row.key.data[i] : 0);
+	*ARRAY_PUSH(&sorter->places) = head >> OFFSET_BITS << OFFSET_BITS | offset;
 	buf_u16(&sorter->rows, row.key.len);
 	buf_add(&sorter->rows, row.key.data, row.key.len);
 	buf_u16(&sorter->rows, row.value.len);
 	buf_add(&sorter->rows, row.value.data, row.value.len);
+	if (offset < HUGE_PAGE && sorter->rows.len >= HUGE_PAGE)
+		move_to_huge_pages(&sorter->rows);
 	return sorter->rows.len < MAX_OCTETS;
+}
+
+static const uint8_t *
+row_at(const uint8_t *rows, uint64_t place)
+{
+	return rows + place % MAX_OCTETS;
 }
 
 static struct bytes
@@ -21,11 +55,12 @@ field_at(const uint8_t *at)
 }
 
 static int
-compare_rows(const void *a, const void *b, void *rows)
+compare_places(const void *a, const void *b, void *rows)
 {
-	uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
-	int order =
-		bytes_compare(field_at((uint8_t *)rows + left), field_at((uint8_t *)rows + right));
+	uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
+	int order = (left ^ right) >> OFFSET_BITS
+		? 0
+		: bytes_compare(field_at(row_at(rows, left)), field_at(row_at(rows, right)));
 
 	return order ? order : (left > right) - (left < right);
 }
@@ -33,15 +68,16 @@ compare_rows(const void *a, const void *b, void *rows)
 void
 catz_sorter_drain(struct catz_sorter *sorter, catz_row_fn *take, void *context)
 {
-	if (sorter->offsets.count)
-		qsort_r(sorter->offsets.items, sorter->offsets.count, sizeof(uint32_t),
-			compare_rows, sorter->rows.data);
-	for (size_t i = 0; i < sorter->offsets.count; i++) {
-		struct bytes key = field_at(sorter->rows.data + sorter->offsets.items[i]);
+	uint64_t *places = sorter->places.items;
+	size_t count = sorter->places.count;
 
-		if (i + LOOK_AHEAD < sorter->offsets.count)
-			__builtin_prefetch(
-				sorter->rows.data + sorter->offsets.items[i + LOOK_AHEAD]);
+	if (count)
+		qsort_r(places, count, sizeof(*places), compare_places, sorter->rows.data);
+	for (size_t i = 0; i < count; i++) {
+		struct bytes key = field_at(row_at(sorter->rows.data, places[i]));
+
+		if (i + LOOK_AHEAD < count)
+			__builtin_prefetch(row_at(sorter->rows.data, places[i + LOOK_AHEAD]));
 		take(context, (struct catz_row){key, field_at(key.data + key.len)});
 	}
 	catz_sorter_free(sorter);
@@ -51,5 +87,5 @@ void
 catz_sorter_free(struct catz_sorter *sorter)
 {
 	buf_free(&sorter->rows);
-	ARRAY_FREE(&sorter->offsets);
+	ARRAY_FREE(&sorter->places);
 }

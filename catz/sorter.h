@@ -7,12 +7,12 @@
 /* All zeroes is an empty one. */
 struct catz_sorter {
 	struct buf rows;
-	ARRAY(uint32_t) offsets;
+	ARRAY(uint64_t) places;
 };
 
 typedef void catz_row_fn(void *context, struct catz_row row);
 
-/* Key and value are shorter than 64 KiB. False once it should be drained, to bound the memory. */
+/* Key and value are shorter than 64 KiB. False once it is full and must be drained. */
 bool catz_sorter_add(struct catz_sorter *sorter, struct catz_row row);
 /* Gives take the rows, those with equal keys in the order of their adding, and frees them. */
 void catz_sorter_drain(struct catz_sorter *sorter, catz_row_fn *take, void *context);

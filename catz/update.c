@@ -91,7 +91,7 @@ add_first_record(struct catz_update *update, struct catz_row row)
 	if (!catz_sorter_add(&update->first_records, row))
 		catz_sorter_drain(&update->first_records, store_first_record, update);
 	return within_limit(update,
-		update->batch.updated->records + update->first_records.offsets.count,
+		update->batch.updated->records + update->first_records.places.count,
 		update->batch.world->limits.records, "records");
 }
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "catz/audit.h"
+#include "catz/sorter.h"
 #include "catz/upkeep.h"
 #include "unit-tests/support/lab.h"
 
@@ -288,6 +289,53 @@ resettling_follows_local_zones(void **state)
 	lab_close(lab);
 }
 
+struct sorted {
+	struct buf key;
+	uint32_t number, count;
+};
+
+static void
+check_order(void *context, struct catz_row row)
+{
+	struct sorted *last = context;
+	struct reader value = reader_of(row.value);
+	uint32_t number = read_u32(&value);
+	int order = bytes_compare(buf_bytes(&last->key), row.key);
+
+	assert_true(order < 0 || (order == 0 && last->number <= number));
+	last->key.len = 0;
+	buf_add(&last->key, row.key.data, row.key.len);
+	last->number = number;
+	last->count++;
+}
+
+static void
+sorter_orders_rows_until_it_is_full(void **state)
+{
+	struct catz_sorter sorter = {0};
+	struct sorted last = {0};
+	struct buf value = {0};
+	uint64_t random = 1;
+	uint32_t added = 0;
+	uint8_t key[9];
+
+	(void)state;
+	for (bool has_room = true; has_room; added++) {
+		for (size_t i = 0; i < sizeof(key); i++)
+			key[i] = lab_random(&random, 2);
+		value.len = 0;
+		buf_u32(&value, added);
+		buf_extend(&value, 30000);
+		has_room = catz_sorter_add(&sorter,
+			(struct catz_row){
+				{key, lab_random(&random, sizeof(key) + 1)}, buf_bytes(&value)});
+	}
+	catz_sorter_drain(&sorter, check_order, &last);
+	assert_int_equal(last.count, added);
+	buf_free(&last.key);
+	buf_free(&value);
+}
+
 int
 main(void)
 {
@@ -303,6 +351,7 @@ main(void)
 		cmocka_unit_test(adopted_zones_follow_the_first_version),
 		cmocka_unit_test(adopted_zones_of_a_departed_catalog_go),
 		cmocka_unit_test(resettling_follows_local_zones),
+		cmocka_unit_test(sorter_orders_rows_until_it_is_full),
 	};
 
 	if (!mkdtemp(directory))
