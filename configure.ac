@@ -24,6 +24,14 @@ AC_ARG_WITH([nsd-conf],
 	[], [with_nsd_conf=/etc/nsd/nsd.conf])
 AC_SUBST([NSD_CONF], [$with_nsd_conf])
 
+AC_ARG_WITH([systemdunitdir],
+	[AS_HELP_STRING([--with-systemdunitdir=DIR],
+		[where to install the systemd unit, or no @<:@PREFIX/lib/systemd/system@:>@])],
+	[], [with_systemdunitdir=yes])
+AS_CASE([$with_systemdunitdir], [yes], [with_systemdunitdir='${prefix}/lib/systemd/system'],
+	[no], [with_systemdunitdir=])
+AC_SUBST([systemdunitdir], [$with_systemdunitdir])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [EXTRA_CFLAGS="-Werror"])
 AC_ARG_ENABLE([sanitizers], [AS_HELP_STRING([--enable-sanitizers], [build with ASan and UBSan])])
