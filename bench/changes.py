@@ -29,6 +29,9 @@ class Changes:
 
     def time(self, record: Record, present: bool, zones: list[str], wanted: State,
              source: str = CONSUMER) -> float:
+        if self.rests:
+            # One that is still busy with the last change might fetch this one unasked.
+            self.consumer.rest(0)
         self.producer.edit(record, present)
         if self.rests:
             self.consumer.rest()

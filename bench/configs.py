@@ -15,7 +15,8 @@ def nsd_server(directory: Path, address: str, *options: str) -> str:
         f'zonesdir: "{directory}"', f'xfrdir: "{directory}"', f'pidfile: "{directory}/pid"',
         f'zonelistfile: "{directory}/zone.list"', f'xfrdfile: "{directory}/xfrd.state"',
         f'cookie-secret-file: "{directory}/cookies"', f'logfile: "{directory}/log"',
-        "zonefiles-write: 0", "rrl-ratelimit: 0", "rrl-whitelist-ratelimit: 0", *options,
+        "verbosity: 0", "zonefiles-write: 0", "rrl-ratelimit: 0", "rrl-whitelist-ratelimit: 0",
+        *options,
     ) + clause("remote-control", "control-enable: yes", f'control-interface: "{directory}/control"')
 
 

@@ -31,6 +31,7 @@ def parse() -> argparse.Namespace:
     add("--build", type=absolute, default=SOURCE / "build", help="where nsd-catz is")
     add("--output", type=absolute, help="directory for the results; BUILD/bench if none")
     add("--report", action="store_true", help="only print and draw the saved results")
+    add("--no-plot", action="store_true", help="do without the plot, and so without gnuplot")
     add("--keep", action="store_true", help="keep the servers' files and logs")
     add("--time-limit", type=float, default=240, help="seconds for any one wait")
     add("--idle", type=float, default=2.1, help="seconds of rest before a timed change")

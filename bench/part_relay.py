@@ -15,6 +15,8 @@ from tables import ratio_target, seconds, spread, table, verdicts
 LARGE = "large.example"
 WAYS = {"xot": "NSD's XoT", "tcp": "DoT relay", "quic": "DoQ relay"}
 LIMITS = {"tcp": 1.25, "quic": 2}
+# With its default of 128 connections, Knot resets some of NSD's own, and those zones wait to retry.
+OPTIONS = [RELOAD_AT_ONCE, "xfrd-tcp-max: 8"]
 
 
 def own_xot(primary: Server) -> str:
@@ -25,7 +27,7 @@ def own_xot(primary: Server) -> str:
 
 def transfer_time(lab: Lab, primary: Server, way: str, zones: list[str]) -> float:
     clauses, base = (own_xot(primary), []) if way == "xot" else (NO_TRANSFERS, pinned(primary, way))
-    with Producer(lab, base) as producer, NsdCatz(lab, clauses, RELOAD_AT_ONCE) as consumer:
+    with Producer(lab, base) as producer, NsdCatz(lab, clauses, *OPTIONS) as consumer:
         consumer.await_serial(producer.serial)
         producer.replace([*base, *map(member, zones)])
         consumer.rest(0)

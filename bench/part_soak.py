@@ -11,6 +11,8 @@ from queries import State, await_state
 from tables import mebibytes, ratio_target, seconds, table, verdicts
 
 SAMPLES = 50
+# NSD forks for every change, and does so faster with small tables.
+OPTIONS = [RELOAD_AT_ONCE, "rrl-size: 100", "xfrd-tcp-max: 2", "xfrd-tcp-pipeline: 2"]
 
 
 def churn(lab: Lab, changes: Changes, consumer: NsdCatz) -> list[Row]:
@@ -35,7 +37,7 @@ def churn(lab: Lab, changes: Changes, consumer: NsdCatz) -> list[Row]:
 def measure(lab: Lab) -> Iterator[tuple[str, Row]]:
     zones = zone_names(lab.options.soak_members)
     with (Producer(lab, map(member, zones)) as producer,
-          NsdCatz(lab, NO_TRANSFERS, RELOAD_AT_ONCE) as consumer):
+          NsdCatz(lab, NO_TRANSFERS, *OPTIONS) as consumer):
         await_state(consumer, zones, State.EMPTY)
         consumer.rest(0)
         pids, start = consumer.own_pids(), time.monotonic()
@@ -57,4 +59,4 @@ def report(rows: Rows) -> str:
         ("10,000 updates", f"{last['updates']:,} in {seconds(row['time'])}",
          last["updates"] >= 10_000),
         *(ratio_target(f"flat {what}", last[key], warm[key], 1.1, f"that after {warm['updates']:,}")
-          for key, what in [("pss", "memory"), ("store", "store")])])
+          for key, what in [("anonymous", "anonymous memory"), ("store", "store")])])

@@ -56,7 +56,7 @@ def panels(results: dict[str, Rows]) -> Iterator[str]:
     for row in results.get("soak", {}).values():
         yield curves("nsd-catz by thousand updates (MiB)", {
             name: [(sample["updates"] / 1000, sample[key] / MIB) for sample in row["samples"]]
-            for key, name in [("pss", "memory"), ("store", "store")]}, False)
+            for key, name in [("anonymous", "anonymous memory"), ("store", "store")]}, False)
     for row in results.get("relay", {}).values():
         yield bars(f"{row['title'].capitalize()} (s)",
                    {name: median(row[way]) for way, name in WAYS.items()})

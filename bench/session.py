@@ -48,11 +48,12 @@ def run_part(lab: Lab, part: str) -> bool:
     return complete
 
 
-def write_report(output: Path) -> str:
-    results = load(output)
+def write_report(options: argparse.Namespace) -> str:
+    results = load(options.output)
     text = markdown(results, list(PARTS))
-    (output / "results.md").write_text(text)
-    draw(results, output / "results.svg")
+    (options.output / "results.md").write_text(text)
+    if not options.no_plot:
+        draw(results, options.output / "results.svg")
     return text
 
 
@@ -67,6 +68,6 @@ def run(options: argparse.Namespace, debian13: Path) -> bool:
             shutil.rmtree(lab.scratch)
         else:
             progress(f"the servers' files are in {lab.scratch}")
-    write_report(options.output)
+    write_report(options)
     progress(f"the results are in {options.output}")
     return complete

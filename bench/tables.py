@@ -35,6 +35,8 @@ def seconds(value: float) -> str:
 
 
 def spread(times: list[float]) -> str:
+    if len(times) == 1:
+        return seconds(times[0])
     return f"{seconds(median(times))} ({seconds(min(times))} to {seconds(max(times))})"
 
 
