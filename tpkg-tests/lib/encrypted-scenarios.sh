@@ -43,6 +43,11 @@ sent_increment() {
 	esac
 }
 
+# was_asked_for REGEX: by the log of "secure", in NSD's words or Knot's.
+was_asked_for() {
+	contains secure/log "[ai]xfr for $1\.example|\[$1\.example\.\] [AI]XFR"
+}
+
 scenario_authentication() {
 	local zones=(ee.example ta.example pin.example name.example pkix.example) mismatch
 	certificate ca
@@ -66,7 +71,8 @@ scenario_authentication() {
 	eventually logged "$(relay_failure 127.0.0.3 'the certificate is not for the name other.test')"
 	logged 'pkix.*(PKIX|usage)'
 	unloaded pin.example name.example pkix.example
-	not contains secure/log '([ai]xfr for |\[)(pin|name|pkix)\.example\.(\] [AI]XFR| from)'
+	was_asked_for ee
+	not was_asked_for '(pin|name|pkix)'
 
 	step 'a corrected pin takes effect'
 	update "-$(tlsa pin '')" "+$(tlsa pin "3 1 1 $(pin ns)")"
