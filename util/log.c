@@ -21,7 +21,7 @@ open_file(void)
 {
 	struct stat info;
 	/* Root must not be led elsewhere by a link that the server's user planted. */
-	bool planted = geteuid() == 0 && lstat(file_path, &info) == 0 && info.st_uid != 0;
+	bool planted = getuid() == 0 && lstat(file_path, &info) == 0 && info.st_uid != 0;
 	int fd = open(file_path,
 		O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | (planted ? O_NOFOLLOW : 0), 0644);
 
@@ -46,13 +46,13 @@ log_open(const struct log_settings *settings)
 	return open_file();
 }
 
-void
+bool
 log_reopen(void)
 {
 	pthread_mutex_lock(&lock);
-	if (file_path)
-		open_file();
+	bool done = !file_path || open_file();
 	pthread_mutex_unlock(&lock);
+	return done;
 }
 
 void

@@ -18,8 +18,8 @@ struct log_settings {
 
 /* False, with errno set, if the file cannot be opened. */
 bool log_open(const struct log_settings *settings);
-/* Follows a rotated file. The old one stays in use if the new one cannot be opened. */
-void log_reopen(void);
+/* Follows a rotated file. False, with errno set, if the old one has to stay in use. */
+bool log_reopen(void);
 void log_set_verbosity(int verbosity);
 /* Sends a copy of every line to stderr, so that start-up errors reach the caller. */
 void log_echo(bool on);

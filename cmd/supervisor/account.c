@@ -1,12 +1,16 @@
 #include "cmd/supervisor/account.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <grp.h>
 #include <pwd.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+#include "util/log.h"
 
 static bool
 find_by_number(struct account *account, const char *username)
@@ -78,6 +82,37 @@ account_borrow(const struct account *account, bool on)
 	if (account->differs && seteuid(on ? account->uid : 0) != 0 && !on)
 		abort();
 	errno = cause;
+}
+
+static bool
+share_with_root(const struct account *account, int fd)
+{
+	struct stat info;
+
+	if (fstat(fd, &info) != 0)
+		return false;
+	if (!S_ISREG(info.st_mode) || info.st_uid != account->uid)
+		return true;
+	if (fchown(fd, (uid_t)-1, 0) != 0)
+		return false;
+	account_borrow(account, true);
+	bool done = fchmod(fd, (info.st_mode & 0666) | S_IRGRP | S_IWGRP) == 0;
+	account_borrow(account, false);
+	return done;
+}
+
+void
+account_share_file(const struct account *account, const char *path)
+{
+	if (!account->differs || !path || access(path, R_OK | W_OK) == 0 || errno != EACCES)
+		return;
+	account_borrow(account, true);
+	int fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	account_borrow(account, false);
+	if (fd < 0 || !share_with_root(account, fd))
+		log_warning("cannot let root write %s, as NSD needs: %s", path, strerror(errno));
+	if (fd >= 0)
+		close(fd);
 }
 
 void

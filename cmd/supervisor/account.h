@@ -22,6 +22,11 @@ bool account_become(const struct account *account, struct buf *errors);
  * or to write in the user's directories. Keeps errno.
  */
 void account_borrow(const struct account *account, bool on);
+/*
+ * NSD opens some of the user's files for writing while it is still root. If root may not, this
+ * gives the file root's group and lets that write. NULL and other people's files are passed over.
+ */
+void account_share_file(const struct account *account, const char *path);
 void account_signal(const struct account *account, pid_t pid, int signal_number);
 
 #endif

@@ -87,6 +87,8 @@ exec_nsd(const struct launch *launch)
 pid_t
 children_start_nsd(const struct launch *launch)
 {
+	account_share_file(&launch->account, launch->setup->server.zonelistfile);
+	account_share_file(&launch->account, launch->setup->server.log.file);
 	pid_t pid = start_child(launch, "nsd");
 
 	if (pid == 0)

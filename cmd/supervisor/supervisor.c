@@ -104,6 +104,20 @@ reap(struct supervisor *state)
 	}
 }
 
+/* NSD gives the file to the user, and root may lack the right to override its mode. */
+static bool
+reopen_log(const struct launch *launch)
+{
+	bool done = log_reopen();
+
+	if (done || errno != EACCES)
+		return done;
+	account_borrow(&launch->account, true);
+	done = log_reopen();
+	account_borrow(&launch->account, false);
+	return done;
+}
+
 /* Before it is up, a signal would end NSD. */
 static void
 pass_on_reload(struct supervisor *state)
@@ -125,7 +139,7 @@ take_signal(struct supervisor *state)
 	if (info.ssi_signo == SIGCHLD) {
 		reap(state);
 	} else if (info.ssi_signo == SIGHUP) {
-		log_reopen();
+		reopen_log(state->launch);
 		state->reload_due = true;
 	} else if (info.ssi_signo != SIGUSR1) {
 		state->stopping = true;
@@ -182,7 +196,7 @@ take_message(struct supervisor *state)
 		state->launch->conf.len = 0;
 		buf_add(&state->launch->conf, payload.data, payload.len);
 	} else if (message == CHANNEL_REOPEN_LOG) {
-		log_reopen();
+		reopen_log(state->launch);
 	} else if (message == CHANNEL_STOP) {
 		state->stopping = true;
 	}
@@ -229,16 +243,14 @@ static bool
 get_ready(struct launch *launch, struct buf *errors)
 {
 	const struct nsd_server *server = &launch->setup->server;
+	bool has_account = account_find(&launch->account, server->username, errors);
 
-	if (!log_open(&server->log)) {
-		file_error(errors, "open the log file", server->log.file);
-		log_warning("%s", buf_text(errors));
-		errors->len = 0;
-	}
+	if (!log_open(&server->log) && !reopen_log(launch))
+		log_warning("cannot open the log file %s: %s", server->log.file, strerror(errno));
 	log_echo(true);
 	log_lines(LOG_WARNING, buf_text(&launch->setup->warnings));
-	if (!account_find(&launch->account, server->username, errors) ||
-		!launch_open_directory(launch, errors) || !launch_open_sockets(launch, errors))
+	if (!has_account || !launch_open_directory(launch, errors) ||
+		!launch_open_sockets(launch, errors))
 		return false;
 	if (!server->foreground && !service_detach()) {
 		buf_printf(errors, "cannot go into the background: %s", strerror(errno));
