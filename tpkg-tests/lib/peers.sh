@@ -58,9 +58,10 @@ resume_primary() {
 	started "$1" primary_ctl "$1" status
 }
 
+# primary_ctl NAME COMMAND...: the installed nsd-control, which need not know all of NAME/nsd.conf.
 primary_ctl() {
-	# Every version's client speaks the same protocol.
-	nsd-control -c "$1/nsd.conf" -- "${@:2}"
+	[ -e "$1.client" ] || clause remote-control "control-interface: \"$PWD/$1/control\"" >"$1.client"
+	nsd-control -c "$1.client" -- "${@:2}"
 }
 
 # zone_text SERIAL TEXT

@@ -48,9 +48,7 @@ ctl() {
 # For polling: NSD's own client starts in a fifth of the time of a sanitized one.
 quick_ctl() {
 	if [ -S secondary/control ]; then
-		[ -e client.conf ] ||
-			clause remote-control "control-interface: \"$PWD/secondary/control\"" >client.conf
-		nsd-control -c client.conf -- "$@"
+		primary_ctl secondary "$@"
 	else
 		ctl "$@"
 	fi
