@@ -1,5 +1,6 @@
 """Memory and store size over many one-member updates."""
 
+import itertools
 import time
 from collections.abc import Iterator
 
@@ -10,7 +11,8 @@ from producer import Producer, member
 from queries import State, await_state
 from tables import mebibytes, ratio_target, seconds, table, verdicts
 
-SAMPLES = 50
+SAMPLE_EVERY = 20
+PROGRESS_EVERY = 1000
 # NSD forks for every change, and does so faster with small tables.
 OPTIONS = [RELOAD_AT_ONCE, "rrl-size: 100", "xfrd-tcp-max: 2", "xfrd-tcp-pipeline: 2"]
 
@@ -18,17 +20,16 @@ OPTIONS = [RELOAD_AT_ONCE, "rrl-size: 100", "xfrd-tcp-max: 2", "xfrd-tcp-pipelin
 def churn(lab: Lab, changes: Changes, consumer: NsdCatz) -> list[Row]:
     """Every name is new, so whatever is kept of a removed member adds up."""
     extras = zone_names((lab.options.soak_updates + 1) // 2, "extra")
-    step = max(1, len(extras) // SAMPLES)
     deadline = time.monotonic() + lab.options.soak_time
     samples = [{"updates": 0, **consumer.footprint()}]
-    for done, zone in enumerate(extras, 1):
+    for done, zone in zip(itertools.count(2, 2), extras):
         changes.add(zone, State.EMPTY)
         changes.remove(zone)
         is_late = time.monotonic() > deadline
-        if done % step == 0 or done == len(extras) or is_late:
-            samples.append({"updates": 2 * done, **consumer.footprint()})
-        if done % (10 * step) == 0:
-            progress(f"{2 * done:,} updates, {mebibytes(samples[-1]['pss'])}")
+        if done % SAMPLE_EVERY == 0 or zone == extras[-1] or is_late:
+            samples.append({"updates": done, **consumer.footprint()})
+        if done % PROGRESS_EVERY == 0:
+            progress(f"{done:,} updates, {mebibytes(samples[-1]['pss'])}")
         if is_late:
             break
     return samples
@@ -59,4 +60,5 @@ def report(rows: Rows) -> str:
         ("10,000 updates", f"{last['updates']:,} in {seconds(row['time'])}",
          last["updates"] >= 10_000),
         *(ratio_target(f"flat {what}", last[key], warm[key], 1.1, f"that after {warm['updates']:,}")
-          for key, what in [("anonymous", "anonymous memory"), ("store", "store")])])
+          for key, what in [("anonymous", "anonymous memory"), ("store", "store")]
+          if warm is not last)])

@@ -26,7 +26,8 @@ def bars(title: str, values: dict[str, float]) -> str:
 
 def curves(title: str, series: dict[str, list[tuple[float, float]]], logarithmic: bool) -> str:
     top = max(y for points in series.values() for _, y in points) * 1.5
-    plots = ", ".join(f"'-' with linespoints pointsize 0.4 title '{name}'" for name in series)
+    style = "linespoints" if logarithmic else "lines"
+    plots = ", ".join(f"'-' with {style} title '{name}'" for name in series)
     data = "".join("".join(f"{x} {y}\n" for x, y in points) + "e\n" for points in series.values())
     return (f'set title "{title}"\nset key top right\nunset logscale\nset xtics auto\n'
             f"{'set logscale x' if logarithmic else ''}\nplot [] [0:{top}] {plots}\n{data}")

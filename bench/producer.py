@@ -1,17 +1,18 @@
-"""The catalog's primary: Knot DNS, edited by dynamic update. It sends no NOTIFY of its own."""
+"""The catalog's primary: Knot DNS, edited with knotc. It sends no NOTIFY of its own."""
 
 import itertools
+import os
 import socket
+import subprocess
 import time
 from collections.abc import Iterable
+from pathlib import Path
 
 import dns.flags
 import dns.message
 import dns.opcode
 import dns.query
-import dns.rcode
 import dns.rrset
-import dns.update
 
 from configs import knot_server
 from lab import CATALOG, CONSUMER, PRODUCER, Failure, Lab
@@ -53,7 +54,7 @@ database:
 acl:
   - id: anyone
     address: 127.0.0.0/8
-    action: [transfer, update]
+    action: transfer
 zone:
   - domain: {CATALOG}
     file: {self.directory}/catalog.zone
@@ -61,6 +62,14 @@ zone:
     acl: anyone
 """)
         super().__init__(lab, self.directory, lab.debian13 / "knotd", "-c", "knot.conf")
+        # One knotc takes all edits. Dynamic updates in quick succession would stall for a second.
+        self.knotc: list[str | Path] = [lab.debian13 / "knotc", "-s", self.directory / "knot.sock",
+                                        "-t", "0"]
+        reading, writing = os.pipe()
+        self.commands = os.fdopen(writing, "w")
+        with os.fdopen(reading) as stdin, (self.directory / "knotc.log").open("w") as log:
+            self.editor = subprocess.Popen(self.knotc, stdin=stdin, stdout=log, stderr=log,
+                                           env=dict(os.environ, HOME=str(self.directory)))
 
     def __enter__(self) -> "Producer":
         try:
@@ -69,6 +78,12 @@ zone:
             self.__exit__()
             raise
         return self
+
+    def __exit__(self, *_: object) -> None:
+        self.editor.kill()
+        self.editor.wait()
+        self.commands.close()
+        super().__exit__()
 
     def write(self, records: Iterable[Record]) -> None:
         self.serial += 1
@@ -81,26 +96,26 @@ zone:
     def replace(self, records: Iterable[Record]) -> None:
         """Makes a version that is served by AXFR only."""
         self.write(records)
-        output_of(self.lab.debian13 / "knotc", "-s", self.directory / "knot.sock", "-t", "0",
-                  "-b", "zone-reload", CATALOG)
+        output_of(*self.knotc, "-b", "zone-reload", CATALOG)
 
     def edit(self, record: Record, present: bool = True) -> None:
         """Sets or deletes one RRset, and sees that the difference is served by IXFR."""
         owner, kind, data = record
-        update = dns.update.UpdateMessage(CATALOG)
-        if present:
-            update.replace(owner, 0, kind, data)
-        else:
-            update.delete(owner, kind)
-        rcode = self.exchange(update).rcode()
+        setting = [f"zone-set {CATALOG} {owner} 0 {kind} {data}"] if present else []
+        for line in [f"zone-begin {CATALOG}", f"zone-unset {CATALOG} {owner} {kind}", *setting,
+                     f"zone-commit {CATALOG}"]:
+            print(line, file=self.commands, flush=True)
         query = dns.message.make_query(CATALOG, "IXFR")
         query.authority.append(soa(self.serial))
         self.serial += 1
-        if self.exchange(query).answer[:2] != [soa(self.serial), soa(self.serial - 1)]:
-            raise Failure(f"no IXFR to serial {self.serial} ({dns.rcode.to_text(rcode)})")
+        difference = [soa(self.serial), soa(self.serial - 1)]
 
-    def exchange(self, message: dns.message.Message) -> dns.message.Message:
-        return dns.query.tcp(message, PRODUCER, self.lab.options.time_limit, one_rr_per_rrset=True)
+        def is_served() -> bool:
+            reply = dns.query.tcp(query, PRODUCER, self.lab.options.time_limit,
+                                  one_rr_per_rrset=True)
+            return bool(reply.answer[:2] == difference)
+
+        self.wait(f"an IXFR to serial {self.serial}", is_served, 0.002)
 
     def notify(self) -> float:
         """Gives the time of sending."""
