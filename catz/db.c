@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define OCTETS_IN_A_STEP 8
+#define STEPS_IN_A_WRITE 8
 
 void
 catz_key_start16(struct catz_db_key *key, uint16_t number)
@@ -65,16 +66,16 @@ catz_db_spend_on(struct catz_db *db, size_t octets)
 }
 
 static void
-use(struct catz_db *db, enum catz_table table)
+use(struct catz_db *db, enum catz_table table, unsigned steps)
 {
 	db->uses[table]++;
-	db->steps++;
+	db->steps += steps;
 }
 
 static bool
 find(struct catz_db *db, enum catz_table table, enum catz_position position, struct catz_row *row)
 {
-	use(db, table);
+	use(db, table, 1);
 	return !(table == CATZ_RECORDS && catz_db_exhausted(db)) &&
 		db->find(db, table, position, row);
 }
@@ -106,7 +107,7 @@ catz_db_last(struct catz_db *db, enum catz_table table, struct catz_row *row)
 void
 catz_db_put(struct catz_db *db, enum catz_table table, struct bytes key, struct bytes value)
 {
-	use(db, table);
+	use(db, table, STEPS_IN_A_WRITE);
 	db->put(db, table, (struct catz_row){key, value}, true);
 }
 
@@ -122,14 +123,14 @@ catz_db_change(struct catz_db *db, enum catz_table table, struct bytes key, stru
 bool
 catz_db_insert(struct catz_db *db, enum catz_table table, struct bytes key, struct bytes value)
 {
-	use(db, table);
+	use(db, table, STEPS_IN_A_WRITE);
 	return db->put(db, table, (struct catz_row){key, value}, false);
 }
 
 bool
 catz_db_remove(struct catz_db *db, enum catz_table table, struct bytes key)
 {
-	use(db, table);
+	use(db, table, STEPS_IN_A_WRITE);
 	return db->remove(db, table, key);
 }
 

@@ -26,22 +26,36 @@ struct walk {
 	struct catz_label label;
 };
 
+/* A whole reading visits only such labels, so no other may leave a link or a warning. */
+static bool
+has_label(struct catz_header *header, const struct catz_root *root, const struct catz_label *label)
+{
+	struct catz_cursor entry;
+	struct catz_scan scan;
+
+	if (!catz_root_entry(root, label, &entry))
+		return false;
+	catz_view_scan(&header->view, &entry.path, &scan);
+	return catz_scan_next(&scan);
+}
+
 static bool
 next_unit(struct judging *state, struct walk *walk)
 {
 	if (!walk->header || catz_batch_stopped(state->batch) ||
 		catz_db_exhausted(walk->header->view.db))
 		return false;
+	const struct catz_root *root =
+		walk->kind == CATZ_GROUP_UNIT ? &walk->header->groups : &walk->header->zones;
 	if (!state->dirty)
-		return catz_root_next(walk->header,
-			walk->kind == CATZ_GROUP_UNIT ? &walk->header->groups
-						      : &walk->header->zones,
-			&walk->label);
+		return catz_root_next(walk->header, root, &walk->label);
 	const struct catz_units *units = &state->dirty->units[walk->kind];
-	if (walk->index == units->offsets.count)
-		return false;
-	catz_units_get(units, walk->index++, &walk->label);
-	return true;
+	while (walk->index < units->offsets.count) {
+		catz_units_get(units, walk->index++, &walk->label);
+		if (has_label(walk->header, root, &walk->label))
+			return true;
+	}
+	return false;
 }
 
 /* Books, or takes back, the links and warnings of the unit that has just been read. */

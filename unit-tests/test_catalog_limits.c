@@ -39,6 +39,7 @@ static const struct limit_case cases[] = {
 {"limit_on_group_values", {0}, {{1, MEMBERS}, {256, "group.m0.zones TXT #"}}, {{257, "group.m0.zones TXT #"}}, "group.m0.zones.one: group has more than the limit of 256"},
 {"many_members_share_a_large_property", FEW_STEPS, {{300, MEMBERS "m#.zones DNAME t|l#.allow-query.t APL 2:#::/17"}}, {{0}}, NULL},
 {"own_settings_share_a_costly_apex_list", FEW_STEPS, {{300, MEMBERS "notify.m#.zones A 10.0.0.1|l#.allow-query APL !2:#::1/128"}}, {{0}}, NULL},
+{"ordinary_aliases_need_half_the_steps", {.steps = 1000, .steps_per_record = 250}, {{300, MEMBERS "m#.zones DNAME c.config"}, {1, "primaries.c.config A 10.0.0.1|group.c.config TXT x|g.groups TXT x|n.notify.c.config CNAME primaries.c.config|allow-query.c.config CNAME i.acls.config|allow-transfer.c.config CNAME i.acls.config|i.acls.config APL 1:10.0.0.0/8"}}, {{0}}, NULL},
 {"limit_on_alias_fan_out", FEW_STEPS, {{300, MEMBERS "m#.zones DNAME t"}}, {{1000, "l#.notify.t CNAME s#|s# A 10.0.0.1"}}, "steps"},
 {"limit_on_shared_group_values", FEW_STEPS, {{300, MEMBERS "group.m#.zones CNAME t"}}, {{256, "t TXT #" HEX32}}, "steps"},
 {"limit_on_copies_of_settings", FEW_STEPS, {{300, MEMBERS "notify.m#.zones A 10.0.0.1"}}, {{10, "l#.allow-query APL !2:#::1/128 2:#::/16"}}, "steps"},

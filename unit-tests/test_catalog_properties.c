@@ -103,6 +103,7 @@ static const struct lab_reading aliases[] = {
 {"cname_outside_is_ignored", "", "notify A 192.0.2.1|notify.a.zones CNAME example.", "notify(192.0.2.1)", "notify.a.zones.one: CNAME to example is ignored: it points outside the catalog\n"},
 {"dname_outside_is_ignored", "", "a.zones DNAME example.|notify.a.zones A 192.0.2.1", "notify(192.0.2.1)", "a.zones.one: DNAME to example is ignored: it points outside the catalog\n"},
 {"dname_outside_at_zones", "", "zones DNAME example.", "", "zones.one: DNAME to example is ignored"},
+{"dname_outside_at_groups", "", "groups DNAME example.|x.g.groups TXT x", "", "groups.one: DNAME to example is ignored"},
 {"alias_outside_denies_transfers", "", "allow-transfer " NET "allow-transfer.a.zones CNAME example.", "", "outside the catalog"},
 {"cname_loop_empties_property", "", "notify A 192.0.2.1|notify.a.zones CNAME t|t CNAME notify.a.zones", "notify()", "notify.a.zones.one: alias loop"},
 {"dname_loop_empties_properties", "", "a.zones DNAME a.zones", "primaries() notify() allow-query()", "alias loop"},
