@@ -9,7 +9,7 @@ AC_CHECK_TOOL([PKG_CONFIG], [pkg-config])
 AS_IF([test -z "$FLEX" || test -z "$BISON" || test -z "$PKG_CONFIG"],
 	[AC_MSG_ERROR([flex, bison and pkg-config are needed])])
 
-modules="ldns lmdb libevent libevent_pthreads libevent_openssl openssl gnutls libngtcp2 libngtcp2_crypto_gnutls jansson"
+modules="ldns lmdb libevent libevent_pthreads openssl gnutls libngtcp2 libngtcp2_crypto_gnutls jansson"
 for module in $modules; do
 	AC_MSG_CHECKING([for $module])
 	AS_IF([$PKG_CONFIG --exists $module], [AC_MSG_RESULT([yes])],
