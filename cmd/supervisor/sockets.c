@@ -109,8 +109,15 @@ bind_local(const struct account *account, const char *path)
 		errno = ENAMETOOLONG;
 		return socket_abandon(fd);
 	}
-	if (!bind_path(fd, &address) ||
-		(account->differs && lchown(path, account->uid, account->gid) != 0))
+	bool bound = bind_path(fd, &address);
+
+	/* In the user's directory, root may be unable to make a socket or to remove the old one. */
+	if (!bound && (errno == EACCES || errno == EADDRINUSE)) {
+		account_borrow(account, true);
+		bound = bind_path(fd, &address);
+		account_borrow(account, false);
+	}
+	if (!bound || (account->differs && lchown(path, account->uid, account->gid) != 0))
 		return socket_abandon(fd);
 	return fd;
 }
