@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "nsd/pattern_text.h"
 #include "nsd/puncture.h"
 
 /* Enough history that a consumer which was away for a while still needs no AXFR. */
@@ -98,6 +99,9 @@ print_server(const struct nsd_server *server, const struct nsd_plumbing *plumbin
 			server->listeners.items[i].port);
 	buf_printf(out, "\tip-address: %s@%u\n", CATZ_ADDRESS_TEXT(&plumbing->feed.address),
 		plumbing->feed.port);
+	/* NSD reads the list before it enters zonesdir, and writes it after. */
+	if (server->zonelistfile)
+		nsd_print_line(out, "zonelistfile", server->zonelistfile, NULL);
 }
 
 void
