@@ -22,7 +22,8 @@ bool
 store_error_is_damage(int error)
 {
 	return error == MDB_CORRUPTED || error == MDB_PAGE_NOTFOUND || error == MDB_INVALID ||
-		error == MDB_PANIC || error == MDB_INCOMPATIBLE || error == MDB_CURSOR_FULL;
+		error == MDB_PANIC || error == MDB_INCOMPATIBLE || error == MDB_CURSOR_FULL ||
+		error == MDB_BAD_TXN;
 }
 
 /* Address space only; the file grows as it is used. */
