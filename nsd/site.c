@@ -77,14 +77,14 @@ static bool
 is_unsafe_path(const struct nsd_site *site, const char *zonefile, const char *path)
 {
 	const char *dir = site->setup->server.catalog_dir, *last = strrchr(path, '/') + 1;
-	const char *ixfr = strstr(last, ".ixfr");
 
 	if (strcmp(last, ".") == 0 || strcmp(last, "..") == 0 ||
 		(strstr(path, "/../") && !strstr(zonefile, "/../")))
 		return true;
 	/* NSD keeps a zone's differences in FILE.ixfr and FILE.ixfr.N. */
-	if (ixfr && !strstr(zonefile, ".ixfr") && !ixfr[5 + strspn(ixfr + 5, ".0123456789")])
-		return true;
+	for (const char *ixfr = last; (ixfr = strstr(ixfr, ".ixfr")); ixfr++)
+		if (!strstr(zonefile, ".ixfr") && !ixfr[5 + strspn(ixfr + 5, ".0123456789")])
+			return true;
 	if (strncmp(path, dir, strlen(dir)) == 0 && path[strlen(dir)] == '/' &&
 		strncmp(zonefile, path, strlen(dir) + 1) != 0)
 		return true;

@@ -1,0 +1,107 @@
+/* Where members' zone files go, and which members would get a file that is not theirs to have. */
+#include "unit-tests/support/conf_text.h"
+
+#include <string.h>
+
+#include "nsd/site.h"
+
+#define SLASHES "///////////////////////////////////////////////////////////."
+
+static void
+test_paths(void **state)
+{
+	static const struct {
+		const char *zonefile, *zone, *expected;
+	} cases[] = {
+		{"/z/%s.zone", "A.example.", "/z/a.example.zone"},
+		{"/z/%1/%2/%3/%s", "abc.example", "/z/a/b/c/abc.example"},
+		{"/z/%1/%2/%3/%s", "a", "/z/a/a"},
+		{"/z/%z/%y/%x/f", "a.b.c.d", "/z/d/c/b/f"},
+		{"/z/%z/%y/%x/f", "d", "/z/d/f"},
+		{"/z/%s.zone", "\\.\\./x.example", "/z/\\.\\.\\047x.example.zone"},
+		{"/z/%z/f", "a.\\.\\.", "/z/\\.\\./f"},
+		{"/z/%s", "a\\010\\\"\\032~%s", "/z/a\\010\\034\\032\\126\\037s"},
+		{"/z/%q%", "a", "/z/%q%"},
+	};
+	struct buf path = {0};
+	struct catz_name zone;
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		assert_true(catz_name_from_text(&zone, cases[i].zone));
+		assert_string_equal(
+			nsd_zonefile_path(cases[i].zonefile, &zone, CATZ_TEXT(&zone), &path),
+			cases[i].expected);
+	}
+	buf_free(&path);
+}
+
+/* The zonefile is that of a pattern which only a group selects. */
+static void
+check_refusal(const char *zonefile, const char *member, const char *expected)
+{
+	char *text = xasprintf(
+		"server: zonesdir: /nonexistent zonelistfile: zone.list xfrdfile: xfrd.state "
+		"pattern: name: m pattern: name: g zonefile: \"%s\" "
+		"zone: name: cat catalog: consumer catalog-member-pattern: m "
+		"zone: name: local zonefile: mine.zone",
+		zonefile);
+	struct nsd_setup *setup = setup_of(text, NULL);
+	struct nsd_plumbing plumbing = {0};
+	struct buf errors = {0};
+	struct nsd_site *site = nsd_site_new(setup, &plumbing, &errors);
+	struct catz_name zone;
+
+	assert_non_null(site);
+	assert_true(catz_name_from_text(&zone, member));
+	const char *refusal = site->world.refuses_zone(site, &zone);
+	if (expected ? !refusal || !strstr(refusal, expected) : refusal != NULL)
+		fail_msg("%s in %s: %s", member, zonefile, refusal ? refusal : "admitted");
+	nsd_site_free(site);
+	nsd_setup_free(setup);
+	free(text);
+}
+
+static void
+test_refusals(void **state)
+{
+	static const struct {
+		const char *zonefile, *member, *expected;
+	} cases[] = {
+		{"%s.zone", "a.example", NULL},
+		{"%s.zone", "LOCAL", "a local zone"},
+		{"%s.zone", "cat", "a catalog"},
+		{"%s.zone", "mine", "files"},
+		{"./%s.zone", "mine", "files"},
+		{"sub/%s.zone", "mine", NULL},
+		{"%s.list", "zone", "files"},
+		{"%s", "xfrd.state", "files"},
+		{"%s", "catz", "files"},
+		{"%s", ".", "files"},
+		{"%s", "a.example.ixfr", "files"},
+		{"%s", "a.example.ixfr.2", "files"},
+		{"%s", "a.ixfr.example", NULL},
+		{"%s", "a.ixfr.example.ixfr", "files"},
+		{"%z/%s", "store.mdb.catz", "files"},
+		{"%z/%s", "a.example", NULL},
+		{"%2%3/%s", "a", "files"},
+		{"%2%3/%s", "abc", NULL},
+		{"%s.zone", SLASHES SLASHES SLASHES, NULL},
+		{"%s.zone", SLASHES SLASHES SLASHES SLASHES, "too long"},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		check_refusal(cases[i].zonefile, cases[i].member, cases[i].expected);
+}
+
+int
+main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_paths),
+		cmocka_unit_test(test_refusals),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
