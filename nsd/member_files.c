@@ -12,6 +12,7 @@
 #define ARCHIVE_TIME "%Y%m%dT%H%M%SZ"
 /* Leaves room in a file name for a hash and the endings. */
 #define ARCHIVE_NAME_MAX 220
+#define ROOM_TO_WRITE (1 << 20)
 
 static char *
 path_of(const char *zonefile, const struct catz_name *zone, struct buf *path)
@@ -19,18 +20,28 @@ path_of(const char *zonefile, const struct catz_name *zone, struct buf *path)
 	return nsd_zonefile_path(zonefile ? zonefile : "", zone, CATZ_TEXT(zone), path);
 }
 
-static bool
-remove_differences(struct buf *path, struct buf *errors)
+static const char *
+with_ending(struct buf *path, size_t len, const char *ending, size_t number)
 {
-	bool done = true, found = true;
-
-	buf_puts(path, ".ixfr");
-	done = file_remove(buf_text(path), &found, errors);
-	for (size_t len = path->len, number = 2; done && found; number++) {
-		path->len = len;
+	path->len = len;
+	buf_puts(path, ending);
+	if (number > 1)
 		buf_printf(path, ".%zu", number);
-		done = file_remove(buf_text(path), &found, errors);
-	}
+	return buf_text(path);
+}
+
+/* FILE~ is what NSD was writing when it was killed. */
+static bool
+remove_companions(struct buf *path, struct buf *errors)
+{
+	size_t len = path->len, count = 0;
+	bool done = file_remove(with_ending(path, len, "~", 0), errors);
+
+	while (access(with_ending(path, len, ".ixfr", count + 1), F_OK) == 0)
+		count++;
+	/* From the last, so that an interruption leaves no gap to hide the rest. */
+	for (; done && count; count--)
+		done = file_remove(with_ending(path, len, ".ixfr", count), errors);
 	return done;
 }
 
@@ -40,10 +51,20 @@ nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 {
 	struct buf path = {0};
 	bool done = !*path_of(zonefile, zone, &path) || nsd_site_owns_file(site, buf_text(&path)) ||
-		(file_remove(buf_text(&path), NULL, errors) && remove_differences(&path, errors));
+		(file_remove(buf_text(&path), errors) && remove_companions(&path, errors));
 
 	buf_free(&path);
 	return done;
+}
+
+bool
+nsd_member_file_has_room(const char *zonefile, const struct catz_name *zone, struct buf *errors)
+{
+	struct buf path = {0};
+	bool has_room = file_has_room(path_of(zonefile, zone, &path), ROOM_TO_WRITE, errors);
+
+	buf_free(&path);
+	return has_room;
 }
 
 bool

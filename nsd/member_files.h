@@ -10,6 +10,9 @@ bool nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 /* Gives the zone file a second name. With `replace` off, a file that is there already stays. */
 bool nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
 	const struct catz_name *zone, bool replace, struct buf *errors);
+/* False, with an error, if the file's disk is all but full. */
+bool nsd_member_file_has_room(
+	const char *zonefile, const struct catz_name *zone, struct buf *errors);
 bool nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone);
 
 /* Keeps the zone file in CATALOG-DIR/archive/, under the time at which it is to go. */

@@ -140,7 +140,7 @@ remove_unused(const struct nsd_pattern_writer *writer, const char *dir, struct b
 				row.id / NSD_PATTERNS_PER_FILE == number))
 			continue;
 		char *path = xasprintf("%s/%s", dir, entry->d_name);
-		done = file_remove(path, NULL, errors);
+		done = file_remove(path, errors);
 		free(path);
 	}
 	if (listing)

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 bool
@@ -125,19 +126,28 @@ copy(const char *from, const char *to)
 	return close_after(source, close_after(target, done));
 }
 
+static bool
+means_no_file(int error)
+{
+	return error == ENOENT || error == ENAMETOOLONG || error == ENOTDIR || error == EISDIR;
+}
+
 bool
 file_duplicate(const char *from, const char *to, struct buf *errors)
 {
-	if (access(from, F_OK) != 0)
-		return errno == ENOENT || errno == ENAMETOOLONG || errno == ENOTDIR ||
-			file_error(errors, "read", from);
+	struct stat info;
+
+	if (stat(from, &info) != 0)
+		return means_no_file(errno) || file_error(errors, "read", from);
+	if (S_ISDIR(info.st_mode))
+		return true;
 	char *passing = xasprintf("%s~", to);
 
 	make_parents(to);
 	unlink(passing);
-	bool done = (link(from, passing) == 0 || copy(from, passing)) && rename(passing, to) == 0;
-	if (!done)
-		file_error(errors, "write", to);
+	bool done =
+		((link(from, passing) == 0 || copy(from, passing)) && rename(passing, to) == 0) ||
+		(errno != ENOENT && means_no_file(errno)) || file_error(errors, "write", to);
 	/* Renaming one link of a file over another leaves both. */
 	unlink(passing);
 	free(passing);
@@ -145,14 +155,23 @@ file_duplicate(const char *from, const char *to, struct buf *errors)
 }
 
 bool
-file_remove(const char *path, bool *removed, struct buf *errors)
+file_remove(const char *path, struct buf *errors)
 {
-	bool gone = unlink(path) == 0;
+	return unlink(path) == 0 || means_no_file(errno) || file_error(errors, "remove", path);
+}
 
-	if (removed)
-		*removed = gone;
-	return gone || errno == ENOENT || errno == ENAMETOOLONG || errno == ENOTDIR ||
-		errno == EISDIR || file_error(errors, "remove", path);
+bool
+file_has_room(const char *path, uint64_t bytes, struct buf *errors)
+{
+	char *existing = xstrdup(path), *slash;
+	struct statvfs disk = {0};
+
+	while (statvfs(existing, &disk) != 0 && (slash = strrchr(existing, '/')))
+		*slash = '\0';
+	free(existing);
+	errno = ENOSPC;
+	return !disk.f_blocks || (uint64_t)disk.f_bavail * disk.f_frsize >= bytes ||
+		file_error(errors, "write", path);
 }
 
 static int

@@ -21,10 +21,15 @@ enum file_care {
 /* Replaces the file in one step, unless it holds these contents already. */
 bool file_replace(const char *path, struct bytes contents, mode_t mode, enum file_care care,
 	struct buf *errors);
-/* Makes `to` the same as `from`, with its time, creating directories. No `from` is no error. */
+/*
+ * Makes `to` the same as `from`, with its time, creating directories. No `from` is no error, and
+ * neither is a `to` that no file can have as its name.
+ */
 bool file_duplicate(const char *from, const char *to, struct buf *errors);
-/* No such file is no error; removed, if given, tells whether there was one. */
-bool file_remove(const char *path, bool *removed, struct buf *errors);
+/* No such file is no error. */
+bool file_remove(const char *path, struct buf *errors);
+/* Whether so much is free where the file is, or would be. */
+bool file_has_room(const char *path, uint64_t bytes, struct buf *errors);
 /* Removes a directory and all in it, without following links. */
 bool file_remove_tree(const char *path, struct buf *errors);
 

@@ -221,7 +221,8 @@ remove_files(struct pass *pass)
 	const struct catz_name *zone = &pass->change.zone;
 	bool done = true;
 
-	if (pass->change.to && !pass->from.secondary)
+	/* A primary's file is the operator's work, and without %s it serves other zones too. */
+	if (!pass->from.secondary && (pass->change.to || (places[0] && !strstr(places[0], "%s"))))
 		return true;
 	if (places[0] && places[1] && strcmp(places[0], places[1]) == 0)
 		places[1] = NULL;
@@ -260,7 +261,11 @@ save_for_move(struct pass *pass)
 		!nsd_member_same_file(pass->from.zonefile, pass->to.zonefile, &pass->change.zone) ||
 		(pass->from.kept_in && *pass->from.kept_in &&
 			!nsd_member_same_file(pass->from.kept_in, pass->to.zonefile, &pass->change.zone));
-	return write_zone(pass);
+	/* NSD only logs a write that fails, and the move would then drop the zone's data. */
+	return (!pass->consumer->online || !pass->from.secondary || !pass->from.zonefile ||
+		       nsd_member_file_has_room(
+			       pass->from.zonefile, &pass->change.zone, pass->errors)) &&
+		write_zone(pass);
 }
 
 static bool

@@ -99,6 +99,31 @@ all_patterns(struct consumer *consumer, struct catz_ids *ids)
 	store_abort(db, NULL);
 }
 
+/* A store that cannot be read must not pass for one without patterns, so this comes first. */
+static bool
+can_read_patterns(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
+{
+	struct catz_db *db = store_read(consumer->store);
+	struct catz_ids files = {0};
+	struct nsd_pattern_row row;
+
+	for (size_t i = 0; i < ids->list.count; i++)
+		catz_ids_add(&files, ids->list.items[i] / NSD_PATTERNS_PER_FILE);
+	for (uint32_t id = 1; id && nsd_pattern_row_from(db, id, &row);) {
+		uint32_t number = row.id / NSD_PATTERNS_PER_FILE;
+
+		id = catz_ids_have(&files, number) ? row.id + 1
+						   : (number + 1) * NSD_PATTERNS_PER_FILE;
+	}
+	ARRAY_FREE(&files.list);
+	if (!store_abort(db, errors))
+		return false;
+	if (!store_is_lost(consumer->store))
+		return true;
+	buf_puts(errors, "the store is lost");
+	return false;
+}
+
 bool
 consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
 {
@@ -113,10 +138,7 @@ consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, s
 	struct nsd_pattern_writer writer = {store_read(consumer->store), &style, &consumer->feed.source,
 		lent_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
 	const struct catz_ids *wanted = ids ? ids : &all;
-	/* A store that cannot be read must not pass for one without patterns. */
-	bool done = !store_is_lost(consumer->store);
-	if (!done)
-		buf_puts(errors, "the store is lost");
+	bool done = can_read_patterns(consumer, wanted, errors);
 	for (size_t i = 0; done && i < wanted->list.count; i++) {
 		uint32_t number = wanted->list.items[i] / NSD_PATTERNS_PER_FILE;
 
@@ -136,20 +158,28 @@ struct relocation {
 	struct buf zones;
 };
 
+/* A pattern that is gone may come back, and a primary's files are the operator's work. */
+static bool
+must_relocate(const struct consumer *consumer, const struct nsd_pattern_row *row)
+{
+	struct nsd_pattern_style style = consumer_style(consumer);
+	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
+
+	if (base && base->zonefile)
+		return strcmp(base->zonefile, row->kept_in) != 0;
+	return base && *row->kept_in && (base->secondary || row->settings.secondary);
+}
+
 static void
 find_relocation(struct consumer *consumer, const struct catz_ids *ids, struct relocation *relocation)
 {
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_pattern_row row;
 
-	for (size_t i = 0; i < ids->list.count; i++) {
-		const char *zonefile = nsd_pattern_row_get(db, ids->list.items[i], &row)
-			? consumer_zonefile(consumer, &row)
-			: NULL;
-
-		if (zonefile && strcmp(zonefile, row.kept_in) != 0)
+	for (size_t i = 0; i < ids->list.count; i++)
+		if (nsd_pattern_row_get(db, ids->list.items[i], &row) &&
+			must_relocate(consumer, &row))
 			catz_ids_add(&relocation->patterns, row.id);
-	}
 	catz_roster(db, &consumer->site->world, &relocation->patterns, &relocation->zones);
 	store_abort(db, NULL);
 }
@@ -192,9 +222,12 @@ finish_relocation(struct consumer *consumer, const struct relocation *relocation
 	if (!consumer_barrier(consumer, errors) || !relocate_files(consumer, relocation, true, errors))
 		return false;
 	struct catz_db *db = store_write(consumer->store);
-	for (size_t i = 0; i < relocation->patterns.list.count; i++)
-		if (nsd_pattern_row_get(db, relocation->patterns.list.items[i], &row))
-			nsd_pattern_row_put(db, row.id, consumer_zonefile(consumer, &row), row.written);
+	for (size_t i = 0; i < relocation->patterns.list.count; i++) {
+		if (!nsd_pattern_row_get(db, relocation->patterns.list.items[i], &row))
+			continue;
+		const char *zonefile = consumer_zonefile(consumer, &row);
+		nsd_pattern_row_put(db, row.id, zonefile ? zonefile : "", row.written);
+	}
 	return store_commit(db, errors) &&
 		consumer_write_patterns(consumer, &relocation->patterns, errors);
 }

@@ -20,6 +20,22 @@ same_primaries(const struct catz_settings *a, const struct catz_settings *b)
 		(a->properties[CATZ_PRIMARIES].set || bytes_equal(a->pattern, b->pattern));
 }
 
+/* Files are taken along from there. Those of a primary are the operator's work, and stay. */
+static const char *
+files_kept_in(const struct consumer *consumer, const struct nsd_pattern_row *old,
+	const struct nsd_pattern_row *row)
+{
+	struct nsd_pattern_style style = consumer_style(consumer);
+	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
+
+	if (old &&
+		(nsd_pattern_is_secondary(
+			 nsd_pattern_base(&style, &old->settings), &old->settings) ||
+			!nsd_pattern_is_secondary(base, &row->settings)))
+		return old->kept_in;
+	return base && base->zonefile ? base->zonefile : "";
+}
+
 static void
 define(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *chunk,
 	struct definitions *made)
@@ -39,8 +55,8 @@ define(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *c
 		}
 		if (exists && consumer->online && !same_primaries(&old.settings, &row.settings))
 			catz_ids_add(&made->redirected, change.to);
-		const char *kept_in = exists ? old.kept_in : consumer_zonefile(consumer, &row);
-		nsd_pattern_row_put(db, change.to, kept_in ? kept_in : "", change.settings);
+		nsd_pattern_row_put(db, change.to,
+			files_kept_in(consumer, exists ? &old : NULL, &row), change.settings);
 		catz_ids_add(&made->changed, change.to);
 	}
 }

@@ -1,0 +1,3 @@
+BaseName: member_files
+Description: Only a member's own files are moved and removed, and no file name stalls the queue.
+NSD: any
