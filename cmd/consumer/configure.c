@@ -46,6 +46,10 @@ review_catalog(struct consumer *consumer, const struct catz_name *name, struct b
 			  "%s: %s",
 			subject, CATZ_TEXT(&outcome.faults.list.items[0]->owner),
 			outcome.faults.list.items[0]->text);
+	/* A version that was refused may be acceptable now. */
+	struct catz_catalog catalog = consumer_catalog(consumer, name);
+	if (catalog.broken || catalog.held)
+		consumer_cue(consumer, name, CUE_LOST);
 	catz_outcome_free(&outcome);
 	free(subject);
 	return done;
