@@ -35,7 +35,7 @@ struct nsd_remote_control {
 struct nsd_server {
 	char *zonesdir; /* never NULL: the working directory if the setting is "" */
 	char *chroot; /* without a final slash */
-	char *username, *pidfile, *zonelistfile, *catalog_dir;
+	char *username, *pidfile, *zonelistfile, *xfrdfile, *catalog_dir;
 	bool foreground; /* -d or debug-mode */
 	bool ip4, ip6;
 	bool reload_config; /* SIGHUP rereads the configuration */

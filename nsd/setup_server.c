@@ -109,6 +109,7 @@ read_directories(struct setup_builder *builder, const char *working)
 	struct nsd_server *server = &builder->setup->server;
 	const char *zonesdir = text_setting(builder, NULL, "zonesdir");
 	const char *zonelistfile = setting(builder, "server", "zonelistfile");
+	const char *xfrdfile = setting(builder, "server", "xfrdfile");
 	const struct conf_option *dir = conf_find(builder->setup->conf, "server", "catalog-dir");
 
 	server->zonesdir = absolute_path(working, zonesdir ? zonesdir : ".");
@@ -120,6 +121,7 @@ read_directories(struct setup_builder *builder, const char *working)
 	}
 	server->zonelistfile =
 		absolute_path(server->zonesdir, zonelistfile ? zonelistfile : USUAL_ZONELISTFILE);
+	server->xfrdfile = xfrdfile ? absolute_path(server->zonesdir, xfrdfile) : NULL;
 	if (dir && *conf_option_value(dir)) {
 		server->catalog_dir = absolute_path(server->zonesdir, conf_option_value(dir));
 	} else if (server->zonelistfile) {
@@ -332,18 +334,19 @@ add_own_file(struct nsd_setup *setup, const char *directory, const char *path)
 static void
 list_own_files(struct setup_builder *builder, const char *working)
 {
-	static const char *const settings[][2] = {{"server", "xfrdfile"},
-		{"server", "cookie-secret-file"}, {"server", "tls-service-key"},
-		{"server", "tls-service-pem"}, {"server", "tls-service-ocsp"},
-		{"server", "tls-cert-bundle"}, {"remote-control", "server-key-file"},
-		{"remote-control", "server-cert-file"}, {"remote-control", "control-key-file"},
-		{"remote-control", "control-cert-file"}, {"dnstap", "dnstap-socket-path"},
-		{"dnstap", "dnstap-tls-cert-bundle"}, {"dnstap", "dnstap-tls-client-key-file"},
+	static const char *const settings[][2] = {{"server", "cookie-secret-file"},
+		{"server", "tls-service-key"}, {"server", "tls-service-pem"},
+		{"server", "tls-service-ocsp"}, {"server", "tls-cert-bundle"},
+		{"remote-control", "server-key-file"}, {"remote-control", "server-cert-file"},
+		{"remote-control", "control-key-file"}, {"remote-control", "control-cert-file"},
+		{"dnstap", "dnstap-socket-path"}, {"dnstap", "dnstap-tls-cert-bundle"},
+		{"dnstap", "dnstap-tls-client-key-file"},
 		{"dnstap", "dnstap-tls-client-cert-file"}};
 	struct nsd_setup *setup = builder->setup;
 	const struct nsd_server *server = &setup->server;
-	const char *paths[] = {server->pidfile, server->zonelistfile, server->catalog_dir,
-		server->log.file, text_setting(builder, builder->flags->database, "database")};
+	const char *paths[] = {server->pidfile, server->zonelistfile, server->xfrdfile,
+		server->catalog_dir, server->log.file,
+		text_setting(builder, builder->flags->database, "database")};
 	struct flat_options tls = options_of(setup->conf, "tls-auth");
 
 	for (size_t i = 0; i < setup->conf->files.count; i++)
@@ -427,5 +430,6 @@ setup_free_server(struct nsd_server *server)
 	free(server->username);
 	free(server->pidfile);
 	free(server->zonelistfile);
+	free(server->xfrdfile);
 	free(server->catalog_dir);
 }

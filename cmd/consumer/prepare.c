@@ -138,8 +138,9 @@ consumer_prepare_nsd(struct consumer *consumer, struct buf *errors)
 
 	stop_orphaned_nsd(consumer);
 	/* On a full disk, NSD starts with what it had, and the rest is done when there is room. */
-	if (!consumer_catch_up(consumer, &cause) || !consumer_drain(consumer, &cause) ||
-		!consumer_write_zone_list(consumer, &cause))
+	consumer->knows_zone_list = consumer_catch_up(consumer, &cause) &&
+		consumer_drain(consumer, &cause) && consumer_write_zone_list(consumer, &cause);
+	if (!consumer->knows_zone_list)
 		log_error("%s", buf_text(&cause));
 	buf_free(&cause);
 	buf_free(&consumer->removed_offline);

@@ -76,6 +76,7 @@ struct consumer {
 	bool online; /* NSD runs */
 	bool needs_review; /* the catalogs have not been read under the present site */
 	bool needs_publishing; /* NSD may lack the present configuration */
+	bool knows_zone_list; /* NSD lacks no change but those in the queue */
 	bool needs_cleaning; /* probes or lent files may have been left */
 	struct nsd_setup *previous_setup; /* until the queue has run empty */
 	ARRAY(struct follower) followers; /* sorted */
@@ -110,9 +111,16 @@ bool consumer_prepare_nsd(struct consumer *consumer, struct buf *errors);
 /* Keeps the catalogs' serials where a lost store does not take them along. */
 void consumer_copy_serials(struct consumer *consumer);
 
+/* timers.c */
+/* Once NSD has read its xfrdfile: has zones refreshed that it would neglect, and removes the file.
+ */
+void consumer_retire_timers(struct consumer *consumer);
+
 /* zone_list.c */
 /* While NSD is not running and the queue is empty: makes its zone list agree with the store. */
 bool consumer_write_zone_list(struct consumer *consumer, struct buf *errors);
+/* While NSD runs and the queue is empty: queues what its zone list shows it to have missed. */
+bool consumer_check_zone_list(struct consumer *consumer, struct buf *errors);
 
 /* configure.c */
 /* Takes the setup, or with NULL keeps the present one, and reads the zone list. */

@@ -169,6 +169,10 @@ use_turn(struct consumer *consumer, int64_t *retry_delay)
 	if (done)
 		relay_start(consumer->relay);
 	done = done && clean(consumer, &errors) && consumer_advance(consumer, &empty, &errors);
+	if (done && empty && !consumer->knows_zone_list) {
+		done = consumer->knows_zone_list = consumer_check_zone_list(consumer, &errors);
+		empty = false;
+	}
 	set_trouble(consumer, done ? NULL : buf_text(&errors));
 	buf_free(&errors);
 	if (!done) {
@@ -188,6 +192,7 @@ await_nsd(struct consumer *consumer)
 	for (; !nsd_tell(consumer->nsd, &ignored, "status"); ignored.len = 0)
 		clock_sleep(10);
 	buf_free(&ignored);
+	consumer_retire_timers(consumer);
 	consumer->online = true;
 	service_mute();
 	consumer_tell_supervisor(consumer, CHANNEL_RUNNING, (struct bytes){0});

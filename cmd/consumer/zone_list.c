@@ -133,3 +133,56 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 	buf_free(&old);
 	return done;
 }
+
+/* Queues what puts a wrong line right, and notes the members that have a line in `listed`. */
+static void
+correct_lines(struct reconciling *state, struct catz_change_writer *changes, struct buf *listed)
+{
+	struct nsd_listed_zone line;
+	struct catz_change change = {0};
+
+	for (struct reader in = reader_of(buf_bytes(&state->list));
+		nsd_zonelist_next(&in, &line);) {
+		change.from = nsd_pattern_id(line.pattern);
+		if (!change.from || line.unfinished || !nsd_name_in(line.name, &change.zone))
+			continue;
+		change.to = catz_zone_get(state->db, &change.zone, &state->zone)
+			? state->zone.profile
+			: 0;
+		if (change.to != change.from)
+			catz_changes_add(
+				changes, change.to ? CATZ_LATE_MOVE : CATZ_REMOVE, &change);
+		catz_name_write(listed, &change.zone);
+	}
+}
+
+bool
+consumer_check_zone_list(struct consumer *consumer, struct buf *errors)
+{
+	struct reconciling state = {.consumer = consumer};
+	struct catz_zone *zone = &state.zone;
+	struct catz_change_writer changes;
+	struct name_set listed = {0};
+	struct buf names = {0};
+	struct catz_scan scan;
+
+	if (!nsd_zonelist_read(consumer->setup->server.zonelistfile, &state.list, errors)) {
+		buf_free(&state.list);
+		return false;
+	}
+	state.db = store_write(consumer->store);
+	catz_changes_open(&changes, state.db);
+	correct_lines(&state, &changes, &names);
+	fill_set(&listed, &names);
+	catz_scan_start(&scan, state.db, CATZ_ZONES, (struct bytes){0});
+	while (catz_scan_next(&scan) && catz_zone_decode(state.db, scan.row, zone))
+		if (zone->profile && !set_has(&listed, &zone->name))
+			catz_changes_add(&changes, CATZ_ADD,
+				&(struct catz_change){.zone = zone->name, .to = zone->profile});
+	catz_changes_close(&changes);
+	ARRAY_FREE(&listed.names);
+	catz_zone_free(zone);
+	buf_free(&state.list);
+	buf_free(&names);
+	return store_commit(state.db, errors);
+}

@@ -1,0 +1,60 @@
+/* The timers that NSD saves as it stops, and reads as it starts. */
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cmd/consumer/state.h"
+
+#define ZONE_LINE "zone: \tname: "
+
+static bool
+has_value(const char *line, const char *field)
+{
+	return strncmp(line, field, strlen(field)) == 0 && line[strlen(field)] != '0';
+}
+
+/*
+ * A zone that was being refreshed, or was ever told to be, keeps its timer even if it has no data
+ * now. It would not answer for hours.
+ */
+static void
+refresh_unsettled(struct consumer *consumer, FILE *file)
+{
+	struct catz_name zone = {0};
+	char *line = NULL;
+	size_t size = 0;
+
+	for (ssize_t len; (len = getline(&line, &size, file)) > 0;) {
+		struct reader in = {(const uint8_t *)line, len - 1, false};
+
+		if (strncmp(line, ZONE_LINE, strlen(ZONE_LINE)) == 0) {
+			read_bytes(&in, strlen(ZONE_LINE));
+			if (!nsd_name_in(read_bytes(&in, in.left), &zone))
+				zone.len = 0;
+		} else if (zone.len &&
+			(has_value(line, "\tstate: ") ||
+				has_value(line, "\tsoa_notify_acquired: "))) {
+			catz_name_write(&consumer->to_refresh, &zone);
+			buf_u32(&consumer->to_refresh, 0);
+			zone.len = 0;
+		}
+	}
+	free(line);
+}
+
+/* After a crash they would come back, also for a member that has been reset since. */
+void
+consumer_retire_timers(struct consumer *consumer)
+{
+	const char *path = consumer->launch->setup->server.xfrdfile;
+	struct stat info;
+	FILE *file =
+		path && lstat(path, &info) == 0 && S_ISREG(info.st_mode) ? fopen(path, "re") : NULL;
+
+	if (!file)
+		return;
+	refresh_unsettled(consumer, file);
+	fclose(file);
+	unlink(path);
+}
