@@ -264,7 +264,7 @@ forget_units(struct judging *state)
 static bool
 gives_up_on_before(struct judging *state)
 {
-	if (!state->dirty || !catz_db_exhausted(state->before->view.db))
+	if (!state->before || !state->dirty || !catz_db_exhausted(state->before->view.db))
 		return false;
 	state->before->view.db->step_limit = 0;
 	state->before->view.links = NULL;
@@ -279,7 +279,7 @@ walk_units(struct judging *state)
 
 	state->after.view.links = &state->links;
 	state->after.view.warnings = &state->batch->outcome->warnings;
-	if (state->dirty) {
+	if (state->before && state->dirty) {
 		state->before->view.links = &state->links;
 		catz_units_finish(&state->dirty->units[CATZ_GROUP_UNIT]);
 		walk_groups(state, state->before);

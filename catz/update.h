@@ -37,7 +37,7 @@ void catz_update_end(struct catz_update *update);
 
 /* Notes a verdict other than CATZ_APPLIED, in a new transaction. */
 void catz_update_refused(struct catz_db *db, const struct catz_world *world,
-	const struct catz_name *catalog, enum catz_update_kind kind, uint32_t serial,
+	const struct catz_name *name, enum catz_update_kind kind, uint32_t serial,
 	const struct catz_outcome *outcome);
 
 #endif

@@ -26,7 +26,7 @@ bool catz_adopt_zone(
 	struct catz_adoption *adoption, const struct catz_name *zone, uint32_t profile);
 /* So that an older copy of the catalog is known for one. */
 void catz_adopt_serial(
-	struct catz_adoption *adoption, const struct catz_name *catalog, uint32_t serial);
+	struct catz_adoption *adoption, const struct catz_name *name, uint32_t serial);
 /* Queues the drop of the profiles that got no zone. */
 void catz_adoption_end(struct catz_adoption *adoption);
 

@@ -70,7 +70,8 @@ catz_view_replay(struct catz_view *view, struct bytes journal)
 }
 
 PRINTF_LIKE(4, 0)
-static void report_formatted(struct catz_view *view, bool is_fault, const struct catz_path *owner,
+static void
+report_formatted(struct catz_view *view, bool is_fault, const struct catz_path *owner,
 	const char *format, va_list args)
 {
 	struct buf text = {0};

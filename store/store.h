@@ -16,7 +16,7 @@ enum store_result {
 };
 
 /* Creates the file if there is none. With path NULL, the store lives in memory. */
-enum store_result store_open(const char *path, struct store **store, struct buf *errors);
+enum store_result store_open(const char *path, struct store **opened, struct buf *errors);
 void store_close(struct store *store);
 /* Opens the file in a child process and reads all of it, since damage can crash LMDB. */
 enum store_result store_verify(const char *path, struct buf *errors);

@@ -332,7 +332,7 @@ check_zone(struct world *world, int z)
 	buf_printf(&world->story, "%s ", name);
 	assert_string_equal(lab_describe(lab, name),
 		new->owner == NOBODY ? "not served" : new->member.settings);
-	if (lab_settings(lab, name, &settings)) {
+	if (new->owner != NOBODY && lab_settings(lab, name, &settings)) {
 		struct catz_name owner = lab_name(names[new->owner]);
 
 		assert_true(catz_name_equal(&settings.catalog, &owner));

@@ -195,9 +195,9 @@ feed(void *context, struct catz_update *update, struct buf *errors)
 }
 
 enum catz_verdict
-lab_offer(struct lab *lab, const char *text, const struct lab_version *version)
+lab_offer(struct lab *lab, const char *origin, const struct lab_version *version)
 {
-	struct catz_name name = lab_name(text);
+	struct catz_name name = lab_name(origin);
 	struct lab_catalog *catalog = ARRAY_FIND(&lab->catalogs, &name, catz_name_compare);
 
 	if (!catalog) {
@@ -234,9 +234,9 @@ lab_publish(struct lab *lab, const char *catalog, const char *text)
 }
 
 struct catz_catalog
-lab_catalog(struct lab *lab, const char *text)
+lab_catalog(struct lab *lab, const char *origin)
 {
-	struct catz_name name = lab_name(text);
+	struct catz_name name = lab_name(origin);
 	struct catz_db *db = store_read(lab->store);
 	struct catz_catalog catalog;
 

@@ -51,13 +51,12 @@ void lab_close(struct lab *lab);
 void lab_configure(struct lab *lab, const char *conf);
 /* Reads the applied version again. */
 void lab_reread(struct lab *lab, const struct catz_name *catalog);
-enum catz_verdict lab_offer(
-	struct lab *lab, const char *catalog, const struct lab_version *version);
+enum catz_verdict lab_offer(struct lab *lab, const char *origin, const struct lab_version *version);
 /* The text, as for lab_version_add(), gets a version property unless it has the word in it. */
 enum catz_verdict lab_publish(struct lab *lab, const char *catalog, const char *text);
 /* Lets the server catch up, and audits the tables. */
 void lab_play(struct lab *lab);
-struct catz_catalog lab_catalog(struct lab *lab, const char *name);
+struct catz_catalog lab_catalog(struct lab *lab, const char *origin);
 struct catz_name lab_name(const char *text);
 
 /* lab_text.c. Each text holds until the next. */
