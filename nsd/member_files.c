@@ -45,12 +45,29 @@ remove_companions(struct buf *path, struct buf *errors)
 	return done;
 }
 
+/* One file for all zones is the operator's work, unless they have NSD transfer into it. */
+static bool
+is_template(const struct nsd_setup *setup, const char *zonefile)
+{
+	if (strchr(zonefile, '%'))
+		return false;
+	for (size_t i = 0; i < setup->patterns.count; i++) {
+		const struct nsd_pattern *pattern = &setup->patterns.items[i];
+
+		if (pattern->secondary && pattern->zonefile &&
+			strcmp(pattern->zonefile, zonefile) == 0)
+			return false;
+	}
+	return true;
+}
+
 bool
 nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 	const struct catz_name *zone, struct buf *errors)
 {
 	struct buf path = {0};
-	bool done = !*path_of(zonefile, zone, &path) || nsd_site_owns_file(site, buf_text(&path)) ||
+	bool done = !*path_of(zonefile, zone, &path) || is_template(site->setup, zonefile) ||
+		nsd_site_owns_file(site, buf_text(&path)) ||
 		(file_remove(buf_text(&path), errors) && remove_companions(&path, errors));
 
 	buf_free(&path);
@@ -88,6 +105,7 @@ nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const c
 	path_of(to, zone, &target);
 	bool done = !source.len || !target.len ||
 		bytes_equal(buf_bytes(&source), buf_bytes(&target)) ||
+		is_template(site->setup, from) || is_template(site->setup, to) ||
 		nsd_site_owns_file(site, buf_text(&source)) ||
 		nsd_site_owns_file(site, buf_text(&target)) ||
 		(!replace && access(buf_text(&target), F_OK) == 0) ||
