@@ -34,7 +34,7 @@ class Version:
 
     def admits(self, zone, client):
         member = self.members.get(zone)
-        return bool(member) and (
+        return member is not None and (
             client == FRIEND
             or (member.guest or self.guest or PATTERNS[member.group][1]) in (None, client))
 

@@ -110,6 +110,13 @@ class Primary:
         await_none(lambda: self.client.differences({CATALOG: version.serial}))
 
 
+def send_signal(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
+    return pids
+
+
 class Secondary:
     def start(self):
         with open(HOME / "log", "a") as log:
@@ -117,32 +124,32 @@ class Secondary:
                                             stdout=log, stderr=log, start_new_session=True)
 
     def processes(self):
+        """Gives the parent of each."""
         found = {}
         for pid in filter(str.isdigit, os.listdir("/proc")):
             with suppress(OSError):
-                name, _, rest = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")
-                state, _, _, session = rest.split()[:4]
+                fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2]
+                state, parent, _, session = fields.split()[:4]
                 if int(session) == self.process.pid and state != "Z":
-                    found[int(pid)] = name.partition("(")[2]
+                    found[int(pid)] = int(parent)
         return found
 
-    def signal(self, number, names=""):
-        pids = [pid for pid, name in self.processes().items() if re.search(names, name)]
-        for pid in pids:
-            with suppress(ProcessLookupError):
-                os.kill(pid, number)
-        return pids
+    def find(self, victim):
+        consumer, xfrd = (int((HOME / f"catz/{name}.pid").read_text())
+                          for name in ("consumer", "nsd"))
+        # A reload forks a new main process, which the supervisor inherits.
+        mains = {pid for pid, parent in self.processes().items()
+                 if parent in (xfrd, self.process.pid)} - {consumer, xfrd}
+        return {"consumer": {consumer}, "xfrd": {xfrd}, "main": mains}[victim]
 
     def kill(self, victim):
         if victim == "everything":
-            self.signal(signal.SIGSTOP)
-            await_none(lambda: self.signal(signal.SIGKILL))
+            send_signal(self.processes(), signal.SIGSTOP)
+            await_none(lambda: send_signal(self.processes(), signal.SIGKILL))
             self.process.wait()
             self.start()
             return
-        # During a reload there are two main processes.
-        names = {"consumer": "nsd-catz-cons", "xfrd": "xfrd", "main": "main|load"}[victim]
-        pids = set(self.signal(signal.SIGKILL, names))
+        pids = send_signal(self.find(victim), signal.SIGKILL)
         assert pids, f"no {victim} among {self.processes()}"
         await_none(lambda: pids & self.processes().keys())
 
