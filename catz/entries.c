@@ -168,10 +168,13 @@ gather_entry(struct gathering *state, struct catz_cursor name, const struct catz
 	if (!pins_below)
 		return;
 	struct catz_cursor below = *pins_below;
-	if (catz_follow_below(state->view, &below, &entry->maybe_pinned))
+	bool ignored = false;
+	if (catz_follow_below(state->view, &below, &ignored))
 		gather_pins(state, entry, below);
 	else
 		state->unusable = true;
+	/* At the property's own name a DNAME is for entries; at a label it can only be for pins. */
+	entry->maybe_pinned |= ignored && label->len;
 }
 
 static int

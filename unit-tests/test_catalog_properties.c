@@ -57,6 +57,8 @@ static const struct lab_reading tlsa[] = {
 {"tlsa_through_cname", "", NS DOT "CNAME t|t " PIN "t PTR ns.", "primaries(192.0.2.1@853/dot=ns:311)", NULL},
 {"tlsa_through_dname", "", NS "n.primaries DNAME t|_853._quic.t " PIN, "primaries(192.0.2.1@853/doq:311)", NULL},
 {"tlsa_alias_outside_is_not_clear", "", NS DOT "CNAME example.", "primaries()", "outside the catalog"},
+{"dname_outside_at_label_is_not_clear", "", NS "n.primaries DNAME example.", "primaries()", "outside the catalog"},
+{"dname_outside_at_primaries_is_ignored", "", NS "primaries A 192.0.2.2|primaries DNAME example.", "primaries(192.0.2.1 192.0.2.2)", "outside the catalog"},
 {"tlsa_alias_to_nothing_is_not_clear", "", NS DOT "CNAME t", "primaries()", "CNAME to a name without records"},
 };
 
