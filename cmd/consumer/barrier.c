@@ -61,8 +61,8 @@ consumer_remove_probes(struct consumer *consumer, struct buf *errors)
 
 	for (struct reader in = reader_of(buf_bytes(&list)); done && nsd_zonelist_next(&in, &zone);)
 		if (strcmp(zone.pattern, NSD_PROBE_PATTERN) == 0)
-			done = nsd_tell(
-				consumer->nsd, errors, "delzone %.*s", (int)zone.name.len, zone.name.data);
+			done = nsd_tell(consumer->nsd, errors, "delzone %.*s", (int)zone.name.len,
+				zone.name.data);
 	buf_free(&list);
 	return done;
 }

@@ -42,7 +42,8 @@ review_catalog(struct consumer *consumer, const struct catz_name *name, struct b
 	if (done && outcome.verdict == CATZ_APPLIED)
 		log_review(subject, "configuration applied", &outcome);
 	else if (done)
-		log_error("%s is broken under the new configuration, so its members stay as they were: "
+		log_error("%s is broken under the new configuration, so its members stay as they "
+			  "were: "
 			  "%s: %s",
 			subject, CATZ_TEXT(&outcome.faults.list.items[0]->owner),
 			outcome.faults.list.items[0]->text);
@@ -127,7 +128,8 @@ consumer_set_site(struct consumer *consumer, struct nsd_setup *setup, struct buf
 	return true;
 }
 
-/* NSD keeps these as they were at its start, so members' files would be looked for in the wrong place. */
+/* NSD keeps these as they were at its start, so members' files would be looked for in the wrong
+ * place. */
 static bool
 keeps_places(const struct nsd_server *was, const struct nsd_server *is, struct buf *errors)
 {
@@ -152,7 +154,8 @@ bool
 consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *errors)
 {
 	const struct launch *launch = consumer->launch;
-	struct nsd_setup *setup = nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors);
+	struct nsd_setup *setup =
+		nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors);
 	struct buf scratch = {0};
 
 	if (!setup || !keeps_places(&launch->setup->server, &setup->server, errors)) {
@@ -200,7 +203,8 @@ bool
 consumer_follow_zone_list(struct consumer *consumer, struct bytes zones, struct buf *errors)
 {
 	struct catz_name name;
-	bool done = consumer_set_site(consumer, NULL, errors) && follow_world(consumer, zones, errors);
+	bool done =
+		consumer_set_site(consumer, NULL, errors) && follow_world(consumer, zones, errors);
 
 	/* changezone may have given a catalog another policy. */
 	for (struct reader in = reader_of(zones); done && in.left;) {

@@ -84,8 +84,9 @@ start(struct consumer *consumer, struct buf *errors)
 {
 	const struct launch *launch = consumer->launch;
 	struct conf *conf = conf_from_written(buf_bytes(&launch->conf));
-	struct nsd_setup *setup =
-		conf ? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors) : NULL;
+	struct nsd_setup *setup = conf
+		? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors)
+		: NULL;
 
 	if (!setup || !consumer_set_site(consumer, setup, errors) ||
 		!consumer_open_store(consumer, errors))
@@ -99,7 +100,8 @@ start(struct consumer *consumer, struct buf *errors)
 static bool
 listen_to(struct event_base *base, int fd, event_callback_fn callback, struct consumer *consumer)
 {
-	struct event *event = fd < 0 ? NULL : event_new(base, fd, EV_READ | EV_PERSIST, callback, consumer);
+	struct event *event =
+		fd < 0 ? NULL : event_new(base, fd, EV_READ | EV_PERSIST, callback, consumer);
 
 	return event && event_add(event, NULL) == 0;
 }
@@ -146,8 +148,10 @@ consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
 	struct event_base *base = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
 	if (base)
 		consumer.relay = relay_new(base, launch->relay_socket);
-	if (endpoint && base && account_become(&launch->account, &errors) && start(&consumer, &errors))
+	if (endpoint && base && account_become(&launch->account, &errors) &&
+		start(&consumer, &errors))
 		serve(&consumer, base, endpoint);
-	log_lines(LOG_ERR, errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");
+	log_lines(LOG_ERR,
+		errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");
 	consumer_exit(1);
 }

@@ -39,9 +39,9 @@ place_of(const struct pass *pass, uint32_t id)
 
 	if (!id || !nsd_pattern_row_get(pass->db, id, &row))
 		return (struct place){0};
-	return (struct place){
-		catz_ids_have(&consumer->lent, id) ? consumer->lent_zonefile
-						   : consumer_zonefile(consumer, &row),
+	return (struct place){catz_ids_have(&consumer->lent, id)
+			? consumer->lent_zonefile
+			: consumer_zonefile(consumer, &row),
 		row.kept_in,
 		nsd_pattern_is_secondary(nsd_pattern_base(&style, &row.settings), &row.settings)};
 }
@@ -84,7 +84,8 @@ consumer_lend(struct consumer *consumer, struct catz_db *db, const struct catz_c
 
 		for (size_t i = 0; i < COUNT_OF(ids) && (moves || change.keep_seconds); i++) {
 			if (catz_ids_have(&consumer->lent, ids[i]) ||
-				!nsd_pattern_row_get(db, ids[i], &row) || consumer_zonefile(consumer, &row))
+				!nsd_pattern_row_get(db, ids[i], &row) ||
+				consumer_zonefile(consumer, &row))
 				continue;
 			catz_ids_add(&consumer->lent, ids[i]);
 			catz_ids_add(lent, ids[i]);
@@ -163,7 +164,8 @@ list_addition(struct pass *pass)
 		return true;
 	buf_puts(&pass->lines, CATZ_TEXT(&pass->change.zone));
 	buf_printf(&pass->lines, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
-	if (consumer->online && pass->to.secondary && consumer->newcomers.count < WATCHED_NEWCOMERS) {
+	if (consumer->online && pass->to.secondary &&
+		consumer->newcomers.count < WATCHED_NEWCOMERS) {
 		*ARRAY_PUSH(&consumer->newcomers) = pass->change.zone;
 		consumer->newcomers_since = clock_ms();
 	}
@@ -187,7 +189,8 @@ static bool
 write_zone(struct pass *pass)
 {
 	return pass->is_local || !pass->consumer->online ||
-		nsd_tell(pass->consumer->nsd, pass->errors, "write %s", CATZ_TEXT(&pass->change.zone));
+		nsd_tell(pass->consumer->nsd, pass->errors, "write %s",
+			CATZ_TEXT(&pass->change.zone));
 }
 
 static bool
@@ -228,13 +231,14 @@ remove_files(struct pass *pass)
 		places[1] = NULL;
 	for (size_t i = 0; i < COUNT_OF(places) && done; i++)
 		done = !places[i] || nsd_member_same_file(places[i], pass->to.zonefile, zone) ||
-			nsd_member_files_remove(pass->consumer->site, places[i], zone, pass->errors);
+			nsd_member_files_remove(
+				pass->consumer->site, places[i], zone, pass->errors);
 	return done;
 }
 
 bool
-consumer_remove(
-	struct consumer *consumer, const struct catz_chunk *chunk, bool evicting, struct buf *errors)
+consumer_remove(struct consumer *consumer, const struct catz_chunk *chunk, bool evicting,
+	struct buf *errors)
 {
 	struct pass pass = {.consumer = consumer,
 		.chunk = chunk,
@@ -243,8 +247,10 @@ consumer_remove(
 		.now = time(NULL)};
 	struct buf answer = {0};
 	bool done = (evicting || lend(consumer, chunk, errors)) && for_each(&pass, list_removal) &&
-		(!pass.archives || (consumer_barrier(consumer, errors) && for_each(&pass, archive))) &&
-		send_lines(&pass, "delzones", &answer) && check_answer(&pass, &answer, "deleted ", false);
+		(!pass.archives ||
+			(consumer_barrier(consumer, errors) && for_each(&pass, archive))) &&
+		send_lines(&pass, "delzones", &answer) &&
+		check_answer(&pass, &answer, "deleted ", false);
 
 	/* NSD may still be about to write one of the files. */
 	if (done && pass.has_files)
@@ -260,7 +266,8 @@ save_for_move(struct pass *pass)
 	pass->path_changes |=
 		!nsd_member_same_file(pass->from.zonefile, pass->to.zonefile, &pass->change.zone) ||
 		(pass->from.kept_in && *pass->from.kept_in &&
-			!nsd_member_same_file(pass->from.kept_in, pass->to.zonefile, &pass->change.zone));
+			!nsd_member_same_file(
+				pass->from.kept_in, pass->to.zonefile, &pass->change.zone));
 	/* NSD only logs a write that fails, and the move would then drop the zone's data. */
 	return (!pass->consumer->online || !pass->from.secondary || !pass->from.zonefile ||
 		       nsd_member_file_has_room(
@@ -280,8 +287,9 @@ static bool
 change_pattern(struct pass *pass)
 {
 	if (pass->is_local || !pass->consumer->online ||
-		nsd_demand(pass->consumer->nsd, pass->errors, "changezone %s " NSD_PATTERN_PREFIX "%u",
-			CATZ_TEXT(&pass->change.zone), pass->change.to))
+		nsd_demand(pass->consumer->nsd, pass->errors,
+			"changezone %s " NSD_PATTERN_PREFIX "%u", CATZ_TEXT(&pass->change.zone),
+			pass->change.to))
 		return true;
 	pass->consumer->needs_publishing = true;
 	return false;

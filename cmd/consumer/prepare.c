@@ -77,7 +77,8 @@ adopt(struct consumer *consumer, struct buf *errors)
 	struct catz_row row;
 	size_t count = 0;
 
-	if (catz_db_last(state.db, CATZ_CATALOGS, &row) || catz_db_last(state.db, CATZ_PATTERNS, &row))
+	if (catz_db_last(state.db, CATZ_CATALOGS, &row) ||
+		catz_db_last(state.db, CATZ_PATTERNS, &row))
 		return store_abort(state.db, errors);
 	if (!nsd_zonelist_read(consumer->setup->server.zonelistfile, &list, errors)) {
 		store_abort(state.db, NULL);
@@ -92,14 +93,17 @@ adopt(struct consumer *consumer, struct buf *errors)
 	catz_adoption_end(state.adoption);
 	buf_free(&list);
 	if (count)
-		log_error("the store was lost: rebuilding it from NSD's zone list, with %zu members", count);
+		log_error(
+			"the store was lost: rebuilding it from NSD's zone list, with %zu members",
+			count);
 	return store_commit(state.db, errors);
 }
 
 bool
 consumer_open_store(struct consumer *consumer, struct buf *errors)
 {
-	char *path = xasprintf("%s/store.mdb", consumer->dir), *aside = xasprintf("%s.damaged", path);
+	char *path = xasprintf("%s/store.mdb", consumer->dir),
+	     *aside = xasprintf("%s.damaged", path);
 	enum store_result result = store_verify(path, errors);
 
 	if (result == STORE_DAMAGED && rename(path, aside) == 0) {

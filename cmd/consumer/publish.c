@@ -51,7 +51,8 @@ consumer_zonefile(const struct consumer *consumer, const struct nsd_pattern_row 
 	return base ? base->zonefile : NULL;
 }
 
-/* The new routes are held before the old are let go, so that unchanged ones keep their connections. */
+/* The new routes are held before the old are let go, so that unchanged ones keep their connections.
+ */
 static bool
 write_file(struct writing *writing, const struct nsd_pattern_writer *writer, uint32_t number,
 	struct buf *errors)
@@ -135,8 +136,8 @@ consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, s
 	style.context = &writing;
 	if (!ids)
 		all_patterns(consumer, &all);
-	struct nsd_pattern_writer writer = {store_read(consumer->store), &style, &consumer->feed.source,
-		lent_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
+	struct nsd_pattern_writer writer = {store_read(consumer->store), &style,
+		&consumer->feed.source, lent_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
 	const struct catz_ids *wanted = ids ? ids : &all;
 	bool done = can_read_patterns(consumer, wanted, errors);
 	for (size_t i = 0; done && i < wanted->list.count; i++) {
@@ -154,7 +155,8 @@ consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, s
 }
 
 struct relocation {
-	struct catz_ids patterns; /* whose zonefile is no longer the one that their files are under */
+	struct catz_ids
+		patterns; /* whose zonefile is no longer the one that their files are under */
 	struct buf zones;
 };
 
@@ -171,7 +173,8 @@ must_relocate(const struct consumer *consumer, const struct nsd_pattern_row *row
 }
 
 static void
-find_relocation(struct consumer *consumer, const struct catz_ids *ids, struct relocation *relocation)
+find_relocation(
+	struct consumer *consumer, const struct catz_ids *ids, struct relocation *relocation)
 {
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_pattern_row row;
@@ -201,8 +204,8 @@ relocate_files(struct consumer *consumer, const struct relocation *relocation, b
 		if (!nsd_pattern_row_get(db, read_u32(&in), &row))
 			continue;
 		const char *zonefile = consumer_zonefile(consumer, &row);
-		bool secondary =
-			nsd_pattern_is_secondary(nsd_pattern_base(&style, &row.settings), &row.settings);
+		bool secondary = nsd_pattern_is_secondary(
+			nsd_pattern_base(&style, &row.settings), &row.settings);
 		if (!remove_old)
 			done = nsd_member_file_duplicate(
 				consumer->site, row.kept_in, zonefile, &zone, secondary, errors);
@@ -213,13 +216,15 @@ relocate_files(struct consumer *consumer, const struct relocation *relocation, b
 }
 
 static bool
-finish_relocation(struct consumer *consumer, const struct relocation *relocation, struct buf *errors)
+finish_relocation(
+	struct consumer *consumer, const struct relocation *relocation, struct buf *errors)
 {
 	struct nsd_pattern_row row;
 
 	if (!relocation->patterns.list.count)
 		return true;
-	if (!consumer_barrier(consumer, errors) || !relocate_files(consumer, relocation, true, errors))
+	if (!consumer_barrier(consumer, errors) ||
+		!relocate_files(consumer, relocation, true, errors))
 		return false;
 	struct catz_db *db = store_write(consumer->store);
 	for (size_t i = 0; i < relocation->patterns.list.count; i++) {

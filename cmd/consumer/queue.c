@@ -16,7 +16,8 @@ static bool
 same_primaries(const struct catz_settings *a, const struct catz_settings *b)
 {
 	return a->properties[CATZ_PRIMARIES].set == b->properties[CATZ_PRIMARIES].set &&
-		bytes_equal(a->properties[CATZ_PRIMARIES].items, b->properties[CATZ_PRIMARIES].items) &&
+		bytes_equal(
+			a->properties[CATZ_PRIMARIES].items, b->properties[CATZ_PRIMARIES].items) &&
 		(a->properties[CATZ_PRIMARIES].set || bytes_equal(a->pattern, b->pattern));
 }
 
@@ -71,8 +72,8 @@ commit_definitions(
 }
 
 /*
- * Definitions in a row share one reconfig. They leave the queue with their rows: if NSD is not told,
- * needs_publishing or the next start sees to that before anything else.
+ * Definitions in a row share one reconfig. They leave the queue with their rows: if NSD is not
+ * told, needs_publishing or the next start sees to that before anything else.
  */
 static bool
 define_all(struct consumer *consumer, struct catz_chunk *chunk, struct buf *errors)

@@ -1,4 +1,5 @@
-/* Turns in the order of asking, so that a long queue never shuts out a command; and the worker's mail. */
+/* Turns in the order of asking, so that a long queue never shuts out a command; and the worker's
+ * mail. */
 #include <time.h>
 
 #include "cmd/consumer/state.h"
@@ -41,7 +42,8 @@ consumer_await_running(struct consumer *consumer)
 }
 
 bool
-consumer_tell_supervisor(struct consumer *consumer, enum channel_message message, struct bytes payload)
+consumer_tell_supervisor(
+	struct consumer *consumer, enum channel_message message, struct bytes payload)
 {
 	pthread_mutex_lock(&consumer->sending);
 	bool sent = channel_send(consumer->channel, message, payload);
@@ -76,7 +78,8 @@ consumer_await_mail(struct consumer *consumer, int64_t until, struct buf *cues, 
 
 	pthread_mutex_lock(&consumer->mail);
 	while (!consumer->woken && clock_ms() < until)
-		pthread_cond_clockwait(&consumer->mail_came, &consumer->mail, CLOCK_MONOTONIC, &deadline);
+		pthread_cond_clockwait(
+			&consumer->mail_came, &consumer->mail, CLOCK_MONOTONIC, &deadline);
 	*cues = consumer->cues;
 	*hung_up = consumer->hung_up;
 	consumer->cues = (struct buf){0};

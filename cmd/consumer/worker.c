@@ -160,7 +160,8 @@ use_turn(struct consumer *consumer, int64_t *retry_delay)
 	bool empty = false;
 
 	if (store_is_lost(consumer->store)) {
-		log_error("the store %s/store.mdb was deleted or damaged: starting afresh to rebuild it",
+		log_error("the store %s/store.mdb was deleted or damaged: starting afresh to "
+			  "rebuild it",
 			consumer->dir);
 		consumer_exit(1);
 	}
@@ -176,7 +177,8 @@ use_turn(struct consumer *consumer, int64_t *retry_delay)
 	set_trouble(consumer, done ? NULL : buf_text(&errors));
 	buf_free(&errors);
 	if (!done) {
-		*retry_delay = *retry_delay * 2 < LONGEST_RETRY_MS ? *retry_delay * 2 : LONGEST_RETRY_MS;
+		*retry_delay =
+			*retry_delay * 2 < LONGEST_RETRY_MS ? *retry_delay * 2 : LONGEST_RETRY_MS;
 		return clock_ms() + *retry_delay;
 	}
 	*retry_delay = FIRST_RETRY_MS;

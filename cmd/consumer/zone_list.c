@@ -48,7 +48,8 @@ is_current(struct reconciling *state, const struct nsd_listed_zone *listed, stru
 {
 	return !listed->unfinished && nsd_name_in(listed->name, name) &&
 		catz_zone_get(state->db, name, &state->zone) && state->zone.profile &&
-		state->zone.profile == nsd_pattern_id(listed->pattern) && !set_has(&state->removed, name);
+		state->zone.profile == nsd_pattern_id(listed->pattern) &&
+		!set_has(&state->removed, name);
 }
 
 /* Keeps the lines that are right, and notes the members among them in `kept`. */
@@ -60,9 +61,9 @@ keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 
 	for (struct reader in = reader_of(old); nsd_zonelist_next(&in, &listed);) {
 		/* A line that a full disk cut short names no pattern. */
-		bool keeps = listed.is_ours
-			? is_current(state, &listed, &name)
-			: !listed.unfinished || nsd_setup_pattern(state->consumer->setup, listed.pattern);
+		bool keeps = listed.is_ours ? is_current(state, &listed, &name)
+					    : !listed.unfinished ||
+				nsd_setup_pattern(state->consumer->setup, listed.pattern);
 
 		state->differs |= !keeps || listed.unfinished;
 		if (!keeps)
@@ -95,8 +96,8 @@ add_missing(struct reconciling *state, const struct name_set *kept)
 				&(struct catz_change){.zone = zone->name, .to = zone->profile});
 			continue;
 		}
-		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n", CATZ_TEXT(&zone->name),
-			zone->profile);
+		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n",
+			CATZ_TEXT(&zone->name), zone->profile);
 		state->differs = true;
 	}
 	catz_changes_close(&changes);
@@ -115,7 +116,8 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 		return !path;
 	state.db = store_write(consumer->store);
 	/* NSD refuses a list without its first line. */
-	state.differs = stat(path, &info) == 0 && !nsd_line_starts(buf_bytes(&old), "# NSD zone list");
+	state.differs =
+		stat(path, &info) == 0 && !nsd_line_starts(buf_bytes(&old), "# NSD zone list");
 	buf_puts(&state.list, NSD_ZONELIST_HEADER);
 	fill_set(&state.removed, &consumer->removed_offline);
 	keep_lines(&state, buf_bytes(&old), &kept_names);
@@ -123,8 +125,8 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 	add_missing(&state, &kept);
 	bool done = store_commit(state.db, errors) &&
 		(!state.differs ||
-			file_replace(path, buf_bytes(&state.list), old.len ? info.st_mode & 0777 : 0644,
-				FILE_DURABLE, errors));
+			file_replace(path, buf_bytes(&state.list),
+				old.len ? info.st_mode & 0777 : 0644, FILE_DURABLE, errors));
 	ARRAY_FREE(&kept.names);
 	ARRAY_FREE(&state.removed.names);
 	catz_zone_free(&state.zone);

@@ -23,7 +23,8 @@ void command_report(struct command *command);
 /* zones.c; a turn */
 void command_edit_zones(struct command *command);
 /* True, with an error, for a member. */
-bool command_refuse_member(struct command *command, const struct catz_name *zone, const char *advice);
+bool command_refuse_member(
+	struct command *command, const struct catz_name *zone, const char *advice);
 /* zonestatus.c; no turn */
 void command_zonestatus(struct command *command);
 /* "LABEL.zones.CATALOG.". False unless it is a member. */

@@ -53,7 +53,8 @@ make_tls(const struct nsd_remote_control *control, struct buf *errors)
 		SSL_CTX_load_verify_locations(tls, cert, NULL) == 1;
 
 	if (!has_cert || SSL_CTX_use_PrivateKey_file(tls, key, SSL_FILETYPE_PEM) != 1) {
-		buf_printf(errors, "remote-control: cannot use %s %s: %s (nsd-control-setup makes one)",
+		buf_printf(errors,
+			"remote-control: cannot use %s %s: %s (nsd-control-setup makes one)",
 			has_cert ? "server-key-file" : "server-cert-file", has_cert ? key : cert,
 			tls_cause());
 		SSL_CTX_free(tls);
@@ -78,7 +79,8 @@ endpoint_new(struct consumer *consumer, struct buf *errors)
 		if (launch->control.items[i].tls &&
 			!(tls = make_tls(&launch->setup->server.control, errors)))
 			return NULL;
-	struct endpoint made = {.consumer = consumer, .tls = tls, .lock = PTHREAD_MUTEX_INITIALIZER};
+	struct endpoint made = {
+		.consumer = consumer, .tls = tls, .lock = PTHREAD_MUTEX_INITIALIZER};
 	return xmemdup(&made, sizeof(made));
 }
 
@@ -121,7 +123,8 @@ receive(struct client *client, struct buf *input)
 	int got;
 
 	do
-		got = client->tls ? SSL_read(client->tls, piece, PIECE) : (int)read(client->fd, piece, PIECE);
+		got = client->tls ? SSL_read(client->tls, piece, PIECE)
+				  : (int)read(client->fd, piece, PIECE);
 	while (got <= 0 && await_ready(client, got, POLLIN));
 	buf_add(input, piece, got > 0 ? got : 0);
 	return got > 0;
@@ -175,7 +178,8 @@ end_client(struct client *client)
 	pthread_mutex_lock(&endpoint->lock);
 	for (size_t i = 0; i < endpoint->clients.count; i++)
 		if (endpoint->clients.items[i] == client)
-			endpoint->clients.items[i] = endpoint->clients.items[--endpoint->clients.count];
+			endpoint->clients.items[i] =
+				endpoint->clients.items[--endpoint->clients.count];
 	pthread_mutex_unlock(&endpoint->lock);
 	SSL_free(client->tls);
 	close(client->fd);
@@ -189,8 +193,9 @@ serve_client(void *context)
 	struct consumer *consumer = client->endpoint->consumer;
 	struct nsd_request request = {0};
 	struct buf text = {0};
-	enum nsd_request_state state =
-		!client->tls || shake_hands(client) ? read_request(client, &request) : NSD_REQUEST_PARTIAL;
+	enum nsd_request_state state = !client->tls || shake_hands(client)
+		? read_request(client, &request)
+		: NSD_REQUEST_PARTIAL;
 	bool stops = state == NSD_REQUEST_WHOLE && strcmp(request.words[0], "stop") == 0;
 
 	if (state == NSD_REQUEST_BAD)
@@ -215,7 +220,8 @@ admit(struct endpoint *endpoint, struct client *client)
 	struct client *oldest = NULL;
 
 	pthread_mutex_lock(&endpoint->lock);
-	for (size_t i = 0; endpoint->clients.count >= CLIENTS_MAX && i < endpoint->clients.count; i++) {
+	for (size_t i = 0; endpoint->clients.count >= CLIENTS_MAX && i < endpoint->clients.count;
+		i++) {
 		struct client *other = endpoint->clients.items[i];
 
 		if (!other->has_command && (!oldest || other->came < oldest->came))
@@ -233,8 +239,8 @@ admit(struct endpoint *endpoint, struct client *client)
 }
 
 static void
-accept_client(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address, int len,
-	void *context)
+accept_client(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
+	int len, void *context)
 {
 	struct client *client = xcalloc(1, sizeof(*client));
 	bool needs_tls = address->sa_family != AF_UNIX;

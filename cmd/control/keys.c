@@ -11,8 +11,8 @@ is_feed_key(const char *text)
 {
 	struct catz_name name, feed;
 
-	return text && catz_name_from_text(&name, text) && catz_name_from_text(&feed, NSD_FEED_KEY) &&
-		catz_name_equal(&name, &feed);
+	return text && catz_name_from_text(&name, text) &&
+		catz_name_from_text(&feed, NSD_FEED_KEY) && catz_name_equal(&name, &feed);
 }
 
 static bool
@@ -48,7 +48,8 @@ settings_name(const struct catz_settings *settings, const struct catz_name *key)
 		struct reader items = reader_of(settings->properties[i].items);
 		bool of_servers = i == CATZ_PRIMARIES || i == CATZ_NOTIFY;
 
-		while (of_servers ? catz_server_next(&items, &server) : catz_grant_next(&items, &grant))
+		while (of_servers ? catz_server_next(&items, &server)
+				  : catz_grant_next(&items, &grant))
 			if (catz_name_equal(of_servers ? &server.key : &grant.key, key))
 				return true;
 	}
@@ -69,7 +70,8 @@ is_in_use(struct consumer *consumer, const struct nsd_key *key)
 	store_abort(db, NULL);
 	for (size_t i = 0; i < conf->clauses.count && !used; i++) {
 		for (size_t j = 0; j < conf->clauses.items[i].options.count; j++) {
-			const char *named = nsd_option_key(&conf->clauses.items[i].options.items[j]);
+			const char *named =
+				nsd_option_key(&conf->clauses.items[i].options.items[j]);
 
 			used |= named && strcmp(named, key->text) == 0;
 		}
@@ -106,12 +108,14 @@ associate_key(struct command *command, struct conf *conf)
 	struct catz_name name;
 
 	if (!command_name(command, 1, &name) || refuse_feed_key(command, words[2]) ||
-		command_refuse_member(command, &name, "Name its keys in the catalog or its pattern.") ||
+		command_refuse_member(
+			command, &name, "Name its keys in the catalog or its pattern.") ||
 		!command_pass_on(command) || !words[2])
 		return false;
 	const struct nsd_local_zone *zone = nsd_site_zone(command->consumer->site, &name);
 	if (zone)
-		conf_associate_key(conf, zone->listed ? "pattern" : "zone", zone->pattern->name, words[2]);
+		conf_associate_key(
+			conf, zone->listed ? "pattern" : "zone", zone->pattern->name, words[2]);
 	return zone != NULL;
 }
 

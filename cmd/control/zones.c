@@ -1,4 +1,5 @@
-/* The commands that add, change and delete zones. They may not touch members, and may end clashes. */
+/* The commands that add, change and delete zones. They may not touch members, and may end clashes.
+ */
 #include <string.h>
 
 #include "cmd/control/commands.h"
@@ -16,7 +17,8 @@ command_refuse_member(struct command *command, const struct catz_name *zone, con
 	catz_catalogs_read(db, &(struct catz_world){0}, &catalogs);
 	bool refused = command_member_id(db, &catalogs, zone, &id);
 	if (refused)
-		buf_printf(&command->errors, "zone %s is a catalog consumer member zone with id %s %s\n",
+		buf_printf(&command->errors,
+			"zone %s is a catalog consumer member zone with id %s %s\n",
 			CATZ_TEXT(zone), buf_text(&id), advice);
 	refused |= !store_abort(db, &command->errors);
 	catz_catalogs_free(&catalogs);
@@ -35,13 +37,16 @@ admit_line(struct command *command, struct bytes line, struct buf *zones)
 	struct catz_name zone;
 
 	if (space &&
-		nsd_line_starts((struct bytes){space + 1, line.len - name_len - 1}, NSD_PATTERN_PREFIX)) {
-		buf_puts(&command->errors, "patterns named " NSD_PATTERN_PREFIX "* are for members only\n");
+		nsd_line_starts(
+			(struct bytes){space + 1, line.len - name_len - 1}, NSD_PATTERN_PREFIX)) {
+		buf_puts(&command->errors,
+			"patterns named " NSD_PATTERN_PREFIX "* are for members only\n");
 		return false;
 	}
 	if (!nsd_name_in((struct bytes){line.data, name_len}, &zone))
 		return true;
-	if (*verb != 'a' && command_refuse_member(command, &zone, deletes ? REMOVE_ADVICE : CHANGE_ADVICE))
+	if (*verb != 'a' &&
+		command_refuse_member(command, &zone, deletes ? REMOVE_ADVICE : CHANGE_ADVICE))
 		return false;
 	catz_name_write(zones, &zone);
 	return true;
@@ -56,10 +61,13 @@ pass_on_list(struct command *command, struct buf *zones)
 
 	while (nsd_next_line(&in, &line)) {
 		line.len -= line.len && line.data[line.len - 1] == '\r';
-		/* NSD would give up on the rest of the list, or see another name than was checked. */
-		if (line.len >= 2 * NSD_COMMAND_MAX - 2 || (line.len && memchr(line.data, '\0', line.len))) {
+		/* NSD would give up on the rest of the list, or see another name than was checked.
+		 */
+		if (line.len >= 2 * NSD_COMMAND_MAX - 2 ||
+			(line.len && memchr(line.data, '\0', line.len))) {
 			buf_puts(&command->errors, "an input line is too long, or holds a NUL\n");
-		} else if (line.len && *line.data != *NSD_CONTROL_END && admit_line(command, line, zones)) {
+		} else if (line.len && *line.data != *NSD_CONTROL_END &&
+			admit_line(command, line, zones)) {
 			buf_add(&admitted, line.data, line.len);
 			buf_u8(&admitted, '\n');
 		}
@@ -74,17 +82,20 @@ void
 command_edit_zones(struct command *command)
 {
 	struct consumer *consumer = command->consumer;
-	const char *verb = command->request->words[0], *rest = command->request->line + strlen(verb);
+	const char *verb = command->request->words[0],
+		   *rest = command->request->line + strlen(verb);
 	struct buf zones = {0}, cause = {0};
 
 	/* What the store says of members must be what NSD has. */
 	if (!consumer_catch_up(consumer, &cause) || !consumer_drain(consumer, &cause)) {
-		buf_printf(&command->errors, "earlier changes have not reached NSD: %s", buf_text(&cause));
+		buf_printf(&command->errors, "earlier changes have not reached NSD: %s",
+			buf_text(&cause));
 	} else if (verb[strlen(verb) - 1] == 's') {
 		pass_on_list(command, &zones);
 	} else {
 		rest += *rest == ' ';
-		if (admit_line(command, (struct bytes){(const uint8_t *)rest, strlen(rest)}, &zones))
+		if (admit_line(
+			    command, (struct bytes){(const uint8_t *)rest, strlen(rest)}, &zones))
 			command_pass_on(command);
 	}
 	if (zones.len && consumer_follow_zone_list(consumer, buf_bytes(&zones), &command->errors))

@@ -1,4 +1,5 @@
-/* NSD's zonestatus, with the catalog lines that NSD 4.9 and later have, and the operator's patterns. */
+/* NSD's zonestatus, with the catalog lines that NSD 4.9 and later have, and the operator's
+ * patterns. */
 #include <string.h>
 
 #include "cmd/control/commands.h"
@@ -18,12 +19,15 @@ command_member_id(struct catz_db *db, const struct catz_catalogs *catalogs,
 	const struct catz_name *name, struct buf *id)
 {
 	struct catz_zone zone = {0};
-	const struct catz_claim *owner = catz_zone_get(db, name, &zone) ? catz_zone_owner(&zone) : NULL;
-	const struct catz_catalog *catalog = owner ? catz_catalog_by_id(catalogs, owner->catalog) : NULL;
+	const struct catz_claim *owner =
+		catz_zone_get(db, name, &zone) ? catz_zone_owner(&zone) : NULL;
+	const struct catz_catalog *catalog =
+		owner ? catz_catalog_by_id(catalogs, owner->catalog) : NULL;
 
 	id->len = 0;
 	if (catalog)
-		buf_printf(id, "%s.zones.%s.", owner->label.len ? CATZ_LABEL_TEXT(&owner->label) : "*",
+		buf_printf(id, "%s.zones.%s.",
+			owner->label.len ? CATZ_LABEL_TEXT(&owner->label) : "*",
 			catalog->name.len > 1 ? CATZ_TEXT(&catalog->name) : "");
 	catz_zone_free(&zone);
 	return catalog != NULL;
@@ -54,8 +58,8 @@ add_catalog_lines(struct amending *state, const struct catz_name *zone)
 			catalog->members);
 	buf_u8(state->out, '\n');
 	if (catalog->broken || catalog->policy_pending)
-		buf_printf(state->out, "\tcatalog-invalid: %s: %s\n", CATZ_TEXT(&catalog->fault_owner),
-			catalog->fault);
+		buf_printf(state->out, "\tcatalog-invalid: %s: %s\n",
+			CATZ_TEXT(&catalog->fault_owner), catalog->fault);
 }
 
 static void

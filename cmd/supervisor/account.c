@@ -36,7 +36,8 @@ find_by_name(struct account *account, const char *username)
 	const struct passwd *user = getpwnam(username);
 
 	if (user)
-		*account = (struct account){.uid = user->pw_uid, .gid = user->pw_gid, .name = username};
+		*account = (struct account){
+			.uid = user->pw_uid, .gid = user->pw_gid, .name = username};
 	return user != NULL;
 }
 
@@ -46,13 +47,15 @@ account_find(struct account *account, const char *username, struct buf *errors)
 	*account = (struct account){.uid = geteuid(), .gid = getegid()};
 	if (!username)
 		return true;
-	if (!(*username >= '0' && *username <= '9' ? find_by_number : find_by_name)(account, username)) {
+	if (!(*username >= '0' && *username <= '9' ? find_by_number : find_by_name)(
+		    account, username)) {
 		buf_printf(errors, "user '%s' does not exist", username);
 		return false;
 	}
 	account->differs = account->uid != geteuid();
 	if (account->differs && geteuid() != 0) {
-		buf_printf(errors, "only root can run as user '%s'; to stay who you are, set username: \"\"",
+		buf_printf(errors,
+			"only root can run as user '%s'; to stay who you are, set username: \"\"",
 			username);
 		return false;
 	}
@@ -63,10 +66,12 @@ bool
 account_become(const struct account *account, struct buf *errors)
 {
 	if (account->differs &&
-		((account->name ? initgroups(account->name, account->gid) : setgroups(0, NULL)) != 0 ||
+		((account->name ? initgroups(account->name, account->gid) : setgroups(0, NULL)) !=
+				0 ||
 			setresgid(account->gid, account->gid, account->gid) != 0 ||
 			setresuid(account->uid, account->uid, account->uid) != 0)) {
-		buf_printf(errors, "cannot become user %u: %s", (unsigned)account->uid, strerror(errno));
+		buf_printf(errors, "cannot become user %u: %s", (unsigned)account->uid,
+			strerror(errno));
 		return false;
 	}
 	prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);

@@ -9,7 +9,8 @@ enum channel_message {
 	CHANNEL_PREPARED, /* NSD may be started */
 	CHANNEL_RUNNING, /* NSD answers */
 	CHANNEL_READ_CONF, /* answered with CHANNEL_CONF or CHANNEL_ERRORS */
-	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by root */
+	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by
+			      root */
 	CHANNEL_REOPEN_LOG,
 	CHANNEL_STOP,
 	/* From the supervisor. */

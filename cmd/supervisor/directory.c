@@ -63,7 +63,8 @@ hand_over(const struct account *account, int fd)
 		return false;
 	if (!account->differs)
 		return !(info.st_mode & S_IRWXO) || fchmod(fd, info.st_mode & 07770) == 0;
-	if (info.st_uid == account->uid && info.st_gid == 0 && (info.st_mode & 07777) == SHARED_WITH_ROOT)
+	if (info.st_uid == account->uid && info.st_gid == 0 &&
+		(info.st_mode & 07777) == SHARED_WITH_ROOT)
 		return true;
 	return fchown(fd, 0, 0) == 0 && fchmod(fd, SHARED_WITH_ROOT) == 0 &&
 		fchown(fd, account->uid, 0) == 0;
@@ -106,13 +107,17 @@ launch_open_directory(struct launch *launch, struct buf *errors)
 		if (errno != EWOULDBLOCK)
 			return file_error(errors, "lock", path);
 		if (clock_ms() > deadline) {
-			buf_printf(errors, "another nsd-catz is already running with the catalog directory %s", path);
+			buf_printf(errors,
+				"another nsd-catz is already running with the catalog directory %s",
+				path);
 			return false;
 		}
 		clock_sleep(20);
 	}
 	if (holds_other_files(launch->directory)) {
-		buf_printf(errors, "the catalog directory %s holds other files: nsd-catz needs one to itself", path);
+		buf_printf(errors,
+			"the catalog directory %s holds other files: nsd-catz needs one to itself",
+			path);
 		return false;
 	}
 	return hand_over(&launch->account, launch->directory) ||

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 
 /*
- * Goes on in a child with a session of its own. The parent waits for service_ready() and exits, with
- * 1 if that never comes. False if there can be no child.
+ * Goes on in a child with a session of its own. The parent waits for service_ready() and exits,
+ * with 1 if that never comes. False if there can be no child.
  */
 bool service_detach(void);
 void service_ready(void);
