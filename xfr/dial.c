@@ -2,48 +2,14 @@
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include "util/socket.h"
 #include "xfr/relay_private.h"
 
 enum {
 	BACKLOG = 4096,
 	DATAGRAM_BUFFER = 4 << 20
 };
-
-union endpoint {
-	struct sockaddr any;
-	struct sockaddr_in ip4;
-	struct sockaddr_in6 ip6;
-};
-
-static socklen_t
-endpoint_of(union endpoint *endpoint, const struct catz_address *address, uint16_t port)
-{
-	memset(endpoint, 0, sizeof(*endpoint));
-	if (address->family == CATZ_IP4) {
-		endpoint->ip4.sin_family = AF_INET;
-		endpoint->ip4.sin_port = htons(port);
-		memcpy(&endpoint->ip4.sin_addr, address->octets, sizeof(endpoint->ip4.sin_addr));
-		return sizeof(endpoint->ip4);
-	}
-	endpoint->ip6.sin6_family = AF_INET6;
-	endpoint->ip6.sin6_port = htons(port);
-	memcpy(&endpoint->ip6.sin6_addr, address->octets, sizeof(endpoint->ip6.sin6_addr));
-	return sizeof(endpoint->ip6);
-}
-
-static int
-give_up(int fd)
-{
-	int error = errno;
-
-	close(fd);
-	errno = error;
-	return -1;
-}
 
 /* For options that only add speed. */
 static void
@@ -55,40 +21,41 @@ try_option(int fd, int level, int option, int value)
 int
 relay_listen(uint16_t *port)
 {
-	union endpoint local;
-	socklen_t len = endpoint_of(&local, &(struct catz_address){.family = CATZ_IP4}, 0);
+	struct sockaddr_storage local;
+	struct catz_address any = {.family = CATZ_IP4};
+	socklen_t len = socket_address_make(&local, &any, 0);
 	int fd = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
 	if (fd < 0)
 		return -1;
 	try_option(fd, IPPROTO_TCP, TCP_NODELAY, 1); /* accepted sockets inherit it */
 	if (setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE, "lo", sizeof("lo")) < 0 ||
-		bind(fd, &local.any, len) < 0 || listen(fd, BACKLOG) < 0 ||
-		getsockname(fd, &local.any, &len) < 0)
-		return give_up(fd);
-	*port = ntohs(local.ip4.sin_port);
+		bind(fd, (struct sockaddr *)&local, len) < 0 || listen(fd, BACKLOG) < 0 ||
+		getsockname(fd, (struct sockaddr *)&local, &len) < 0)
+		return socket_abandon(fd);
+	socket_address_read((struct sockaddr *)&local, &any, port);
 	return fd;
 }
 
 static bool
 bind_source(int fd, const struct relay_route *to)
 {
-	union endpoint source;
-	socklen_t len = endpoint_of(&source, &to->source, 0);
+	struct sockaddr_storage source;
+	socklen_t len = socket_address_make(&source, &to->source, 0);
 
 	if (to->source.family != to->address.family) {
 		errno = EAFNOSUPPORT;
 		return false;
 	}
-	return bind(fd, &source.any, len) == 0;
+	return bind(fd, (struct sockaddr *)&source, len) == 0;
 }
 
 int
 relay_dial(const struct relay_route *to, int socket_type, const char **step)
 {
-	union endpoint remote;
-	socklen_t len = endpoint_of(&remote, &to->address, to->port);
-	int fd = socket(remote.any.sa_family, socket_type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	struct sockaddr_storage remote;
+	socklen_t len = socket_address_make(&remote, &to->address, to->port);
+	int fd = socket(remote.ss_family, socket_type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
 	*step = "open a socket";
 	if (fd < 0)
@@ -105,9 +72,9 @@ relay_dial(const struct relay_route *to, int socket_type, const char **step)
 	}
 	*step = "bind to the source address";
 	if (to->source.family != CATZ_NO_ADDRESS && !bind_source(fd, to))
-		return give_up(fd);
+		return socket_abandon(fd);
 	*step = "connect";
-	if (connect(fd, &remote.any, len) < 0 && errno != EINPROGRESS)
-		return give_up(fd);
+	if (connect(fd, (struct sockaddr *)&remote, len) < 0 && errno != EINPROGRESS)
+		return socket_abandon(fd);
 	return fd;
 }
