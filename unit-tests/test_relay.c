@@ -228,6 +228,27 @@ TEST(test_streams_used_up)
 	assert_int_equal(relay_count(rig.relay).failures[RELAY_DOQ], 0);
 }
 
+TEST(test_error_answer)
+{
+	static const uint8_t query[] = "\0\26\0\2\0\0\0\1\0\0\0\0\0\0\2a\n\1b\0\0\374\0\1";
+	uint8_t passed[64];
+	struct buf answer = {0};
+	struct bytes seen;
+	int nsd = begin_transfer();
+
+	pass_answer(nsd, 0, NSD_ID, "55");
+	assert_int_equal(write(nsd, query, sizeof(query) - 1), sizeof(query) - 1);
+	while (!framer_next(&rig.primary->input, &seen))
+		rig.kind->listen(rig.primary);
+	add_answer_frame(&answer, id_upstream(2), 9, "");
+	assert_true(rig.kind->send(rig.primary, 1, buf_bytes(&answer)));
+	assert_int_equal(read_as_nsd(nsd, passed, answer.len), answer.len);
+	expect_failure(": the primary answered NOTAUTH for a\\010.b");
+	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 1);
+	buf_free(&answer);
+	close(nsd);
+}
+
 int
 main(void)
 {
@@ -251,6 +272,7 @@ main(void)
 		OVER(quic_puppet, test_stream_ends_early),
 		OVER(quic_puppet, test_reset_stream_fails_alone),
 		OVER(quic_puppet, test_streams_used_up),
+		OVER_BOTH(test_error_answer),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

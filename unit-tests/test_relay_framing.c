@@ -118,6 +118,28 @@ test_frames_in_pieces_of_any_size(void **state)
 	}
 }
 
+static void
+test_which_errors_are_failures(void **state)
+{
+	static const struct {
+		uint16_t type;
+		uint8_t rcode;
+		bool failed;
+	} errors[] = {{QUERY_AXFR, 0, false}, {QUERY_AXFR, 1, true}, {QUERY_AXFR, 4, true},
+		{QUERY_IXFR, 1, false}, {QUERY_IXFR, 4, false}, {QUERY_IXFR, 5, true}};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(errors); i++) {
+		struct exchange exchange = begin(errors[i].type, 1);
+		struct buf frame = {0};
+
+		add_answer_frame(&frame, 77, errors[i].rcode, "");
+		exchange_follow(&exchange, message_in(&frame));
+		assert_int_equal(exchange_failed(&exchange), errors[i].failed);
+		buf_free(&frame);
+	}
+}
+
 int
 main(void)
 {
@@ -125,6 +147,7 @@ main(void)
 		cmocka_unit_test(test_end_of_answer),
 		cmocka_unit_test(test_cut_and_misdirected_messages),
 		cmocka_unit_test(test_frames_in_pieces_of_any_size),
+		cmocka_unit_test(test_which_errors_are_failures),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

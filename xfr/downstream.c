@@ -1,6 +1,7 @@
 /* A connection from NSD: queries in, answers out. */
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
+#include <ldns/ldns.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -171,17 +172,15 @@ downstream_is_full(const struct downstream *downstream)
 	return unsent_bytes(downstream) >= ANSWER_BYTES_FULL;
 }
 
-enum exchange_state
-downstream_answer(struct downstream *downstream, struct query *query, struct bytes message)
+static void
+pass_down(struct downstream *downstream, struct query *query, struct bytes message,
+	enum exchange_state state)
 {
-	enum exchange_state state = exchange_follow(&query->exchange, message);
 	uint16_t id = query->exchange.id;
 	/* TSIG signs the original ID that it carries, not the header's (RFC 8945 section 4.3.2). */
 	const uint8_t start[] = {
 		(uint8_t)(message.len >> 8), (uint8_t)message.len, (uint8_t)(id >> 8), (uint8_t)id};
 
-	if (state == EXCHANGE_MALFORMED)
-		return state;
 	if (bufferevent_write(downstream->socket, start, sizeof(start)) < 0 ||
 		bufferevent_write(downstream->socket, message.data + sizeof(id),
 			message.len - sizeof(id)) < 0)
@@ -193,6 +192,33 @@ downstream_answer(struct downstream *downstream, struct query *query, struct byt
 			!(bufferevent_get_enabled(downstream->socket) & EV_READ))
 			bufferevent_enable(downstream->socket, EV_READ);
 	}
+}
+
+/* NSD logs the error too, but knows the primary only by the route's address. */
+static void
+note_error_answer(struct pool *pool, const struct query *query)
+{
+	const ldns_lookup_table *rcode = ldns_lookup_by_id(ldns_rcodes, query->exchange.rcode);
+	struct bytes message = {query->frame + FRAME_PREFIX, query->len - FRAME_PREFIX};
+	struct catz_name zone;
+	char *why =
+		xasprintf("the primary answered %s for %s", rcode ? rcode->name : "an unknown code",
+			query_name(message, &zone) ? CATZ_TEXT(&zone) : "a malformed name");
+
+	relay_note_failure(pool, why);
+	free(why);
+}
+
+enum exchange_state
+downstream_answer(struct downstream *downstream, struct query *query, struct bytes message)
+{
+	enum exchange_state state = exchange_follow(&query->exchange, message);
+
+	if (state == EXCHANGE_MALFORMED)
+		return state;
+	if (exchange_failed(&query->exchange))
+		note_error_answer(downstream->pool, query);
+	pass_down(downstream, query, message, state);
 	return state;
 }
 
@@ -201,5 +227,5 @@ downstream_refuse(struct downstream *downstream, struct query *query)
 {
 	static const uint8_t servfail[12] = {0, 0, 0x80, 2};
 
-	downstream_answer(downstream, query, (struct bytes){servfail, sizeof(servfail)});
+	pass_down(downstream, query, (struct bytes){servfail, sizeof(servfail)}, EXCHANGE_DONE);
 }

@@ -7,6 +7,8 @@ enum {
 	HEADER_SIZE = 12,
 	FLAG_RESPONSE = 0x8000,
 	RCODE_MASK = 0x000f,
+	RCODE_FORMERR = 1,
+	RCODE_NOTIMP = 4,
 	TYPE_SOA = 6,
 	TYPE_IXFR = 251,
 	TYPE_AXFR = 252,
@@ -186,8 +188,8 @@ exchange_follow(struct exchange *exchange, struct bytes answer)
 	if (in.failed || !(header.flags & FLAG_RESPONSE))
 		return EXCHANGE_MALFORMED;
 	exchange->messages++;
-	if ((header.flags & RCODE_MASK) ||
-		(exchange->type != TYPE_AXFR && exchange->type != TYPE_IXFR))
+	exchange->rcode = header.flags & RCODE_MASK;
+	if (exchange->rcode || (exchange->type != TYPE_AXFR && exchange->type != TYPE_IXFR))
 		return EXCHANGE_DONE;
 	for (unsigned i = 0; i < header.questions && !in.failed; i++)
 		read_question_type(&in);
@@ -200,4 +202,26 @@ exchange_follow(struct exchange *exchange, struct bytes answer)
 	if (in.failed)
 		return EXCHANGE_MALFORMED;
 	return !exchange->records || is_up_to_date(exchange) ? EXCHANGE_DONE : EXCHANGE_MORE;
+}
+
+bool
+exchange_failed(const struct exchange *exchange)
+{
+	bool wants_axfr = exchange->type == TYPE_IXFR &&
+		(exchange->rcode == RCODE_NOTIMP || exchange->rcode == RCODE_FORMERR);
+
+	return exchange->rcode && !wants_axfr;
+}
+
+bool
+query_name(struct bytes query, struct catz_name *name)
+{
+	struct reader in = reader_of(query);
+
+	read_header(&in);
+	skip_name(&in);
+	return !in.failed &&
+		catz_name_from_wire(name,
+			(struct bytes){
+				query.data + HEADER_SIZE, query.len - HEADER_SIZE - in.left});
 }

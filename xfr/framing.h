@@ -2,7 +2,7 @@
 #ifndef XFR_FRAMING_H
 #define XFR_FRAMING_H
 
-#include "util/buf.h"
+#include "catz/name.h"
 
 /* A frame is a 16-bit length and a message (RFC 1035 section 4.2.2). */
 #define FRAME_PREFIX 2
@@ -28,6 +28,7 @@ struct exchange {
 	uint32_t known_serial; /* of an IXFR query */
 	uint32_t final_serial;
 	uint64_t messages, records, soas;
+	uint8_t rcode; /* of the last message */
 	bool incremental;
 };
 
@@ -41,5 +42,9 @@ enum exchange_state {
 bool exchange_begin(struct exchange *exchange, struct bytes query);
 /* Only finds the end. Whether the answer is any good is for NSD to judge. */
 enum exchange_state exchange_follow(struct exchange *exchange, struct bytes answer);
+/* An error answer, other than those that only ask for AXFR in place of IXFR. */
+bool exchange_failed(const struct exchange *exchange);
+/* False if the question's name is compressed or too long. */
+bool query_name(struct bytes query, struct catz_name *name);
 
 #endif
