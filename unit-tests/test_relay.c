@@ -249,6 +249,24 @@ TEST(test_error_answer)
 	close(nsd);
 }
 
+TEST(test_failure_holds_every_digest)
+{
+	struct buf pins = {0}, right = {0}, last = {0};
+
+	for (int i = 0; i < 4; i++)
+		identity_add_tlsa(&rig.stranger, &pins, 3, i < 2, 2);
+	identity_add_tlsa(&rig.pinned, &right, 3, 0, 2);
+	for (size_t i = right.len - 64; i < right.len; i++)
+		buf_printf(&last, "%02x", buf_bytes(&right).data[i]);
+	buf_puts(&last, "; and 1 more");
+	rig.route.tlsa = buf_bytes(&pins);
+	rig.route_address = relay_hold(rig.relay, &rig.route);
+	expect_rejection(buf_text(&last));
+	buf_free(&pins);
+	buf_free(&right);
+	buf_free(&last);
+}
+
 int
 main(void)
 {
@@ -273,6 +291,7 @@ main(void)
 		OVER(quic_puppet, test_reset_stream_fails_alone),
 		OVER(quic_puppet, test_streams_used_up),
 		OVER_BOTH(test_error_answer),
+		OVER(tls_puppet, test_failure_holds_every_digest),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

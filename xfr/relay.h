@@ -53,7 +53,8 @@ void relay_release(struct relay *relay, const struct catz_address *address);
 struct relay_failure {
 	int64_t time;
 	bool recovered; /* a connection has been verified since */
-	char text[768]; /* as it was logged */
+	/* As it was logged. Room for two names, or one and three pairs of SHA-512 digests. */
+	char text[2 * CATZ_NAME_TEXT_MAX + 256];
 };
 
 /* False if the route is unknown or has never failed. */
