@@ -93,6 +93,26 @@ test_log_rate(void **state)
 	free(route.failure);
 }
 
+static uint32_t
+address_under(const char *secret)
+{
+	struct routes routes = {0};
+
+	routes_set_secret(&routes, secret);
+	uint32_t loopback = routes_hold(&routes, &usual)->loopback;
+
+	routes_free(&routes);
+	return loopback;
+}
+
+static void
+test_address_follows_the_secret(void **state)
+{
+	(void)state;
+	assert_int_equal(address_under("one"), address_under("one"));
+	assert_int_not_equal(address_under("one"), address_under("two"));
+}
+
 int
 main(void)
 {
@@ -101,6 +121,7 @@ main(void)
 		cmocka_unit_test(test_references),
 		cmocka_unit_test(test_addresses_are_unique_and_allowed),
 		cmocka_unit_test(test_log_rate),
+		cmocka_unit_test(test_address_follows_the_secret),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -144,6 +144,12 @@ relay_new(struct event_base *base, int listener)
 }
 
 void
+relay_set_secret(struct relay *relay, const char *secret)
+{
+	routes_set_secret(&relay->routes, secret);
+}
+
+void
 relay_free(struct relay *relay)
 {
 	if (!relay)

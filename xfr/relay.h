@@ -37,6 +37,11 @@ int relay_listen(uint16_t *port);
  * socket) it only hands out addresses. The base must be made after evthread_use_pthreads().
  */
 struct relay *relay_new(struct event_base *base, int listener);
+/*
+ * Before the first route. Keys the hash of routes, so that a catalog cannot aim at a collision.
+ * The secret must last as long as the listening socket.
+ */
+void relay_set_secret(struct relay *relay, const char *secret);
 /* Once the base's loop has ended. */
 void relay_free(struct relay *relay);
 
@@ -44,7 +49,7 @@ void relay_free(struct relay *relay);
 void relay_start(struct relay *relay);
 /*
  * Copies the route, counts a reference to it and gives its address. That follows from a hash of the
- * route, so it is the same after a restart unless two routes collide.
+ * route, so with the same secret it is the same after a restart unless two routes collide.
  */
 struct catz_address relay_hold(struct relay *relay, const struct relay_route *route);
 /* With the last reference the route goes, and its connections end. */

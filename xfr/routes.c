@@ -65,6 +65,13 @@ route_may_use(uint32_t loopback)
 	return loopback >> 24 == 127 && second != 0 && second != 99 && loopback != 0x7fffffff;
 }
 
+void
+routes_set_secret(struct routes *routes, const char *secret)
+{
+	if (!SHA256((const uint8_t *)secret, strlen(secret), routes->secret))
+		abort(); /* out of memory */
+}
+
 static uint32_t
 choose_loopback(const struct routes *routes, const struct relay_route *to)
 {
@@ -72,6 +79,7 @@ choose_loopback(const struct routes *routes, const struct relay_route *to)
 	uint8_t digest[SHA256_DIGEST_LENGTH] = {0};
 	uint32_t loopback;
 
+	buf_add(&key, routes->secret, sizeof(routes->secret));
 	buf_add(&key, &to->address, sizeof(to->address));
 	buf_u16(&key, to->port);
 	buf_u8(&key, (uint8_t)to->transport);

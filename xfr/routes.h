@@ -21,8 +21,10 @@ struct route {
 struct routes {
 	void *by_content, *by_loopback;
 	size_t count;
+	uint8_t secret[32]; /* goes into every address */
 };
 
+void routes_set_secret(struct routes *routes, const char *secret);
 struct route *routes_hold(struct routes *routes, const struct relay_route *to);
 /* Gives the route, now the caller's to free, if that was its last reference; else NULL. */
 struct route *routes_release(struct routes *routes, uint32_t loopback);

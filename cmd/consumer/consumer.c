@@ -146,8 +146,10 @@ consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
 	/* The control endpoint's key may be readable by root alone. */
 	struct endpoint *endpoint = endpoint_new(&consumer, &errors);
 	struct event_base *base = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
-	if (base)
+	if (base) {
 		consumer.relay = relay_new(base, launch->relay_socket);
+		relay_set_secret(consumer.relay, plumbing->feed_secret);
+	}
 	if (endpoint && base && account_become(&launch->account, &errors) &&
 		start(&consumer, &errors))
 		serve(&consumer, base, endpoint);
