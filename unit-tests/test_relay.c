@@ -267,6 +267,24 @@ TEST(test_failure_holds_every_digest)
 	buf_free(&last);
 }
 
+TEST(test_tickets_do_not_hold_the_loop)
+{
+	struct buf answer = {0};
+	int nsd = begin_transfer();
+
+	rig_pause();
+	add_answer_frame(&answer, NSD_ID, 0, "55");
+	tls_puppet_send_after_tickets(rig.primary, 400 << 10, buf_bytes(&answer));
+	event_base_loop(rig.base, EVLOOP_ONCE);
+	bool read_it_all = LIST_FIRST(&LIST_FIRST(&rig.relay->pools)->upstreams)->proven;
+
+	rig_resume();
+	assert_false(read_it_all);
+	expect_answer(nsd, NSD_ID, "55");
+	buf_free(&answer);
+	close(nsd);
+}
+
 int
 main(void)
 {
@@ -292,6 +310,7 @@ main(void)
 		OVER(quic_puppet, test_streams_used_up),
 		OVER_BOTH(test_error_answer),
 		OVER(tls_puppet, test_failure_holds_every_digest),
+		OVER(tls_puppet, test_tickets_do_not_hold_the_loop),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

@@ -26,6 +26,7 @@ struct dot {
 	struct event *readable, *writable;
 	struct framer input;
 	struct buf output;
+	uint64_t turn_end; /* in bytes read from the socket */
 	bool trusted, broken;
 };
 
@@ -42,6 +43,24 @@ verify_peer(X509_STORE_CTX *store, void *unused)
 	if (!dot->trusted)
 		X509_STORE_CTX_set_error(store, X509_V_ERR_CERT_REJECTED);
 	return dot->trusted;
+}
+
+/*
+ * Ends a turn as if the socket were empty, since SSL_read() goes on through any number of tickets
+ * and key updates. OpenSSL reads only when it has no whole record left, so none is stranded in its
+ * buffer, and the socket's being readable is all that it takes to come back.
+ */
+static long
+limit_reading(BIO *socket, int operation, const char *data, size_t len, int number, long argument,
+	int result, size_t *done)
+{
+	const struct dot *dot = (const struct dot *)BIO_get_callback_arg(socket);
+
+	(void)data, (void)len, (void)number, (void)argument, (void)done;
+	if (operation != BIO_CB_READ || BIO_number_read(socket) < dot->turn_end)
+		return result;
+	BIO_set_retry_read(socket);
+	return -1;
 }
 
 static SSL_CTX *
@@ -181,7 +200,7 @@ receive_answers(struct dot *dot, size_t *received)
 {
 	uint8_t record[RECORD_MAX];
 
-	while (*received < BYTES_AT_ONCE) {
+	for (;;) {
 		errno = 0;
 		int result = SSL_read(dot->ssl, record, sizeof(record));
 
@@ -192,9 +211,6 @@ receive_answers(struct dot *dot, size_t *received)
 		if (!deliver(dot))
 			return FAILED;
 	}
-	/* What OpenSSL has read ahead makes no socket readable, so come back unasked. */
-	event_add(dot->writable, &(struct timeval){0});
-	return GOING;
 }
 
 static void
@@ -230,6 +246,7 @@ on_socket(evutil_socket_t fd, short what, void *context)
 	(void)fd, (void)what;
 	ERR_clear_error();
 	errno = 0;
+	dot->turn_end = BIO_number_read(SSL_get_rbio(dot->ssl)) + BYTES_AT_ONCE;
 	if (dot->upstream.verified)
 		exchange_data(dot);
 	else
@@ -252,6 +269,8 @@ dot_start(struct upstream *upstream)
 		(dane_host_name(&upstream->pool->route->to, host) &&
 			!SSL_set_tlsext_host_name(dot->ssl, host)))
 		return upstream_blame(upstream, "OpenSSL cannot set up a connection");
+	BIO_set_callback_arg(SSL_get_rbio(dot->ssl), (char *)dot);
+	BIO_set_callback_ex(SSL_get_rbio(dot->ssl), limit_reading);
 	event_add(dot->readable, NULL);
 	event_add(dot->writable, NULL);
 	return true;

@@ -113,6 +113,26 @@ tls_send(struct puppet *puppet, unsigned nth, struct bytes data)
 	}
 }
 
+void
+tls_puppet_send_after_tickets(struct puppet *puppet, size_t bytes, struct bytes data)
+{
+	struct tls *tls = (struct tls *)puppet;
+	BIO *memory = BIO_new(BIO_s_mem());
+	char *records;
+
+	SSL_set0_wbio(tls->ssl, memory);
+	while (BIO_ctrl_pending(memory) < bytes) {
+		assert_true(SSL_new_session_ticket(tls->ssl) && SSL_do_handshake(tls->ssl) == 1);
+		assert_true(SSL_key_update(tls->ssl, SSL_KEY_UPDATE_NOT_REQUESTED) &&
+			SSL_do_handshake(tls->ssl) == 1);
+	}
+	assert_int_equal(SSL_write(tls->ssl, data.data, (int)data.len), data.len);
+	long len = BIO_get_mem_data(memory, &records);
+
+	assert_int_equal(write(tls->fd, records, (size_t)len), len);
+	SSL_set_wfd(tls->ssl, tls->fd);
+}
+
 static void
 tls_close(struct puppet *puppet)
 {
