@@ -13,6 +13,16 @@ enum {
 	IDLE_SECONDS = 3 /* Knot forgets a QUIC connection after 4 */
 };
 
+static void
+on_regrow(evutil_socket_t fd, short what, void *context)
+{
+	struct pool *pool = context;
+
+	(void)fd, (void)what;
+	pool->upstream_limit = UPSTREAMS_PER_ROUTE;
+	pool_schedule(pool);
+}
+
 struct pool *
 pool_of(struct relay *relay, struct route *route)
 {
@@ -20,6 +30,7 @@ pool_of(struct relay *relay, struct route *route)
 		route->pool = xcalloc(1, sizeof(*route->pool));
 		route->pool->relay = relay;
 		route->pool->route = route;
+		route->pool->regrow = evtimer_new(relay->base, on_regrow, route->pool);
 		TAILQ_INIT(&route->pool->waiting);
 		LIST_INSERT_HEAD(&relay->pools, route->pool, link);
 	}
@@ -78,6 +89,7 @@ pool_free(struct pool *pool)
 		next = LIST_NEXT(upstream, link);
 		upstream_free(upstream);
 	}
+	event_free(pool->regrow);
 	LIST_REMOVE(pool, link);
 	pool->route->pool = NULL;
 	free(pool);
@@ -182,6 +194,7 @@ static void
 stop_growing(struct pool *pool)
 {
 	pool->upstream_limit = pool->upstream_count;
+	event_add(pool->regrow, &pool->relay->regrow_timeout);
 	while (!pool->upstream_count && !TAILQ_EMPTY(&pool->waiting))
 		downstream_abandon(TAILQ_FIRST(&pool->waiting));
 }

@@ -16,6 +16,7 @@ enum {
 	DOWNSTREAMS_MAX = 1024, /* xfrd opens 128 by default; any more wait in the backlog */
 	HANDSHAKE_SECONDS = 10,
 	STALL_SECONDS = 20,
+	REGROW_SECONDS = 5,
 	RESEND_MILLISECONDS = 2000,
 	ACCEPTS_AT_ONCE = 64,
 	ACCEPT_PAUSE_MICROSECONDS = 100000
@@ -135,6 +136,7 @@ relay_new(struct event_base *base, int listener)
 	relay->base = base;
 	relay->handshake_timeout.tv_sec = HANDSHAKE_SECONDS;
 	relay->stall_timeout.tv_sec = STALL_SECONDS;
+	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
 	relay->dane = dane_new();
 	relay->accept = event_new(base, listener, EV_READ | EV_PERSIST, on_accept, relay);

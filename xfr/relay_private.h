@@ -87,6 +87,7 @@ struct pool {
 	LIST_HEAD(, upstream) upstreams;
 	struct upstream *connecting; /* one handshake at a time */
 	unsigned upstream_count, upstream_limit;
+	struct event *regrow; /* lifts a limit that a failure lowered */
 	time_t rest_until; /* no new upstream before this second of the monotonic clock */
 };
 
@@ -98,7 +99,7 @@ struct relay {
 
 	struct event_base *base;
 	struct event *accept, *resume, *reap;
-	struct timeval handshake_timeout, stall_timeout;
+	struct timeval handshake_timeout, stall_timeout, regrow_timeout;
 	unsigned resend_milliseconds; /* for a DoQ answer to begin */
 	struct dane *dane;
 	SSL_CTX *dot_context;
