@@ -48,6 +48,7 @@ downstream_free(struct downstream *downstream)
 	drop_queries(downstream);
 	LIST_REMOVE(downstream, link);
 	downstream->pool->relay->downstream_count--;
+	event_free(downstream->patience);
 	bufferevent_free(downstream->socket);
 	framer_free(&downstream->input);
 	free(downstream);
@@ -128,6 +129,19 @@ on_flushed(struct bufferevent *socket, void *context)
 	downstream_free(context);
 }
 
+static void
+on_waited_too_long(evutil_socket_t fd, short what, void *context)
+{
+	struct downstream *downstream = context;
+	char *why = xasprintf("no connection was free for %ld seconds",
+		(long)downstream->pool->relay->wait_timeout.tv_sec);
+
+	(void)fd, (void)what;
+	relay_note_failure(downstream->pool, why);
+	free(why);
+	downstream_abandon(downstream);
+}
+
 void
 downstream_open(struct pool *pool, int fd)
 {
@@ -143,6 +157,7 @@ downstream_open(struct pool *pool, int fd)
 
 	downstream->pool = pool;
 	downstream->socket = socket;
+	downstream->patience = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
 	pool->relay->downstream_count++;

@@ -110,6 +110,7 @@ start_waiting(struct downstream *downstream)
 	if (!downstream->waiting && !TAILQ_EMPTY(&downstream->queries)) {
 		TAILQ_INSERT_TAIL(&downstream->pool->waiting, downstream, waiting_link);
 		downstream->waiting = true;
+		event_add(downstream->patience, &downstream->pool->relay->wait_timeout);
 	}
 }
 
@@ -118,6 +119,7 @@ stop_waiting(struct downstream *downstream)
 {
 	TAILQ_REMOVE(&downstream->pool->waiting, downstream, waiting_link);
 	downstream->waiting = false;
+	event_del(downstream->patience);
 }
 
 void

@@ -17,6 +17,8 @@ enum {
 	HANDSHAKE_SECONDS = 10,
 	STALL_SECONDS = 20,
 	REGROW_SECONDS = 5,
+	WAIT_SECONDS =
+		100, /* ends before xfrd's default tcp-timeout, so that the cause is logged */
 	RESEND_MILLISECONDS = 2000,
 	ACCEPTS_AT_ONCE = 64,
 	ACCEPT_PAUSE_MICROSECONDS = 100000
@@ -137,6 +139,7 @@ relay_new(struct event_base *base, int listener)
 	relay->handshake_timeout.tv_sec = HANDSHAKE_SECONDS;
 	relay->stall_timeout.tv_sec = STALL_SECONDS;
 	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
+	relay->wait_timeout.tv_sec = WAIT_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
 	relay->dane = dane_new();
 	relay->accept = event_new(base, listener, EV_READ | EV_PERSIST, on_accept, relay);

@@ -37,6 +37,7 @@ struct downstream {
 	struct pool *pool;
 	struct upstream *upstream;
 	struct bufferevent *socket;
+	struct event *patience; /* runs while it waits for an upstream */
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;
@@ -99,7 +100,7 @@ struct relay {
 
 	struct event_base *base;
 	struct event *accept, *resume, *reap;
-	struct timeval handshake_timeout, stall_timeout, regrow_timeout;
+	struct timeval handshake_timeout, stall_timeout, regrow_timeout, wait_timeout;
 	unsigned resend_milliseconds; /* for a DoQ answer to begin */
 	struct dane *dane;
 	SSL_CTX *dot_context;
