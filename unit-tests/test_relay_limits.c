@@ -23,18 +23,60 @@ TEST(test_route_grows_again_after_a_failure)
 	close(nsd);
 }
 
+/* Once the route has it. */
+static void
+allow_one_connection(void)
+{
+	rig_pause();
+	LIST_FIRST(&rig.relay->pools)->upstream_limit = 1;
+	rig_resume();
+}
+
 TEST(test_waiting_ends)
 {
 	int busy = begin_transfer();
 
-	rig_pause();
+	allow_one_connection();
 	rig.relay->wait_timeout = (struct timeval){.tv_usec = 50000};
-	LIST_FIRST(&rig.relay->pools)->upstream_limit = 1;
-	rig_resume();
 	expect_closed(ask_axfr(connect_to(rig.route_address), 2));
 	expect_failure("no connection was free");
 	pass_answer(busy, 0, NSD_ID, "55");
 	close(busy);
+}
+
+/* Whether a downstream waits on the one route. */
+static bool
+has_queue(void)
+{
+	rig_pause();
+	bool queue = !TAILQ_EMPTY(&LIST_FIRST(&rig.relay->pools)->waiting);
+
+	rig_resume();
+	return queue;
+}
+
+TEST(test_long_pipeline_takes_turns)
+{
+	const unsigned pipeline = 20, turn = 8;
+	struct buf queries = {0};
+	int busy = connect_to(rig.route_address), other = connect_to(rig.route_address);
+
+	for (unsigned i = 0; i < pipeline; i++)
+		add_query_frame(&queries, NSD_ID, QUERY_AXFR, 0);
+	assert_int_equal(write(busy, queries.data, queries.len), queries.len);
+	for (unsigned nth = 0; nth <= pipeline; nth++) {
+		expect_query(NSD_ID);
+		if (!nth) {
+			allow_one_connection();
+			for (ask_axfr(other, NSD_ID); !has_queue();)
+				rig.kind->listen(rig.primary);
+		}
+		pass_answer(nth == turn ? other : busy, nth, NSD_ID, "55");
+		quic_puppet_end_stream(rig.primary, nth, 0);
+	}
+	buf_free(&queries);
+	close(busy);
+	close(other);
 }
 
 int
@@ -43,6 +85,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		OVER(tls_puppet, test_route_grows_again_after_a_failure),
 		OVER_BOTH(test_waiting_ends),
+		OVER(quic_puppet, test_long_pipeline_takes_turns),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

@@ -298,4 +298,4 @@ dot_stop(struct upstream *upstream)
 }
 
 const struct transport dot_transport = {
-	SOCK_STREAM, sizeof(struct dot), dot_start, dot_wake, dot_stop};
+	SOCK_STREAM, sizeof(struct dot), SIZE_MAX, dot_start, dot_wake, dot_stop};

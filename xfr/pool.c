@@ -140,10 +140,13 @@ pool_withdraw(struct downstream *downstream)
 static void
 admit_queries(struct downstream *downstream)
 {
+	size_t left = downstream->upstream->transport->turn;
 	struct query *query;
 
 	TAILQ_FOREACH(query, &downstream->queries, link)
 	{
+		if (!left--)
+			break;
 		if (query->state == QUERY_WAITING)
 			query->state = QUERY_ADMITTED;
 	}

@@ -69,6 +69,7 @@ enum outcome {
 struct transport {
 	int socket_type;
 	size_t size; /* of its structure */
+	size_t turn; /* the most queries that it takes from a downstream at once */
 	/* Begins the handshake on a connecting socket. False with upstream->why set. */
 	bool (*start)(struct upstream *upstream);
 	/* There are queries to send, or room for answers. Acts later, from the loop. */
