@@ -79,6 +79,31 @@ TEST(test_long_pipeline_takes_turns)
 	close(other);
 }
 
+TEST(test_mute_connection_makes_room)
+{
+	rig.relay->downstream_limit = 3;
+	int64_t began = clock_ms();
+	int used = begin_transfer();
+	int oldest = connect_to(rig.route_address), newer = connect_to(rig.route_address);
+
+	assert_int_equal(write(oldest, "", 1), 1);
+	pass_answer(used, 0, NSD_ID, "55");
+	int nsd = connect_to(rig.route_address);
+
+	assert_true(becomes_ready(oldest, POLLIN, PUPPET_PATIENCE_MS));
+	assert_true(clock_ms() - began >= 1000);
+	expect_closed(oldest);
+	/* The primary's connection may have been idle for too long by now. */
+	hang_up();
+	ask_axfr(nsd, 2);
+	expect_query(2);
+	pass_answer(nsd, 0, 2, "55");
+	assert_false(becomes_ready(used, POLLIN, 0) || becomes_ready(newer, POLLIN, 0));
+	close(used);
+	close(newer);
+	close(nsd);
+}
+
 int
 main(void)
 {
@@ -86,6 +111,7 @@ main(void)
 		OVER(tls_puppet, test_route_grows_again_after_a_failure),
 		OVER_BOTH(test_waiting_ends),
 		OVER(quic_puppet, test_long_pipeline_takes_turns),
+		OVER(tls_puppet, test_mute_connection_makes_room),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

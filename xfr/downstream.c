@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "util/clock.h"
 #include "xfr/relay_private.h"
 
 enum {
@@ -13,7 +14,9 @@ enum {
 	ANSWER_BYTES_FULL = 512 << 10,
 	ANSWER_BYTES_RESUME = 128 << 10,
 	/* Long, because xfrd can be busy with a large reconfiguration. */
-	SILENCE_SECONDS = 120
+	SILENCE_SECONDS = 120,
+	/* Or a burst of NSD's own connections would push out those not yet read. */
+	FIRST_QUERY_MILLISECONDS = 1000
 };
 
 static size_t
@@ -42,9 +45,18 @@ drop_queries(struct downstream *downstream)
 	}
 }
 
+static void
+end_muteness(struct downstream *downstream)
+{
+	if (downstream->mute)
+		TAILQ_REMOVE(&downstream->pool->relay->mute, downstream, mute_link);
+	downstream->mute = false;
+}
+
 void
 downstream_free(struct downstream *downstream)
 {
+	end_muteness(downstream);
 	drop_queries(downstream);
 	LIST_REMOVE(downstream, link);
 	downstream->pool->relay->downstream_count--;
@@ -52,6 +64,17 @@ downstream_free(struct downstream *downstream)
 	bufferevent_free(downstream->socket);
 	framer_free(&downstream->input);
 	free(downstream);
+}
+
+bool
+downstream_close_mute(struct relay *relay)
+{
+	struct downstream *oldest = TAILQ_FIRST(&relay->mute);
+
+	if (!oldest || clock_ms() - oldest->opened < FIRST_QUERY_MILLISECONDS)
+		return false;
+	downstream_free(oldest);
+	return true;
 }
 
 static void
@@ -76,6 +99,7 @@ add_query(struct downstream *downstream, struct bytes message)
 	memcpy(query->frame, message.data - FRAME_PREFIX, query->len);
 	TAILQ_INSERT_TAIL(&downstream->queries, query, link);
 	downstream->query_bytes += sizeof(*query) + query->len;
+	end_muteness(downstream);
 	return true;
 }
 
@@ -160,6 +184,9 @@ downstream_open(struct pool *pool, int fd)
 	downstream->patience = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
+	downstream->opened = clock_ms();
+	downstream->mute = true;
+	TAILQ_INSERT_TAIL(&pool->relay->mute, downstream, mute_link);
 	pool->relay->downstream_count++;
 	bufferevent_setcb(socket, on_queries, on_room, on_trouble, downstream);
 	bufferevent_setwatermark(socket, EV_WRITE, ANSWER_BYTES_RESUME, 0);

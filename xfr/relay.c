@@ -74,7 +74,12 @@ on_accept(evutil_socket_t listener, short what, void *context)
 
 	(void)what;
 	for (int i = 0; i < ACCEPTS_AT_ONCE; i++) {
-		if (relay->downstream_count >= DOWNSTREAMS_MAX) {
+		bool full = relay->downstream_count >= relay->downstream_limit;
+
+		/* Only in the first round is it known that somebody wants the room. */
+		if (full && i > 0)
+			return;
+		if (full && !downstream_close_mute(relay)) {
 			pause_accepting(relay);
 			return;
 		}
@@ -131,6 +136,7 @@ relay_new(struct event_base *base, int listener)
 
 	pthread_mutex_init(&relay->lock, NULL);
 	TAILQ_INIT(&relay->idle);
+	TAILQ_INIT(&relay->mute);
 	if (!base)
 		return relay;
 	/* OpenSSL and libevent write to sockets without MSG_NOSIGNAL. */
@@ -141,6 +147,7 @@ relay_new(struct event_base *base, int listener)
 	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
 	relay->wait_timeout.tv_sec = WAIT_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
+	relay->downstream_limit = DOWNSTREAMS_MAX;
 	relay->dane = dane_new();
 	relay->accept = event_new(base, listener, EV_READ | EV_PERSIST, on_accept, relay);
 	relay->resume = evtimer_new(base, on_resume, relay);

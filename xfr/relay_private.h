@@ -33,7 +33,7 @@ struct query {
 
 struct downstream {
 	LIST_ENTRY(downstream) link;
-	TAILQ_ENTRY(downstream) waiting_link;
+	TAILQ_ENTRY(downstream) waiting_link, mute_link;
 	struct pool *pool;
 	struct upstream *upstream;
 	struct bufferevent *socket;
@@ -41,7 +41,9 @@ struct downstream {
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;
+	int64_t opened; /* by clock_ms() */
 	bool waiting;
+	bool mute; /* has sent no query yet */
 };
 
 /* The first member of a transport's own structure. */
@@ -107,7 +109,8 @@ struct relay {
 	SSL_CTX *dot_context;
 	LIST_HEAD(, pool) pools;
 	TAILQ_HEAD(, upstream) idle; /* longest idle first */
-	unsigned idle_count, downstream_count;
+	TAILQ_HEAD(, downstream) mute; /* oldest first */
+	unsigned idle_count, downstream_count, downstream_limit;
 };
 
 /* relay.c: counters and the log. */
@@ -120,6 +123,8 @@ void relay_note_failure(struct pool *pool, const char *why);
 void downstream_open(struct pool *pool, int fd);
 /* Closes at once, its upstream too. */
 void downstream_free(struct downstream *downstream);
+/* Makes room by closing the oldest that has had time for a query and sent none. */
+bool downstream_close_mute(struct relay *relay);
 /* Drops the queries, and closes once NSD has the answers that did arrive. */
 void downstream_abandon(struct downstream *downstream);
 /* Whether answers pile up, so that the upstream must take no more until it is woken. */
