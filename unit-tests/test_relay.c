@@ -285,6 +285,49 @@ TEST(test_tickets_do_not_hold_the_loop)
 	close(nsd);
 }
 
+/* One transfer has begun and another awaits its answer. */
+static int
+begin_two_transfers(void)
+{
+	int nsd = ask_axfr(begin_transfer(), 2);
+
+	expect_query(2);
+	pass_answer(nsd, 0, NSD_ID, "5r");
+	return nsd;
+}
+
+TEST(test_half_closed_primary)
+{
+	int nsd = begin_two_transfers();
+
+	tls_puppet_half_close(rig.primary);
+	expect_end_without_query();
+	expect_closed(nsd);
+	expect_failure("connection lost: closed by the primary");
+	close(begin_transfer());
+}
+
+TEST(test_reset_by_primary)
+{
+	int nsd = begin_two_transfers();
+
+	tls_puppet_prepare_reset(rig.primary);
+	hang_up();
+	expect_closed(nsd);
+	expect_failure("connection lost: Connection reset by peer");
+	close(begin_transfer());
+}
+
+TEST(test_half_closed_nsd)
+{
+	int nsd = begin_transfer();
+
+	assert_false(shutdown(nsd, SHUT_WR));
+	expect_end_without_query();
+	expect_closed(nsd);
+	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 0);
+}
+
 int
 main(void)
 {
@@ -311,6 +354,9 @@ main(void)
 		OVER_BOTH(test_error_answer),
 		OVER(tls_puppet, test_failure_holds_every_digest),
 		OVER(tls_puppet, test_tickets_do_not_hold_the_loop),
+		OVER(tls_puppet, test_half_closed_primary),
+		OVER(tls_puppet, test_reset_by_primary),
+		OVER_BOTH(test_half_closed_nsd),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

@@ -37,6 +37,10 @@ extern const struct puppet_kind tls_puppet, quic_puppet;
 
 /* Sends at least so many bytes of tickets and key updates, then the data, all in one piece. */
 void tls_puppet_send_after_tickets(struct puppet *puppet, size_t bytes, struct bytes data);
+/* Ends TCP's sending side without a word in TLS, and still reads. */
+void tls_puppet_half_close(struct puppet *puppet);
+/* Makes its close a TCP reset. */
+void tls_puppet_prepare_reset(struct puppet *puppet);
 /* Ends the nth query's stream, with RESET_STREAM if there is an error. */
 void quic_puppet_end_stream(struct puppet *puppet, unsigned nth, uint64_t error);
 

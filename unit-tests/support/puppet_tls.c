@@ -133,6 +133,22 @@ tls_puppet_send_after_tickets(struct puppet *puppet, size_t bytes, struct bytes 
 	SSL_set_wfd(tls->ssl, tls->fd);
 }
 
+void
+tls_puppet_half_close(struct puppet *puppet)
+{
+	assert_false(shutdown(((struct tls *)puppet)->fd, SHUT_WR));
+}
+
+void
+tls_puppet_prepare_reset(struct puppet *puppet)
+{
+	const struct linger none = {.l_onoff = 1};
+
+	assert_false(
+		setsockopt(((struct tls *)puppet)->fd, SOL_SOCKET, SO_LINGER, &none, sizeof(none)));
+	puppet->ended = true;
+}
+
 static void
 tls_close(struct puppet *puppet)
 {
