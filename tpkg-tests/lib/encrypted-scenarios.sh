@@ -49,7 +49,7 @@ was_asked_for() {
 }
 
 scenario_authentication() {
-	local zones=(ee.example ta.example pin.example name.example pkix.example) mismatch
+	local zones=(ee.example ta.example pin.example name.example pkix.example late.example) mismatch
 	certificate ca
 	certificate ns ca
 	certificate next
@@ -61,6 +61,7 @@ scenario_authentication() {
 		encrypted_member pin 127.0.0.3 "3 1 1 $(pin next)"
 		encrypted_member name 127.0.0.3 "2 1 1 $(pin ca)" other.test
 		encrypted_member pkix 127.0.0.3 "1 1 1 $(pin ns)" ns.test
+		encrypted_member unknown 127.0.0.3 "3 1 1 $(pin ns)" unknown.test
 	)
 	eventually answers ee.example ta.example text=secure
 
@@ -74,12 +75,17 @@ scenario_authentication() {
 	was_asked_for ee
 	not was_asked_for '(pin|name|pkix)'
 
+	step 'an error answer names the primary'
+	eventually logged "$(relay_failure 127.0.0.3 'the primary answered [A-Z]+ for unknown.example')"
+
 	step 'a corrected pin takes effect'
 	update "-$(tlsa pin '')" "+$(tlsa pin "3 1 1 $(pin ns)")"
 	eventually answers pin.example text=secure
 
 	step 'a rollover: the member with both pins follows the new key, the other stays as it is'
 	update "+$(tlsa ee "3 1 1 $(pin next)")"
+	# A QUIC connection that the restarted primary has forgotten would cost its idle time-out.
+	eventually prints '' ss -Hun state established dst 127.0.0.3:853
 	stop secure
 	zone_text 2 rolled >secure/zone
 	start_encrypted secure 127.0.0.3 next "${zones[@]}"
@@ -92,34 +98,88 @@ scenario_authentication() {
 	zone_text 3 third | renew secure
 	eventually answers ee.example serial=3 text=third
 	undisturbed clear
+
+	step 'a member that came in the clear is pinned'
+	stop clear
+	start_primary open 127.0.0.3 </dev/null
+	serve late.example on=open
+	update "+$(members late)" '+ns.primaries.late.zones A 127.0.0.3' \
+		'+ns.primaries.late.zones TXT key1'
+	eventually answers late.example text=open
+	update "+$(tlsa late "3 1 1 $(pin next)")"
+	stop open
+	start_listener after 127.0.0.3
+	zone_text 4 fourth | renew secure
+	eventually answers late.example serial=4 text=fourth
+	undisturbed after
 	stop_prober untouched
+}
+
+# start_choke NAME
+start_choke() {
+	spawn "$1" "$TPKG_LIB/choke.py" "$TRANSPORT" 127.0.0.3 853 8853 100000
+	started "$1" contains "$1/log" '^listening'
+}
+
+# Prints the inodes of the relay's sockets to the choke.
+choked_sockets() {
+	ss -Htune state established dst 127.0.0.3:853 | grep -Eo 'ino:[0-9]+ '
+}
+
+# is_closed SOCKETS
+is_closed() {
+	! grep -qF "$1" <<<"$(choked_sockets)"
+}
+
+# answering TEXT ZONE...: prints how many have it.
+answering() {
+	kdig "@$SECONDARY_ADDRESS" +short -t TXT "${@:2}" | count - "^\"$1\"\$"
 }
 
 # The choke stands for the primary's port, and holds the transfer so that the kill is in its midst.
 scenario_killed() {
+	local many=(m{1..200}.example) zone sockets
 	certificate ns
+	certificate next
 	PORT=8853 start_encrypted doomed 127.0.0.3 ns large.example
-	start_encrypted healthy 127.0.0.4 ns other.example
-	spawn choke "$TPKG_LIB/choke.py" "$TRANSPORT" 127.0.0.3 853 8853 100000
-	started choke contains choke/log '^listening'
+	start_encrypted healthy 127.0.0.4 ns "${many[@]}" other.example
+	start_choke first
 	start_listener clear 127.0.0.3
+	clause server 'xfrd-tcp-max: 128' 'xfrd-tcp-pipeline: 4' | write_conf
 	start_beside_plain < <(
 		encrypted_member large 127.0.0.3 "3 1 1 $(pin ns)"
-		encrypted_member other 127.0.0.4 "3 1 1 $(pin ns)"
+		record="3 1 1 $(pin ns)"
+		for zone in other "${many[@]%.example}"; do
+			encrypted_member "$zone" 127.0.0.4 "$record"
+		done
 	)
 	eventually answers large.example other.example serial=1
+
+	step 'one route carries more zones than NSD has connections'
+	eventually prints ${#many[@]} answering healthy "${many[@]}"
+	not logged "$(relay_failure 127.0.0.4 '')"
 
 	step 'one primary stalls, and the other goes on'
 	{
 		zone_text 2 large
 		seq -f 'host%0.f 60 TXT "to make the zone larger than the choke lets through"' 4000
 	} | renew doomed
-	eventually contains choke/log '^choked'
+	eventually contains first/log '^choked'
 	zone_text 2 second | renew healthy
 	eventually answers other.example serial=2
 
-	step 'it is killed'
-	crash choke
+	step 'a change of its TLSA records ends the connection, and no time-out does'
+	sockets=$(choked_sockets)
+	update "+$(tlsa large "3 1 1 $(pin next)")"
+	eventually is_closed "$sockets"
+	not logged "$(relay_failure 127.0.0.3 '(stalled|connection lost)')"
+
+	step 'it is killed in the midst of the next attempt'
+	crash first
+	start_choke second
+	ctl transfer large.example >/dev/null
+	eventually contains second/log '^choked'
+	crash second
 	crash doomed
 	eventually logged "$(relay_failure 127.0.0.3 'connection lost')"
 	answers large.example serial=1 text=doomed

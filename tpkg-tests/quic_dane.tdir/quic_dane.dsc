@@ -1,4 +1,4 @@
 BaseName: quic_dane
 Description: Only a DoQ primary that matches its TLSA records is asked, also through a key rollover.
 NSD: any
-Needs: openssl debian13
+Needs: openssl ss debian13

@@ -1,4 +1,4 @@
 BaseName: tls_killed
 Description: A DoT primary that dies in mid-transfer costs no data and holds up no other.
 NSD: any
-Needs: openssl
+Needs: openssl ss
