@@ -64,3 +64,24 @@ catz_batch_stopped(const struct catz_batch *batch)
 	return batch->db->damaged || catz_db_exhausted(batch->db) ||
 		(batch->outcome->faults.list.count && !batch->outcome->all_faults);
 }
+
+struct catz_meter
+catz_batch_charge(struct catz_batch *batch, const struct catz_catalog *catalog)
+{
+	struct catz_meter meter = {batch->db->steps, batch->db->step_limit};
+
+	if (catalog != batch->updated)
+		batch->db->step_limit = 0;
+	return meter;
+}
+
+void
+catz_batch_end_charge(
+	struct catz_batch *batch, struct catz_catalog *catalog, struct catz_meter meter)
+{
+	if (catalog == batch->updated)
+		return;
+	catalog->spent += batch->db->steps - meter.steps;
+	batch->db->steps = meter.steps;
+	batch->db->step_limit = meter.limit;
+}

@@ -43,6 +43,15 @@ struct catz_header *catz_batch_header(struct catz_batch *batch, const struct cat
 /* Whether there is a fault, and the caller wants no more of them. */
 bool catz_batch_stopped(const struct catz_batch *batch);
 
+struct catz_meter {
+	uint64_t steps, limit;
+};
+
+/* Between these two, work for a catalog other than the updated one goes on its own account. */
+struct catz_meter catz_batch_charge(struct catz_batch *batch, const struct catz_catalog *catalog);
+void catz_batch_end_charge(
+	struct catz_batch *batch, struct catz_catalog *catalog, struct catz_meter meter);
+
 /* catz/settle.c: who gets a zone. Each starts by loading batch->zone. */
 void catz_zone_load(struct catz_batch *batch, const struct catz_name *name);
 /* Stores it as it is. */

@@ -4,12 +4,27 @@
 
 enum {
 	LOADED = 1,
-	NAMES_PRIMARIES = 2,
+	ALL_SECONDARY = 2,
 	POLICY_PENDING = 4,
 	RECEIVED = 8,
 	BROKEN = 16,
 	HELD = 32
 };
+
+static uint64_t
+read_u64(struct reader *in)
+{
+	uint64_t high = read_u32(in);
+
+	return high << 32 | read_u32(in);
+}
+
+static void
+write_u64(struct buf *out, uint64_t number)
+{
+	buf_u32(out, number >> 32);
+	buf_u32(out, number);
+}
 
 static bool
 decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
@@ -20,7 +35,7 @@ decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
 	catz_name_read(&in, &catalog->name);
 	uint8_t flags = read_u8(&in);
 	catalog->loaded = flags & LOADED;
-	catalog->names_primaries = flags & NAMES_PRIMARIES;
+	catalog->all_secondary = flags & ALL_SECONDARY;
 	catalog->policy_pending = flags & POLICY_PENDING;
 	catalog->received = flags & RECEIVED;
 	catalog->broken = flags & BROKEN;
@@ -36,6 +51,10 @@ decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
 	catalog->warnings = read_u32(&in);
 	catalog->lines = read_u32(&in);
 	catalog->archive_seconds = read_u32(&in);
+	catalog->spent = read_u64(&in);
+	catalog->secondary_count = read_u8(&in) % (CATZ_SECONDARY_PATTERNS + 1);
+	for (size_t i = 0; i < catalog->secondary_count; i++)
+		catalog->secondary_patterns[i] = read_u64(&in);
 	read_into(&in, &catalog->apex, sizeof(catalog->apex));
 	catz_name_read(&in, &catalog->fault_owner);
 	read_into(&in, catalog->fault, read_u32(&in) % CATZ_REASON_MAX);
@@ -51,7 +70,7 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 
 	catz_name_write(&out, &catalog->name);
 	buf_u8(&out,
-		catalog->loaded * LOADED | catalog->names_primaries * NAMES_PRIMARIES |
+		catalog->loaded * LOADED | catalog->all_secondary * ALL_SECONDARY |
 			catalog->policy_pending * POLICY_PENDING | catalog->received * RECEIVED |
 			catalog->broken * BROKEN | catalog->held * HELD);
 	buf_u32(&out, catalog->applied_serial);
@@ -65,6 +84,10 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 	buf_u32(&out, catalog->warnings);
 	buf_u32(&out, catalog->lines);
 	buf_u32(&out, catalog->archive_seconds);
+	write_u64(&out, catalog->spent);
+	buf_u8(&out, catalog->secondary_count);
+	for (size_t i = 0; i < catalog->secondary_count; i++)
+		write_u64(&out, catalog->secondary_patterns[i]);
 	buf_add(&out, &catalog->apex, sizeof(catalog->apex));
 	catz_name_write(&out, &catalog->fault_owner);
 	buf_block(&out, catalog->fault, strlen(catalog->fault));
@@ -193,6 +216,33 @@ catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog)
 	catz_key_start16(&key, catalog->id);
 	for (size_t i = 0; i < COUNT_OF(tables); i++)
 		catz_db_remove_all(db, tables[i], catz_key_bytes(&key));
+}
+
+bool
+catz_catalog_is_secondary(const struct catz_catalog *catalog, struct bytes pattern)
+{
+	uint64_t hash = catz_hash(CATZ_HASH_START, pattern);
+
+	for (size_t i = 0; i < catalog->secondary_count; i++)
+		if (catalog->secondary_patterns[i] == hash)
+			return true;
+	return catalog->all_secondary;
+}
+
+void
+catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes pattern)
+{
+	if (catalog->secondary_count == CATZ_SECONDARY_PATTERNS)
+		catalog->all_secondary = true;
+	else
+		catalog->secondary_patterns[catalog->secondary_count++] =
+			catz_hash(CATZ_HASH_START, pattern);
+}
+
+uint64_t
+catz_step_budget(const struct catz_world *world, uint32_t records)
+{
+	return world->limits.steps + (uint64_t)records * world->limits.steps_per_record;
 }
 
 const char *

@@ -6,6 +6,7 @@
 #include "catz/world.h"
 
 #define CATZ_REASON_MAX 512
+#define CATZ_SECONDARY_PATTERNS 32
 
 struct catz_catalog {
 	struct catz_name name;
@@ -15,7 +16,11 @@ struct catz_catalog {
 	bool loaded;
 	uint32_t applied_serial;
 	uint32_t records, dnames, members, waiting, warnings, lines;
-	bool names_primaries; /* it has, at some time, given a member primaries */
+	uint64_t spent; /* steps since it was last read whole */
+	/* Whose members it has at some time given primaries: all patterns', or those listed. */
+	bool all_secondary;
+	uint8_t secondary_count;
+	uint64_t secondary_patterns[CATZ_SECONDARY_PATTERNS]; /* hashes of their names */
 	bool policy_pending; /* it could not be read under today's policy */
 	uint32_t archive_seconds; /* from the policy, which is gone when the catalog leaves */
 	struct catz_digest apex; /* of what the apex gives the members */
@@ -58,6 +63,12 @@ bool catz_catalog_get(
 void catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog);
 /* Removes the catalog's row, records and indexes. Its members must be gone. */
 void catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog);
+
+/* The pattern is empty for the default one. */
+bool catz_catalog_is_secondary(const struct catz_catalog *catalog, struct bytes pattern);
+void catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes pattern);
+/* The steps that one reading of a catalog with so many records may take. */
+uint64_t catz_step_budget(const struct catz_world *world, uint32_t records);
 
 /* "valid", "broken", "held", "expired", or "waiting" before any version was seen. */
 const char *catz_catalog_state(const struct catz_catalog *catalog);

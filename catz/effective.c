@@ -51,8 +51,11 @@ catz_effective_settings(
 	}
 	/* Draft section 4.4: without the property, transfers are refused. */
 	settings.properties[CATZ_ALLOW_TRANSFER].set = !view->policy->ignored[CATZ_ALLOW_TRANSFER];
-	settings.secondary =
-		view->catalog->names_primaries || settings.properties[CATZ_PRIMARIES].set;
+	settings.secondary = settings.properties[CATZ_PRIMARIES].set ||
+		catz_catalog_is_secondary(view->catalog, buf_bytes(&member->pattern));
+	if (view->world->pattern_edition)
+		settings.edition =
+			view->world->pattern_edition(view->world->context, settings.pattern);
 	catz_settings_write(out, &settings);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		buf_free(&items[i]);

@@ -94,15 +94,23 @@ take_pin(struct gathering *state, struct catz_entry *entry, struct catz_cursor *
 	return found;
 }
 
-/* The other labels below the property's own name are entries in their own right. */
+/* Unless all that is below belongs to the entry, labels without a '_' are entries of their own. */
 static void
-gather_pins(struct gathering *state, struct catz_entry *entry, struct catz_cursor below)
+gather_pins(
+	struct gathering *state, struct catz_entry *entry, struct catz_cursor below, bool owns_all)
 {
 	struct catz_pin pin = {0};
 	struct catz_cursor protocol, port;
+	bool ignored = false;
 
+	if (!catz_follow_below(state->view, &below, &ignored)) {
+		state->unusable = true;
+		return;
+	}
+	/* At the property's own name a DNAME is for entries; at a label it can only be for pins. */
+	entry->maybe_pinned |= ignored && owns_all;
 	while (catz_next_child(state->view, &below.path, &pin.protocol)) {
-		if (!entry->label.len && pin.protocol.octets[0] != '_')
+		if (!owns_all && pin.protocol.octets[0] != '_')
 			continue;
 		pin.port.len = 0;
 		if (!catz_child(below, catz_label_bytes(&pin.protocol), &protocol) ||
@@ -115,6 +123,27 @@ gather_pins(struct gathering *state, struct catz_entry *entry, struct catz_curso
 			entry->maybe_pinned |= may_hold_tlsa(state->view, &port.path);
 		}
 	}
+}
+
+static void
+find_pins(struct gathering *state, struct catz_entry *entry, const struct catz_cursor *below)
+{
+	const struct catz_node *node = &entry->node;
+
+	entry->maybe_pinned = catz_node_count(node, LDNS_RR_TYPE_TLSA, NULL) > 0;
+	if (below)
+		gather_pins(state, entry, *below, entry->label.len > 0);
+	/* An alias for a pinned primary must not be a way to reach it in the clear. */
+	if (!entry->pins.count && node->records.count &&
+		!(below &&
+			bytes_equal(catz_path_bytes(&below->path), catz_path_bytes(&node->path))))
+		gather_pins(state, entry, (struct catz_cursor){.path = node->path}, false);
+	if (entry->pins.count && !(entry->label.len && entry->label.octets[0] == '_') &&
+		!catz_node_count(node, LDNS_RR_TYPE_A, NULL) &&
+		!catz_node_count(node, LDNS_RR_TYPE_AAAA, NULL))
+		catz_warn(state->view, &entry->pins.items[0].node.path,
+			"TLSA has no address at its entry of primaries, so it protects no "
+			"transfer");
 }
 
 static void
@@ -162,19 +191,8 @@ gather_entry(struct gathering *state, struct catz_cursor name, const struct catz
 		return;
 	}
 	judge_entry(state, entry);
-	if (state->property != CATZ_PRIMARIES)
-		return;
-	entry->maybe_pinned = catz_node_count(&entry->node, LDNS_RR_TYPE_TLSA, NULL) > 0;
-	if (!pins_below)
-		return;
-	struct catz_cursor below = *pins_below;
-	bool ignored = false;
-	if (catz_follow_below(state->view, &below, &ignored))
-		gather_pins(state, entry, below);
-	else
-		state->unusable = true;
-	/* At the property's own name a DNAME is for entries; at a label it can only be for pins. */
-	entry->maybe_pinned |= ignored && label->len;
+	if (state->property == CATZ_PRIMARIES)
+		find_pins(state, entry, pins_below);
 }
 
 static int
@@ -192,7 +210,8 @@ catz_property_read(struct catz_view *view, enum catz_property property,
 	struct catz_cursor name = {.path = source->self};
 
 	*entries = (struct catz_entries){0};
-	if (source->has_self)
+	/* Pins may stand below a name that has no records. */
+	if (source->has_self || (source->has_below && property == CATZ_PRIMARIES))
 		gather_entry(&state, name, &label, source->has_below ? &source->below : NULL);
 	while (source->has_below && entries->items <= view->world->limits.property_items &&
 		catz_next_child(view, &source->below.path, &label) &&

@@ -37,11 +37,10 @@ catz_group_read(
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		catz_property_locate(view, i, CATZ_AT_GROUP, entry, &source);
 		group->defines_any |= source.presence != CATZ_ABSENT;
-		group->defines_primaries |= source.presence != CATZ_ABSENT && i == CATZ_PRIMARIES;
 	}
 	if (view->policy->ignored[CATZ_GROUPS]) {
 		catz_warn(view, &entry.path, "ignored because of catalog-ignore-property: groups");
-		group->defines_any = group->defines_primaries = false;
+		group->defines_any = false;
 	}
 }
 

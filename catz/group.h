@@ -7,7 +7,7 @@
 struct catz_group {
 	bool exists;
 	struct buf value; /* TXT RDATA; free it */
-	bool defines_any, defines_primaries;
+	bool defines_any;
 };
 
 void catz_group_read(

@@ -8,6 +8,12 @@
 #include "catz/profile.h"
 #include "catz/sorter.h"
 
+/*
+ * Updates can pile up about three budgets before a whole reading finds out. That must not keep the
+ * operator's policy from reaching the members.
+ */
+#define POLICY_BUDGETS 8
+
 struct judging {
 	struct catz_batch *batch;
 	struct catz_catalog *catalog;
@@ -84,12 +90,10 @@ walk_groups(struct judging *state, struct catz_header *header)
 	while (next_unit(state, &walk)) {
 		catz_group_read(header, &walk.label, &group);
 		book(state, &walk);
-		if (group.exists && header == &state->after) {
+		if (group.exists && header == &state->after)
 			catz_group_register(header, &walk.label, &group);
-			state->catalog->names_primaries |= group.defines_primaries;
-		} else if (group.exists) {
+		else if (group.exists)
 			catz_group_unregister(state->batch->db, state->catalog->id, &group);
-		}
 		if (group.exists && state->dirty)
 			catz_dirty_value(state->dirty, state->before, buf_bytes(&group.value));
 		buf_free(&group.value);
@@ -168,8 +172,6 @@ list_members(struct judging *state)
 		book(state, &walk);
 		if (!member->zone.len)
 			continue;
-		state->catalog->names_primaries |= member->has_sources &&
-			member->sources[CATZ_PRIMARIES].presence != CATZ_ABSENT;
 		if (!is_plain(member))
 			list_member(state->batch, member);
 		else if (!catz_sorter_add(&plain,
@@ -229,7 +231,7 @@ review_apex(struct judging *state)
 
 	header.view = catz_view_quiet(&header.view);
 	header.view.faults = &state->batch->outcome->faults;
-	state->catalog->names_primaries |= header.apex[CATZ_PRIMARIES].presence != CATZ_ABSENT;
+	state->catalog->all_secondary |= header.apex[CATZ_PRIMARIES].presence != CATZ_ABSENT;
 	catz_effective_settings(&header, &plain, &given);
 	buf_add(&given, &header.view.warning_hash, sizeof(header.view.warning_hash));
 	struct catz_digest digest = catz_digest_of(buf_bytes(&given));
@@ -336,16 +338,18 @@ judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *d
 
 /* Aliases and shared properties multiply, so the work is held in proportion to the records. */
 void
-catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty)
+catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
+	bool is_version)
 {
-	const struct catz_limits *limits = &batch->world->limits;
-	uint64_t records = batch->updated->records;
+	uint32_t records = batch->updated->records;
 	struct catz_db *db = batch->db;
 
 	if (before && before->view.catalog->records > records)
 		records = before->view.catalog->records;
-	uint64_t steps = limits->steps + records * limits->steps_per_record;
-	db->step_limit = db->steps + steps;
+	uint64_t steps =
+		catz_step_budget(batch->world, records) * (is_version ? 1 : POLICY_BUDGETS);
+	uint64_t start = db->steps;
+	db->step_limit = start + steps;
 	if (before)
 		before->view.memo = catz_memo_new();
 	judge(batch, before, dirty, steps);
@@ -360,5 +364,6 @@ catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dir
 				" steps: too many members repeat large properties or alias chains",
 				steps),
 			0);
+	batch->updated->spent = dirty ? batch->updated->spent + db->steps - start : 0;
 	db->step_limit = 0;
 }

@@ -6,6 +6,7 @@
 #include "catz/links.h"
 
 /* With dirty NULL, everything is read. `before` is NULL if no version was applied yet. */
-void catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty);
+void catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
+	bool is_version);
 
 #endif

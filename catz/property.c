@@ -102,6 +102,18 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 	return !(ignored && property == CATZ_ALLOW_TRANSFER);
 }
 
+/* Whether there is a DNAME at the property's own name, or any name below it. */
+static bool
+is_attempted(struct catz_view *view, const struct catz_source *source)
+{
+	struct catz_label child = {0};
+
+	return source->has_below &&
+		(!bytes_equal(
+			 catz_path_bytes(&source->self), catz_path_bytes(&source->below.path)) ||
+			catz_next_child(view, &source->below.path, &child));
+}
+
 static void
 inspect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
 	struct catz_source *source)
@@ -110,6 +122,13 @@ inspect(struct catz_view *view, enum catz_property property, struct catz_cursor 
 	source->presence = resolve(view, property, name, source)
 		? presence_of(view, property, source)
 		: CATZ_UNUSABLE;
+	/* Draft section 4.4.1. */
+	if (property == CATZ_ALLOW_TRANSFER && source->presence == CATZ_ABSENT &&
+		is_attempted(view, source)) {
+		catz_warn(view, &name.path,
+			"allow-transfer holds nothing meaningful: all transfers are denied");
+		source->presence = CATZ_UNUSABLE;
+	}
 }
 
 /* Records in a dialect that is off are worth one warning, and cannot break anything. */

@@ -5,6 +5,7 @@ catz_settings_write(struct buf *out, const struct catz_settings *settings)
 {
 	catz_name_write(out, &settings->catalog);
 	buf_block(out, settings->pattern.data, settings->pattern.len);
+	buf_u32(out, settings->edition);
 	buf_u8(out, settings->secondary);
 	for (size_t i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		struct bytes items = settings->properties[i].items;
@@ -23,6 +24,7 @@ catz_settings_read(struct bytes written, struct catz_settings *settings)
 	*settings = (struct catz_settings){0};
 	catz_name_read(&in, &settings->catalog);
 	settings->pattern = read_block(&in);
+	settings->edition = read_u32(&in);
 	settings->secondary = read_u8(&in);
 	for (size_t i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		settings->properties[i].set = read_u8(&in);

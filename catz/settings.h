@@ -30,6 +30,7 @@ struct catz_grant {
 struct catz_settings {
 	struct catz_name catalog;
 	struct bytes pattern; /* the operator's; empty if there is none */
+	uint32_t edition; /* of the pattern; an edit there is ordered like one of the catalog's */
 	bool secondary; /* to be one even if neither catalog nor pattern names a primary */
 	struct {
 		bool set; /* otherwise the pattern's own holds */

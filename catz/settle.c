@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "catz/batch.h"
+#include "catz/effective.h"
 
 static struct catz_catalog *
 catalog_of(const struct catz_batch *batch, const struct catz_claim *claim)
@@ -149,7 +150,8 @@ first_in_line(const struct catz_batch *batch)
 	for (size_t i = 0; i < batch->zone.claims.count; i++) {
 		struct catz_claim *claim = &batch->zone.claims.items[i];
 
-		if (is_usable(claim) &&
+		/* RFC 9432 section 5.1: an expired catalog gains nothing. */
+		if (is_usable(claim) && !catalog_of(batch, claim)->configured->expired &&
 			(!first ||
 				catalog_of(batch, claim)->configured <
 					catalog_of(batch, first)->configured))
@@ -189,16 +191,36 @@ remove_data(struct catz_batch *batch, const struct catz_claim *owner, bool comes
 	batch->outcome->removed += !comes_back;
 }
 
+/* Or a member that loses its primaries would serve its last copy for ever, as a primary. */
+static void
+remember_primaries(
+	struct catz_batch *batch, struct catz_catalog *catalog, const struct catz_member *member)
+{
+	struct catz_origin origin;
+
+	if ((!member->has_sources && !member->groups.len) ||
+		catz_catalog_is_secondary(catalog, buf_bytes(&member->pattern)))
+		return;
+	catz_effective_origin(catz_batch_header(batch, catalog), member, CATZ_PRIMARIES, &origin);
+	if (origin.level < CATZ_AT_APEX) {
+		catz_catalog_mark_secondary(catalog, buf_bytes(&member->pattern));
+		catz_profiles_review(batch, catalog);
+	}
+}
+
 static void
 serve(struct catz_batch *batch, const struct catz_claim *claim, const struct catz_member *member)
 {
-	const struct catz_catalog *catalog = catalog_of(batch, claim);
+	struct catz_catalog *catalog = catalog_of(batch, claim);
+	struct catz_meter meter = catz_batch_charge(batch, catalog);
 
 	if (!member || catalog != batch->updated) {
 		catz_member_read(
 			catz_batch_header(batch, catalog), &claim->label, &batch->other_member);
 		member = &batch->other_member;
 	}
+	remember_primaries(batch, catalog, member);
+	catz_batch_end_charge(batch, catalog, meter);
 	batch->zone.profile =
 		catz_profile_join(batch, catalog, member, &batch->zone.name, batch->zone.profile);
 }

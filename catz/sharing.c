@@ -121,6 +121,27 @@ catz_profiles_review(struct catz_batch *batch, const struct catz_catalog *catalo
 		tally_of(batch, id)->review = true;
 }
 
+/* Members that waited were never compiled, and may cost more than their catalog is allowed. */
+static bool
+is_overdrawn(const struct catz_batch *batch, const struct catz_catalog *catalog)
+{
+	return catalog != batch->updated &&
+		catalog->spent > 3 * catz_step_budget(batch->world, catalog->records);
+}
+
+static void
+close_settings(struct catz_view *view, struct buf *out)
+{
+	struct catz_settings settings = {.catalog = view->catalog->name, .secondary = true};
+
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
+		settings.properties[i].set = true;
+	catz_settings_write(out, &settings);
+	catz_warn(view, &(struct catz_path){0},
+		"members that waited are past the limit on steps: they stay closed until the "
+		"catalog's next valid version");
+}
+
 static void
 work_out(struct catz_batch *batch, struct catz_header *header, const struct catz_profile *profile,
 	struct catz_notes *warnings, struct buf *settings)
@@ -133,10 +154,12 @@ work_out(struct catz_batch *batch, struct catz_header *header, const struct catz
 	view->warnings = warnings;
 	view->weight = profile->members;
 	settings->len = 0;
-	if (catz_member_from_identity(header, buf_bytes(&profile->identity), &batch->other_member))
-		catz_effective_settings(header, &batch->other_member, settings);
-	else
+	if (!catz_member_from_identity(header, buf_bytes(&profile->identity), &batch->other_member))
 		batch->db->damaged = true;
+	else if (is_overdrawn(batch, view->catalog))
+		close_settings(view, settings);
+	else
+		catz_effective_settings(header, &batch->other_member, settings);
 	view->faults = view->warnings = NULL;
 }
 
@@ -188,8 +211,12 @@ finish_profile(struct catz_batch *batch, struct catz_tally *tally, struct catz_p
 			&batch->changes, CATZ_DROP, &(struct catz_change){.from = tally->id});
 		return;
 	}
-	if (tally->review && profile->identity.len)
+	if (tally->review && profile->identity.len) {
+		struct catz_meter meter = catz_batch_charge(batch, catalog);
+
 		review(batch, catalog, tally, profile, repeat);
+		catz_batch_end_charge(batch, catalog, meter);
+	}
 	catalog->warnings += profile->warnings;
 	catalog->lines += profile->lines;
 	catz_profile_save(batch->db, profile);

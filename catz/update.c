@@ -35,8 +35,10 @@ catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_
 	}
 	update->kind = kind;
 	update->was = *batch->updated;
-	update->reads_all =
-		kind == CATZ_POLICY || !update->was.loaded || update->was.policy_pending;
+	/* Small updates that each pass must not add up to a catalog far past the limit. */
+	update->reads_all = kind == CATZ_POLICY || !update->was.loaded ||
+		update->was.policy_pending ||
+		update->was.spent > catz_step_budget(world, update->was.records);
 	if (update->was.loaded)
 		catz_header_read(&update->before, before, world, &update->was, NULL);
 	return update;
@@ -194,7 +196,7 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 		(!catalog->loaded || batch->changed_records || serial != catalog->applied_serial);
 	if (!batch->outcome->faults.list.count)
 		catz_judge(batch, catalog->loaded ? &update->before : NULL,
-			update->reads_all ? NULL : &update->dirty);
+			update->reads_all ? NULL : &update->dirty, is_version);
 	batch->outcome->verdict = verdict_of(update, approved);
 	catalog->policy_pending = false;
 	if (is_version) {

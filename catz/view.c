@@ -17,16 +17,25 @@ catz_view_quiet(const struct catz_view *view)
 		.memo = view->memo};
 }
 
+/* False for a repeat. If only the text is one, its members have been counted and weight becomes 0.
+ */
 static bool
-count_warning(struct catz_view *view, const struct catz_path *owner, struct bytes text)
+count_warning(
+	struct catz_view *view, const struct catz_path *owner, struct bytes text, uint64_t *weight)
 {
-	uint64_t hash = catz_hash(catz_hash(CATZ_HASH_START, catz_path_bytes(owner)), text);
-	size_t room = COUNT_OF(view->recent_warnings);
+	uint64_t text_hash = catz_hash(CATZ_HASH_START, text);
+	uint64_t hash = catz_hash(text_hash, catz_path_bytes(owner));
+	size_t room = COUNT_OF(view->recent_warnings), slot = view->warning_count % room;
 
-	for (size_t i = 0; i < room && i < view->warning_count; i++)
-		if (view->recent_warnings[i] == hash)
+	for (size_t i = 0; i < room && i < view->warning_count; i++) {
+		if (view->recent_warnings[i].whole == hash)
 			return false;
-	view->recent_warnings[view->warning_count++ % room] = hash;
+		if (view->recent_warnings[i].text == text_hash)
+			*weight = 0;
+	}
+	view->recent_warnings[slot].whole = hash;
+	view->recent_warnings[slot].text = text_hash;
+	view->warning_count++;
 	view->warning_hash = view->warning_hash * 31 + hash;
 	return true;
 }
@@ -36,6 +45,7 @@ report(struct catz_view *view, bool is_fault, const struct catz_path *owner, con
 	struct bytes text)
 {
 	struct catz_notes *notes = is_fault ? view->faults : view->warnings;
+	uint64_t weight = view->weight;
 	struct catz_name name;
 
 	/* From then on records seem to be missing, so nothing that is found is true. */
@@ -47,10 +57,10 @@ report(struct catz_view *view, bool is_fault, const struct catz_path *owner, con
 		catz_path_write(view->journal, owner);
 		buf_add(view->journal, (const void *)&kind, sizeof(kind));
 		buf_block(view->journal, text.data, text.len);
-	} else if ((is_fault || count_warning(view, owner, text)) && notes) {
+	} else if ((is_fault || count_warning(view, owner, text, &weight)) && notes) {
 		catz_path_to_name(owner, &view->catalog->name, &name);
-		catz_notes_add(notes, &name, kind, xasprintf("%.*s", (int)text.len, text.data),
-			view->weight);
+		catz_notes_add(
+			notes, &name, kind, xasprintf("%.*s", (int)text.len, text.data), weight);
 	}
 }
 

@@ -25,8 +25,10 @@ struct catz_view {
 	uint64_t weight; /* the number of members that a warning concerns */
 	uint32_t warning_count;
 	uint64_t warning_hash;
-	uint64_t
-		recent_warnings[8]; /* hashes; one alias is met on many look-ups, but counts once */
+	/* Hashes. One alias is met on many look-ups, and one text may have several owners. */
+	struct {
+		uint64_t whole, text;
+	} recent_warnings[8];
 	uint32_t lines; /* servers and access lines compiled so far */
 };
 

@@ -33,6 +33,8 @@ struct catz_world {
 	const char *(*refuses_zone)(void *context, const struct catz_name *zone);
 	const char *(*refuses_address)(void *context, enum catz_property property,
 		const struct catz_address *address, uint16_t port);
+	/* A number that changes with what the operator's pattern admits. Optional. */
+	uint32_t (*pattern_edition)(void *context, struct bytes pattern);
 	void *context;
 };
 

@@ -1,6 +1,7 @@
 #include "nsd/member_files.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 #include <time.h>
@@ -28,6 +29,20 @@ with_ending(struct buf *path, size_t len, const char *ending, size_t number)
 	if (number > 1)
 		buf_printf(path, ".%zu", number);
 	return buf_text(path);
+}
+
+/* Waiting does not mend a lack of rights, and would hold up all catalogs. Frees cause. */
+static bool
+pass_on(bool done, struct buf *cause, struct buf *errors)
+{
+	bool is_lasting = errno == EACCES || errno == EPERM || errno == EROFS;
+
+	if (!done && is_lasting)
+		log_error("%s; going on without that", buf_text(cause));
+	else if (!done)
+		buf_add(errors, cause->data, cause->len);
+	buf_free(cause);
+	return done || is_lasting;
 }
 
 /* FILE~ is what NSD was writing when it was killed. */
@@ -65,11 +80,12 @@ bool
 nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 	const struct catz_name *zone, struct buf *errors)
 {
-	struct buf path = {0};
+	struct buf path = {0}, cause = {0};
 	bool done = !*path_of(zonefile, zone, &path) || is_template(site->setup, zonefile) ||
 		nsd_site_owns_file(site, buf_text(&path)) ||
-		(file_remove(buf_text(&path), errors) && remove_companions(&path, errors));
+		(file_remove(buf_text(&path), &cause) && remove_companions(&path, &cause));
 
+	done = pass_on(done, &cause, errors);
 	buf_free(&path);
 	return done;
 }
@@ -99,7 +115,7 @@ bool
 nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
 	const struct catz_name *zone, bool replace, struct buf *errors)
 {
-	struct buf source = {0}, target = {0};
+	struct buf source = {0}, target = {0}, cause = {0};
 
 	path_of(from, zone, &source);
 	path_of(to, zone, &target);
@@ -109,7 +125,8 @@ nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const c
 		nsd_site_owns_file(site, buf_text(&source)) ||
 		nsd_site_owns_file(site, buf_text(&target)) ||
 		(!replace && access(buf_text(&target), F_OK) == 0) ||
-		file_duplicate(buf_text(&source), buf_text(&target), errors);
+		file_duplicate(buf_text(&source), buf_text(&target), &cause);
+	done = pass_on(done, &cause, errors);
 	buf_free(&source);
 	buf_free(&target);
 	return done;

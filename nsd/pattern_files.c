@@ -35,7 +35,7 @@ nsd_pattern_row_from(struct catz_db *db, uint32_t id, struct nsd_pattern_row *ro
 	struct reader in = reader_of(found.key);
 	uint32_t number = read_u32(&in);
 	in.failed |= number < id || number == UINT32_MAX || !decode(number, found.value, row);
-	return catz_db_decoded(db, &in);
+	return catz_db_decoded(db, &in) && !in.failed;
 }
 
 bool

@@ -3,6 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "catz/db.h"
+#include "catz/path.h"
+
 struct printing {
 	const struct nsd_pattern_style *style;
 	const struct nsd_pattern *base;
@@ -54,18 +57,55 @@ nsd_print_line(struct buf *out, const char *name, const char *first, const char 
 	conf_print_option(&option, out);
 }
 
+static const struct nsd_pattern *
+pattern_named(const struct nsd_setup *setup, struct bytes name)
+{
+	char *text = xasprintf("%.*s", (int)name.len, name.data);
+	const struct nsd_pattern *pattern = setup ? nsd_setup_pattern(setup, text) : NULL;
+
+	free(text);
+	return pattern;
+}
+
+uint32_t
+nsd_pattern_edition(const struct nsd_setup *setup, struct bytes name)
+{
+	const struct nsd_pattern *pattern = name.len ? pattern_named(setup, name) : NULL;
+	uint64_t hash = CATZ_HASH_START;
+
+	for (size_t i = 0; pattern && i < pattern->options.count; i++) {
+		const struct conf_option *option = pattern->options.items[i];
+
+		if (!conf_key_arg(option))
+			continue;
+		hash = catz_hash(hash, catz_word(option->name));
+		for (size_t j = 0; j < option->args.count; j++)
+			hash = catz_hash(
+				catz_hash(hash, catz_word(" ")), catz_word(option->args.items[j]));
+	}
+	return hash ^ hash >> 32;
+}
+
+bool
+nsd_pattern_is_outdated(const struct nsd_pattern_style *style, const struct catz_settings *settings)
+{
+	return settings->pattern.len && pattern_named(style->setup, settings->pattern) &&
+		nsd_pattern_edition(style->setup, settings->pattern) != settings->edition;
+}
+
+/* Members may still be about to leave, so the operator's edit waits for its place in the queue. */
 const struct nsd_pattern *
 nsd_pattern_base(const struct nsd_pattern_style *style, const struct catz_settings *settings)
 {
 	if (!settings->pattern.len)
 		return NULL;
-	char *name = xasprintf("%.*s", (int)settings->pattern.len, settings->pattern.data);
-	const struct nsd_pattern *base = nsd_setup_pattern(style->setup, name);
+	const struct nsd_pattern *base = pattern_named(style->setup, settings->pattern);
+	const struct nsd_pattern *old = pattern_named(style->previous, settings->pattern);
 
-	if (!base && style->previous)
-		base = nsd_setup_pattern(style->previous, name);
-	free(name);
-	return base;
+	if (base && old && nsd_pattern_is_outdated(style, settings) &&
+		nsd_pattern_edition(style->previous, settings->pattern) == settings->edition)
+		return old;
+	return base ? base : old;
 }
 
 struct catz_address
@@ -87,11 +127,37 @@ nsd_pattern_source(const struct nsd_pattern *base, const struct catz_address *pr
 	return (struct catz_address){0};
 }
 
+bool
+nsd_pattern_has_template(const struct nsd_pattern *base)
+{
+	return base->zonefile && !base->secondary && !strchr(base->zonefile, '%');
+}
+
 /* Without a zone file or a primary, nobody could have meant it to be a primary itself. */
 bool
 nsd_pattern_is_secondary(const struct nsd_pattern *base, const struct catz_settings *settings)
 {
+	if (base && nsd_pattern_has_template(base))
+		return settings->properties[CATZ_PRIMARIES].set;
 	return settings->secondary || !base || base->secondary || !base->zonefile;
+}
+
+const char *
+nsd_pattern_zonefile(const struct nsd_pattern_style *style, const struct catz_settings *settings)
+{
+	const struct nsd_pattern *base = nsd_pattern_base(style, settings);
+
+	if (!base || !base->zonefile)
+		return NULL;
+	if (strchr(base->zonefile, '%') || !nsd_pattern_is_secondary(base, settings))
+		return base->zonefile;
+	for (size_t i = 0; i < style->setup->zones.count; i++) {
+		const char *local = style->setup->zones.items[i].pattern.zonefile;
+
+		if (local && strcmp(local, base->zonefile) == 0)
+			return NULL;
+	}
+	return nsd_pattern_has_template(base) ? NULL : base->zonefile;
 }
 
 /* How nsd.conf spells a key; NULL if it has none by that name any more. */
@@ -177,6 +243,25 @@ print_grants(const struct printing *state, enum catz_property property, struct b
 }
 
 static bool
+lacks_tls_auth(const struct printing *state, const struct conf_option *option)
+{
+	const struct conf *conf = state->style->setup->conf;
+	size_t at = conf_key_arg(option) + 1;
+
+	if (!state->style->previous || at == 1 || at >= option->args.count)
+		return false;
+	for (size_t i = 0; i < conf->clauses.count; i++) {
+		const struct conf_clause *clause = &conf->clauses.items[i];
+		const struct conf_option *name = conf_clause_option(clause, "name");
+
+		if (conf_clause_is(clause, "tls-auth") && name &&
+			strcmp(conf_option_value(name), option->args.items[at]) == 0)
+			return false;
+	}
+	return true;
+}
+
+static bool
 lacks_key(const struct printing *state, const struct conf_option *option)
 {
 	const char *text = state->style->previous ? nsd_option_key(option) : NULL;
@@ -190,7 +275,7 @@ lacks_key(const struct printing *state, const struct conf_option *option)
 
 /* Counts the lines that remain for each property, and notes the lists that there were. */
 static void
-print_base(const struct printing *state, const struct catz_settings *settings, bool has_zonefile,
+print_base(const struct printing *state, const struct catz_settings *settings, bool drops_zonefile,
 	size_t *lines, bool *listed)
 {
 	for (size_t i = 0; state->base && i < state->base->options.count; i++) {
@@ -202,8 +287,8 @@ print_base(const struct printing *state, const struct catz_settings *settings, b
 			property++;
 		listed[property] = true;
 		if ((property < CATZ_XFR_PROPERTIES && settings->properties[property].set) ||
-			(has_zonefile && strcmp(option->name, "zonefile") == 0) ||
-			lacks_key(state, option))
+			(drops_zonefile && strcmp(option->name, "zonefile") == 0) ||
+			lacks_key(state, option) || lacks_tls_auth(state, option))
 			continue;
 		conf_print_option(option, state->out);
 		lines[property]++;
@@ -219,7 +304,8 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	bool listed[CATZ_XFR_PROPERTIES + 1] = {0};
 
 	buf_printf(out, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
-	print_base(&state, settings, zonefile != NULL, lines, listed);
+	print_base(&state, settings, zonefile || !nsd_pattern_zonefile(style, settings), lines,
+		listed);
 	if (zonefile)
 		nsd_print_line(out, "zonefile", zonefile, NULL);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
@@ -237,4 +323,6 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	if (!lines[CATZ_ALLOW_QUERY] &&
 		(listed[CATZ_ALLOW_QUERY] || (settings->pattern.len && !state.base)))
 		buf_puts(out, "\tallow-query: 0.0.0.0/0 BLOCKED\n\tallow-query: ::/0 BLOCKED\n");
+	if (style->marked)
+		buf_puts(out, "\tprovide-xfr: 0.0.0.0 BLOCKED\n");
 }

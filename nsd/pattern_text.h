@@ -12,7 +12,8 @@ typedef struct catz_address nsd_route_fn(
 
 struct nsd_pattern_style {
 	const struct nsd_setup *setup;
-	const struct nsd_setup *previous; /* where a pattern that is gone may be found; or NULL */
+	const struct nsd_setup *previous; /* has the patterns that are gone or edited; or NULL */
+	bool marked; /* adds a line without effect, so that NSD takes the pattern as changed */
 	uint16_t relay_port;
 	nsd_route_fn *route;
 	void *context;
@@ -21,9 +22,19 @@ struct nsd_pattern_style {
 /* The operator's pattern that the settings build on; NULL if they name none, or it is gone. */
 const struct nsd_pattern *nsd_pattern_base(
 	const struct nsd_pattern_style *style, const struct catz_settings *settings);
+/* Stands for the servers and access lists of the operator's pattern. */
+uint32_t nsd_pattern_edition(const struct nsd_setup *setup, struct bytes name);
+/* Whether the operator has edited those since the settings were made. */
+bool nsd_pattern_is_outdated(
+	const struct nsd_pattern_style *style, const struct catz_settings *settings);
+/* The base's, unless a transfer would then overwrite a file of the operator's. May be NULL. */
+const char *nsd_pattern_zonefile(
+	const struct nsd_pattern_style *style, const struct catz_settings *settings);
 /* The pattern's outgoing-interface for a primary, or CATZ_NO_ADDRESS. base may be NULL. */
 struct catz_address nsd_pattern_source(
 	const struct nsd_pattern *base, const struct catz_address *primary);
+/* Whether it names one file that the operator wrote for all of its zones. */
+bool nsd_pattern_has_template(const struct nsd_pattern *base);
 bool nsd_pattern_is_secondary(const struct nsd_pattern *base, const struct catz_settings *settings);
 /* zonefile, if given, takes the place of the base's. */
 void nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,

@@ -276,29 +276,27 @@ add_patterns_by_name(const struct nsd_setup *setup, struct catz_policy *policy)
 	}
 }
 
-static void
-check_pattern_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
-	const struct conf_option *naming, bool *warned)
+static const struct conf_option *
+provides_transfers(const struct nsd_pattern *pattern)
 {
-	struct nsd_setup *setup = builder->setup;
-	const struct nsd_pattern *pattern = nsd_setup_pattern(setup, last_value(naming));
-	const struct conf_option *provide = NULL;
-	bool makes_catalog = pattern->policy != NULL;
-
 	for (size_t i = 0; i < pattern->options.count; i++) {
 		const struct conf_option *option = pattern->options.items[i];
 
-		makes_catalog |= conf_option_is(option, "catalog");
-		if (!provide && conf_option_is(option, "provide-xfr") && conf_key_arg(option) &&
+		if (conf_option_is(option, "provide-xfr") && conf_key_arg(option) &&
 			strcmp(option->args.items[1], "BLOCKED") != 0)
-			provide = option;
+			return option;
 	}
-	if (makes_catalog)
-		setup_error(builder, naming->place,
-			"%s: pattern %s makes a catalog, so members cannot have it", naming->name,
-			pattern->name);
+	return NULL;
+}
+
+/* xfr-properties section 4.4 */
+static void
+warn_of_transfers(struct nsd_setup *setup, const struct nsd_pattern *catalog,
+	const struct nsd_pattern *pattern, bool *warned)
+{
+	const struct conf_option *provide = provides_transfers(pattern);
+
 	warned += pattern - setup->patterns.items;
-	/* xfr-properties section 4.4 */
 	if (provide && !catalog->policy->ignored[CATZ_ALLOW_TRANSFER] && !*warned)
 		conf_report(&setup->warnings, provide->place, "warning",
 			"provide-xfr of pattern %s does not apply to the members of %s, whose "
@@ -307,6 +305,47 @@ check_pattern_for_members(struct setup_builder *builder, const struct nsd_patter
 			"\"catalog-ignore-property: allow-transfer\"",
 			pattern->name, catalog->name);
 	*warned = true;
+}
+
+static bool
+is_of_local_zone(const struct nsd_setup *setup, const struct conf_option *option)
+{
+	for (size_t i = 0; i < setup->zones.count; i++)
+		for (size_t j = 0; j < setup->zones.items[i].pattern.options.count; j++)
+			if (setup->zones.items[i].pattern.options.items[j] == option)
+				return true;
+	return false;
+}
+
+/* A group may select any pattern by name. One that a local zone includes is hardly meant for it. */
+static void
+check_patterns_by_name(struct nsd_setup *setup, const struct nsd_pattern *catalog, bool *warned)
+{
+	for (size_t i = 0; i < catalog->policy->group_patterns.count; i++) {
+		const struct nsd_pattern *pattern =
+			nsd_setup_pattern(setup, catalog->policy->group_patterns.items[i].pattern);
+		const struct conf_option *provide = provides_transfers(pattern);
+
+		if (provide && !catalog->policy->ignored[CATZ_GROUP] &&
+			!is_of_local_zone(setup, provide))
+			warn_of_transfers(setup, catalog, pattern, warned);
+	}
+}
+
+static void
+check_pattern_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
+	const struct conf_option *naming, bool *warned)
+{
+	const struct nsd_pattern *pattern = nsd_setup_pattern(builder->setup, last_value(naming));
+	bool makes_catalog = pattern->policy != NULL;
+
+	for (size_t i = 0; i < pattern->options.count; i++)
+		makes_catalog |= conf_option_is(pattern->options.items[i], "catalog");
+	if (makes_catalog)
+		setup_error(builder, naming->place,
+			"%s: pattern %s makes a catalog, so members cannot have it", naming->name,
+			pattern->name);
+	warn_of_transfers(builder->setup, catalog, pattern, warned);
 }
 
 static void
@@ -327,9 +366,11 @@ check_patterns_for_members(struct setup_builder *builder, const struct nsd_patte
 		check_pattern_for_members(builder, catalog, member_pattern, warned);
 	else if (conf_clause_is(catalog->clause, "zone"))
 		conf_report(&builder->setup->warnings, catalog->clause->place, "warning",
-			"catalog %s has no catalog-member-pattern, so only members whose group "
-			"selects a pattern are served",
+			"catalog %s has no catalog-member-pattern, so members whose group selects "
+			"no "
+			"pattern have only the catalog's settings, and no zone file",
 			catalog->name);
+	check_patterns_by_name(builder->setup, catalog, warned);
 	free(warned);
 }
 

@@ -1,10 +1,10 @@
 #include "nsd/site.h"
 
 #include <ifaddrs.h>
-
 #include <string.h>
 
 #include "nsd/control_protocol.h"
+#include "nsd/pattern_text.h"
 #include "nsd/zonelist.h"
 #include "util/socket.h"
 
@@ -150,6 +150,12 @@ refuses_address(void *context, enum catz_property property, const struct catz_ad
 	return NULL;
 }
 
+static uint32_t
+pattern_edition(void *context, struct bytes pattern)
+{
+	return nsd_pattern_edition(((const struct nsd_site *)context)->setup, pattern);
+}
+
 static void
 list_interfaces(struct nsd_site *site)
 {
@@ -212,8 +218,6 @@ is_risky(const struct nsd_site *site, const char *zonefile)
 {
 	const char *first = strchr(zonefile, '%'), *last = strrchr(zonefile, '%');
 
-	if (!first)
-		return false;
 	if (first != last || first[1] != 's' || !first[2] || strchr(first, '/') ||
 		first[2 + strspn(first + 2, ".0123456789")] == '\0')
 		return true;
@@ -229,18 +233,90 @@ is_risky(const struct nsd_site *site, const char *zonefile)
 	return false;
 }
 
+/* A path up to its last slash before any % code, with links and ".." resolved. Free it. */
+static char *
+real_directory(const char *path, size_t *len)
+{
+	const char *slash = memrchr(path, '/', strcspn(path, "%"));
+
+	*len = slash ? slash - path : 0;
+	char *written = xasprintf("%.*s", (int)*len, path), *real = realpath(written, NULL);
+	if (!real)
+		return written;
+	free(written);
+	return real;
+}
+
+/* Adds the operator's files once more, as they are spelled from a members' directory. */
+static void
+add_other_spellings(struct nsd_site *site, const char *zonefile)
+{
+	size_t members_len, len = 0, count = site->files.count;
+	char *members = real_directory(zonefile, &members_len), *real = NULL;
+
+	for (size_t i = 0; i < count; i++) {
+		const char *file = site->files.items[i];
+
+		if (!real || strncmp(file, site->files.items[i - 1], len + 1) != 0 ||
+			strchr(file + len + 1, '/')) {
+			free(real);
+			real = real_directory(file, &len);
+		}
+		const char *rest = real + strnlen(real, strlen(members));
+		if (strncmp(real, members, strlen(members)) == 0 && (!*rest || *rest == '/') &&
+			strncmp(file, zonefile, members_len + 1) != 0)
+			*ARRAY_PUSH(&site->files) =
+				xasprintf("%.*s%s%s", (int)members_len, zonefile, rest, file + len);
+	}
+	free(real);
+	free(members);
+}
+
 static void
 consider_pattern(struct nsd_site *site, const char *name)
 {
 	const struct nsd_pattern *pattern = name ? nsd_setup_pattern(site->setup, name) : NULL;
 
-	if (!pattern || !pattern->zonefile)
+	if (!pattern || !pattern->zonefile || !strchr(pattern->zonefile, '%'))
 		return;
 	for (size_t i = 0; i < site->risky_zonefiles.count; i++)
 		if (strcmp(site->risky_zonefiles.items[i], pattern->zonefile) == 0)
 			return;
-	if (is_risky(site, pattern->zonefile))
-		*ARRAY_PUSH(&site->risky_zonefiles) = pattern->zonefile;
+	*ARRAY_PUSH(&site->risky_zonefiles) = pattern->zonefile;
+}
+
+static void
+find_risky_zonefiles(struct nsd_site *site)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < site->world.catalogs.count; i++) {
+		const struct catz_policy *policy = site->world.catalogs.items[i].policy;
+
+		consider_pattern(site, policy->member_pattern);
+		for (size_t j = 0; j < policy->group_patterns.count; j++)
+			consider_pattern(site, policy->group_patterns.items[j].pattern);
+	}
+	for (size_t i = 0; i < site->risky_zonefiles.count; i++) {
+		const char *zonefile = site->risky_zonefiles.items[i];
+
+		add_other_spellings(site, zonefile);
+		if (is_risky(site, zonefile))
+			site->risky_zonefiles.items[kept++] = zonefile;
+	}
+	site->risky_zonefiles.count = kept;
+}
+
+static void
+add_fixed_files(struct nsd_site *site)
+{
+	const struct nsd_setup *setup = site->setup;
+
+	for (size_t i = 0; i < setup->own_files.count; i++)
+		*ARRAY_PUSH(&site->files) = xstrdup(setup->own_files.items[i]);
+	for (size_t i = 0; i < setup->patterns.count; i++)
+		if (nsd_pattern_has_template(&setup->patterns.items[i]))
+			*ARRAY_PUSH(&site->files) = xstrdup(setup->patterns.items[i].zonefile);
 }
 
 struct nsd_site *
@@ -258,6 +334,7 @@ nsd_site_new(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing,
 	site->world = (struct catz_world){.limits = CATZ_DEFAULT_LIMITS,
 		.refuses_zone = refuses_zone,
 		.refuses_address = refuses_address,
+		.pattern_edition = pattern_edition,
 		.context = site};
 	for (size_t i = 0; i < setup->zones.count; i++) {
 		const struct nsd_zone *zone = &setup->zones.items[i];
@@ -267,17 +344,10 @@ nsd_site_new(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing,
 	}
 	add_listed_zones(site, buf_bytes(&list));
 	buf_free(&list);
-	for (size_t i = 0; i < setup->own_files.count; i++)
-		*ARRAY_PUSH(&site->files) = xstrdup(setup->own_files.items[i]);
+	add_fixed_files(site);
+	find_risky_zonefiles(site);
 	ARRAY_SORT(&site->zones, catz_name_compare);
 	ARRAY_SORT(&site->files, compare_strings);
-	for (size_t i = 0; i < site->world.catalogs.count; i++) {
-		const struct catz_policy *policy = site->world.catalogs.items[i].policy;
-
-		consider_pattern(site, policy->member_pattern);
-		for (size_t j = 0; j < policy->group_patterns.count; j++)
-			consider_pattern(site, policy->group_patterns.items[j].pattern);
-	}
 	list_interfaces(site);
 	return site;
 }

@@ -19,8 +19,8 @@ struct nsd_site {
 	struct catz_world world;
 	ARRAY(struct nsd_local_zone) zones; /* sorted */
 	ARRAY(char *) files; /* the operator's, sorted */
-	ARRAY(const char *)
-	risky_zonefiles; /* members' paths that could come out as one of those */
+	/* Members' paths that could come out as one of those. */
+	ARRAY(const char *) risky_zonefiles;
 	ARRAY(struct catz_address) interfaces;
 };
 

@@ -187,6 +187,54 @@ member_without_usable_primary_stays_secondary(void **state)
 }
 
 static void
+primaries_make_no_secondary_of_other_patterns(void **state)
+{
+	struct lab *lab = lab_open("one catalog-deny-member: c");
+	struct catz_settings settings;
+
+	(void)state;
+	lab_publish(lab, "one",
+		A B C "primaries.b.zones A 10.0.0.1|group.b.zones TXT gold|primaries.c.zones A "
+		      "10.0.0.1|g.groups TXT unused|primaries.g.groups A 10.0.0.1");
+	assert_true(lab_settings(lab, "a", &settings) && !settings.secondary);
+	lab_publish(lab, "one", A B "group.b.zones TXT gold");
+	assert_true(lab_settings(lab, "a", &settings) && !settings.secondary);
+	assert_true(lab_settings(lab, "b", &settings) && settings.secondary);
+	lab_close(lab);
+}
+
+static void
+expired_catalog_gains_no_member(void **state)
+{
+	struct lab *lab = lab_open("one|two");
+	struct catz_name two = lab_name("two");
+
+	(void)state;
+	lab_publish(lab, "one", A);
+	lab_publish(lab, "two", A);
+	assert_string_equal(lab_events(lab), "+a");
+	lab->world.catalogs.items[1].expired = true;
+	lab_publish(lab, "one", "");
+	assert_string_equal(lab_events(lab), "-a");
+	lab->world.catalogs.items[1].expired = false;
+	lab_reread(lab, &two);
+	lab_play(lab);
+	assert_string_equal(lab_events(lab), "+a");
+	lab_close(lab);
+}
+
+static void
+members_count_once_for_a_repeated_text(void **state)
+{
+	struct lab *lab = lab_open("one");
+
+	(void)state;
+	lab_publish(lab, "one", A B "x.notify A 0.0.0.0|y.notify A 0.0.0.0");
+	assert_non_null(strstr(lab_notes(lab), "(2 members)"));
+	lab_close(lab);
+}
+
+static void
 all_faults_are_listed_on_request(void **state)
 {
 	struct lab *lab = lab_open("one");
@@ -247,6 +295,9 @@ main(void)
 		cmocka_unit_test(expired_catalog_keeps_members_and_hands_none_over),
 		cmocka_unit_test(refusals_show_in_the_catalogs_row),
 		cmocka_unit_test(member_without_usable_primary_stays_secondary),
+		cmocka_unit_test(primaries_make_no_secondary_of_other_patterns),
+		cmocka_unit_test(expired_catalog_gains_no_member),
+		cmocka_unit_test(members_count_once_for_a_repeated_text),
 		cmocka_unit_test(all_faults_are_listed_on_request),
 		cmocka_unit_test(shared_warning_is_given_once_with_a_count),
 		cmocka_unit_test(notes_of_one_kind_fold),

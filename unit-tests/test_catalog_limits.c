@@ -161,13 +161,78 @@ small_update_costs_the_same_in_a_large_catalog(void **state)
 	lab->lagging = true;
 	add_lines(&version, members);
 	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
-	lab->world.limits.steps = 500;
-	lab->world.limits.steps_per_record = 0;
 	for (size_t i = 0; i < COUNT_OF(updates); i++) {
+		struct catz_name one = lab_name("one");
+
+		lab->world.limits = CATZ_DEFAULT_LIMITS;
+		lab_reread(lab, &one);
+		lab->world.limits.steps = 500;
+		lab->world.limits.steps_per_record = 0;
 		lab_version_add(&version, "one", updates[i]);
 		assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
 	}
 	lab_version_free(&version);
+	lab_close(lab);
+}
+
+#define COSTLY_MEMBERS                                                                             \
+	MEMBERS "allow-query.m#.zones CNAME big|x.allow-query.m#.zones APL 1:10.0.#.0/24"
+
+static enum catz_verdict
+offer_costly(struct lab *lab, const char *catalog, unsigned count)
+{
+	struct buf text = {0};
+
+	buf_puts(&text, "big APL");
+	for (unsigned i = 0; i < 100; i++)
+		buf_printf(&text, " 2:%x::1/128", i);
+	for (unsigned i = 0; i < count; i++) {
+		buf_u8(&text, '|');
+		for (const char *at = COSTLY_MEMBERS; *at; at++)
+			*at == '#' ? buf_printf(&text, "%u", i) : buf_u8(&text, *at);
+	}
+	enum catz_verdict verdict = lab_publish(lab, catalog, buf_text(&text));
+	buf_free(&text);
+	return verdict;
+}
+
+static void
+small_updates_do_not_pile_up_past_the_policy(void **state)
+{
+	struct lab *lab = lab_open("one");
+	struct catz_name one = lab_name("one");
+	unsigned count = 0;
+
+	(void)state;
+	lab->lagging = true;
+	lab->world.limits.steps = 30000;
+	lab->world.limits.steps_per_record = 0;
+	while (offer_costly(lab, "one", count) == CATZ_APPLIED)
+		assert_true(++count < 100);
+	assert_true(count > 3);
+	lab_reread(lab, &one);
+	assert_false(lab_catalog(lab, "one").policy_pending);
+	lab_close(lab);
+}
+
+static void
+waiting_members_cannot_break_their_zones_owner(void **state)
+{
+	struct lab *lab = lab_open("one|two");
+	struct buf text = {0};
+
+	(void)state;
+	lab->lagging = true;
+	for (unsigned i = 0; i < 100; i++)
+		buf_printf(&text, "m%u.zones PTR z%u.|", i, i);
+	lab_publish(lab, "one", buf_text(&text));
+	assert_int_equal(offer_costly(lab, "two", 100), CATZ_APPLIED);
+	lab->world.limits.steps = 20000;
+	lab->world.limits.steps_per_record = 0;
+	assert_int_equal(lab_publish(lab, "one", ""), CATZ_APPLIED);
+	assert_int_equal(lab_catalog(lab, "two").members, 100);
+	assert_non_null(strstr(lab_notes(lab), "they stay closed"));
+	buf_free(&text);
 	lab_close(lab);
 }
 
@@ -176,6 +241,8 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(costly_version_can_be_replaced),
+		cmocka_unit_test(small_updates_do_not_pile_up_past_the_policy),
+		cmocka_unit_test(waiting_members_cannot_break_their_zones_owner),
 		cmocka_unit_test(small_update_costs_the_same_in_a_large_catalog),
 	};
 	int failures = LAB_RUN_TABLE(cases, test_limit);

@@ -55,6 +55,12 @@ static const struct lab_reading tlsa[] = {
 {"tlsa_too_high_is_not_clear", "", NS "_tcp.n.primaries " PIN, "primaries()", "no usable transport"},
 {"tlsa_too_deep_is_not_clear", "", NS "x." DOT PIN, "primaries()", "no usable transport"},
 {"tlsa_through_cname", "", NS DOT "CNAME t|t " PIN "t PTR ns.", "primaries(192.0.2.1@853/dot=ns:311)", NULL},
+{"cname_to_pinned_primary_is_not_clear", "", "n.primaries CNAME t|t A 192.0.2.1|_853._tcp.t " PIN, "primaries(192.0.2.1@853/dot:311)", NULL},
+{"unlabelled_cname_to_pinned_primary", "", "primaries CNAME t|t A 192.0.2.1|_853._tcp.t " PIN "_853._quic.x.t " PIN, "primaries(192.0.2.1@853/dot:311)", NULL},
+{"own_pins_beat_those_of_the_target", "", "n.primaries CNAME t|t A 192.0.2.1|_853._tcp.t " PIN DOQ PIN, "primaries(192.0.2.1@853/doq:311)", NULL},
+{"tlsa_that_lacks_its_label_is_told", "", NS "_853._tcp.primaries " PIN, "primaries(192.0.2.1)", "_853._tcp.primaries.one: TLSA has no address"},
+{"tlsa_under_a_mistyped_protocol_is_told", "", "primaries A 192.0.2.1|_853.tcp.primaries " PIN, "primaries(192.0.2.1)", "TLSA has no address"},
+{"tlsa_alone_at_a_member_is_told", "", NS "_853._tcp.primaries.a.zones " PIN, "primaries(192.0.2.1)", "TLSA has no address"},
 {"tlsa_through_dname", "", NS "n.primaries DNAME t|_853._quic.t " PIN, "primaries(192.0.2.1@853/doq:311)", NULL},
 {"tlsa_alias_outside_is_not_clear", "", NS DOT "CNAME example.", "primaries()", "outside the catalog"},
 {"dname_outside_at_label_is_not_clear", "", NS "n.primaries DNAME example.", "primaries()", "outside the catalog"},
@@ -64,6 +70,9 @@ static const struct lab_reading tlsa[] = {
 
 static const struct lab_reading access_lists[] = {
 {"no_allow_query_leaves_pattern", "", "allow-transfer " NET, "allow-transfer(10.0.0.0/8)", NULL},
+{"dname_to_nothing_denies_transfers", "", "allow-transfer APL 2:::/0|allow-transfer.a.zones DNAME t", "", "nothing meaningful"},
+{"too_deep_entry_denies_transfers", "", "allow-transfer APL 2:::/0|x.y.allow-transfer.a.zones APL 2:::/0", "", "nothing meaningful"},
+{"shared_tree_may_lack_allow_transfer", "", "allow-transfer APL 2:::/0|a.zones DNAME t|group.t TXT x", "allow-transfer(::/0)", NULL},
 {"no_allow_transfer_refuses", "", "allow-query " NET, "allow-query(10.0.0.0/8)", NULL},
 {"first_prefix_decides", "", "allow-query APL !1:10.0.0.0/9 1:10.0.0.0/8", "allow-query(10.128.0.0/9)", NULL},
 {"later_negation_is_too_late", "", "allow-query APL 1:10.0.0.0/8 !1:10.0.0.0/9", "allow-query(10.0.0.0/8)", NULL},

@@ -40,9 +40,17 @@ static const struct row rows[] = {
 		NO_PRIMARY " " NOBODY},
 	{"pattern: name: p provide-xfr: ::/0 NOKEY", NULL, CATZ_ALLOW_TRANSFER, NULL, NULL,
 		NO_PRIMARY},
+	/* A transfer must not overwrite the operator's file. */
+	{"pattern: name: p zonefile: f", NULL, CATZ_PRIMARIES, NULL, NULL, NO_PRIMARY},
+	{SECONDARY "zonefile: f zone: name: z zonefile: f", NULL, NO_PROPERTY, NULL, NULL,
+		"request-xfr: ::9 NOKEY"},
+	{SECONDARY "zonefile: f", NULL, NO_PROPERTY, NULL, NULL,
+		"request-xfr: ::9 NOKEY zonefile: f"},
 	/* The operator's pattern is gone. */
 	{"", NULL, NO_PROPERTY, NULL, NULL, NO_PRIMARY " " NOBODY},
 	{"", SECONDARY, NO_PROPERTY, NULL, NULL, "request-xfr: ::9 NOKEY"},
+	{"", "tls-auth: name: t pattern: name: p request-xfr: ::9 NOKEY t", NO_PROPERTY, NULL, NULL,
+		NO_PRIMARY},
 	{"", KEY("k") "pattern: name: p allow-query: ::1 k", NO_PROPERTY, NULL, NULL,
 		NO_PRIMARY " " NOBODY},
 };

@@ -44,7 +44,8 @@ check_refusal(const char *zonefile, const char *member, const char *expected)
 		"server: zonesdir: /nonexistent zonelistfile: zone.list xfrdfile: xfrd.state "
 		"pattern: name: m pattern: name: g zonefile: \"%s\" "
 		"zone: name: cat catalog: consumer catalog-member-pattern: m "
-		"zone: name: local zonefile: mine.zone",
+		"zone: name: local zonefile: mine.zone pattern: name: t zonefile: parked.zone "
+		"zone: name: far zonefile: /tmp/../usr/distant.zone",
 		zonefile);
 	struct nsd_setup *setup = setup_of(text, NULL);
 	struct nsd_plumbing plumbing = {0};
@@ -72,6 +73,10 @@ test_refusals(void **state)
 		{"%s.zone", "LOCAL", "a local zone"},
 		{"%s.zone", "cat", "a catalog"},
 		{"%s.zone", "mine", "files"},
+		{"%s.zone", "parked", "files"},
+		{"/usr/%s.zone", "distant", "files"},
+		{"/usr/lib/../%s.zone", "distant", "files"},
+		{"/usr/lib/%s.zone", "distant", NULL},
 		{"./%s.zone", "mine", "files"},
 		{"sub/%s.zone", "mine", NULL},
 		{"%s.list", "zone", "files"},

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/sendfile.h>
@@ -10,10 +11,15 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#define MAX_LINKS 16
+
 bool
 file_error(struct buf *errors, const char *verb, const char *path)
 {
-	buf_printf(errors, "cannot %s %s: %s", verb, path, strerror(errno));
+	int cause = errno;
+
+	buf_printf(errors, "cannot %s %s: %s", verb, path, strerror(cause));
+	errno = cause;
 	return false;
 }
 
@@ -148,9 +154,11 @@ file_duplicate(const char *from, const char *to, struct buf *errors)
 	bool done =
 		((link(from, passing) == 0 || copy(from, passing)) && rename(passing, to) == 0) ||
 		(errno != ENOENT && means_no_file(errno)) || file_error(errors, "write", to);
+	int cause = errno;
 	/* Renaming one link of a file over another leaves both. */
 	unlink(passing);
 	free(passing);
+	errno = cause;
 	return done;
 }
 
@@ -186,4 +194,42 @@ file_remove_tree(const char *path, struct buf *errors)
 {
 	return nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS) == 0 || errno == ENOENT ||
 		file_error(errors, "remove", path);
+}
+
+/* By descriptor, so that the link cannot be swapped after its owner has been seen. Keeps errno. */
+static bool
+read_roots_link(const char *path, char target[PATH_MAX])
+{
+	int cause = errno, fd = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+	struct stat info;
+	ssize_t len = fd >= 0 && fstat(fd, &info) == 0 && (info.st_uid == 0 || getuid() != 0)
+		? readlinkat(fd, "", target, PATH_MAX - 1)
+		: -1;
+
+	if (fd >= 0)
+		close(fd);
+	target[len > 0 ? len : 0] = '\0';
+	errno = cause;
+	return len > 0;
+}
+
+int
+file_open_guarded(const char *path, int flags, mode_t mode)
+{
+	char *current = xstrdup(path), target[PATH_MAX];
+	int fd = -1;
+
+	for (int hops = 0; hops < MAX_LINKS; hops++) {
+		fd = open(current, flags | O_NOFOLLOW, mode);
+		if (fd >= 0 || (errno != ELOOP && errno != ENOTDIR) ||
+			!read_roots_link(current, target))
+			break;
+		const char *slash = *target == '/' ? NULL : strrchr(current, '/');
+		char *next = xasprintf(
+			"%.*s%s", slash ? (int)(slash + 1 - current) : 0, current, target);
+		free(current);
+		current = next;
+	}
+	free(current);
+	return fd;
 }

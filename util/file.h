@@ -6,8 +6,10 @@
 
 #include "util/buf.h"
 
-/* Appends "cannot VERB PATH: " and errno's text. Always false. */
+/* Appends "cannot VERB PATH: " and errno's text. Keeps errno. Always false. */
 bool file_error(struct buf *errors, const char *verb, const char *path);
+/* As open(), but root follows a link at the end of the path only if it is root's own. */
+int file_open_guarded(const char *path, int flags, mode_t mode);
 /* False with errno set. */
 bool file_read(const char *path, struct buf *contents);
 bool file_write_all(int fd, struct bytes contents);

@@ -4,11 +4,10 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "util/buf.h"
+#include "util/file.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct log_settings current = {.foreground = true};
@@ -19,11 +18,7 @@ static bool echo;
 static bool
 open_file(void)
 {
-	struct stat info;
-	/* Root must not be led elsewhere by a link that the server's user planted. */
-	bool planted = getuid() == 0 && lstat(file_path, &info) == 0 && info.st_uid != 0;
-	int fd = open(file_path,
-		O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | (planted ? O_NOFOLLOW : 0), 0644);
+	int fd = file_open_guarded(file_path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644);
 
 	if (fd < 0)
 		return false;

@@ -98,8 +98,7 @@ consumer_catch_up(struct consumer *consumer, struct buf *errors)
 		return false;
 	if (!consumer->needs_publishing)
 		return true;
-	return (!consumer->previous_setup || consumer_define_ahead(consumer, errors)) &&
-		consumer_evict_ahead(consumer, errors) && consumer_publish(consumer, NULL, errors);
+	return consumer_evict_ahead(consumer, errors) && consumer_publish(consumer, NULL, errors);
 }
 
 bool
@@ -171,7 +170,8 @@ consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *err
 		conf_write(setup->conf, &scratch);
 		consumer_tell_supervisor(consumer, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
 		consumer->needs_review = consumer->needs_publishing = true;
-		done = consumer_catch_up(consumer, errors) && consumer_drain(consumer, errors);
+		done = consumer_catch_up(consumer, errors) && consumer_drain(consumer, errors) &&
+			consumer_barrier(consumer, errors);
 	}
 	buf_free(&scratch);
 	return done;

@@ -74,6 +74,8 @@ look(struct consumer *consumer, struct follower *follower, struct nsd_zone_statu
 	if (expired == follower->expired)
 		return true;
 	follower->expired = expired;
+	/* Zones that it waits for may have come free meanwhile. */
+	consumer->needs_review |= !expired && consumer_catalog(consumer, &follower->name).waiting;
 	log_warning("catalog %s %s", CATZ_TEXT(&follower->name),
 		expired ? "has expired: its members stay as they are" : "is no longer expired");
 	pthread_rwlock_wrlock(&consumer->view);

@@ -21,7 +21,8 @@ struct pass {
 	bool evicting;
 	struct catz_db *db;
 	struct buf *errors;
-	struct buf lines; /* for addzones or delzones */
+	struct buf names, additions; /* for delzones and addzones */
+	struct catz_name witness;
 	bool has_files, archives, path_changes;
 	int64_t now;
 
@@ -126,33 +127,48 @@ consumer_end_lending(struct consumer *consumer, struct buf *errors)
 	return done;
 }
 
-static bool
-send_lines(struct pass *pass, const char *command, struct buf *answer)
-{
-	struct bytes body = buf_bytes(&pass->lines);
-
-	return !pass->consumer->online || !body.len ||
-		nsd_control(pass->consumer->nsd, command, &body, answer, pass->errors);
-}
-
 /* NSD's last line counts the zones. An error line before it names a cause. */
 static bool
-check_answer(struct pass *pass, const struct buf *answer, const char *last, bool strict)
+send_lines(struct pass *pass, const char *command, const struct buf *lines, const char *last,
+	bool strict)
 {
-	struct reader in = reader_of(buf_bytes(answer));
-	struct bytes line = {0};
+	struct bytes body = buf_bytes(lines), line = {0};
+	struct buf answer = {0};
 
-	if (!pass->consumer->online || !pass->lines.len)
+	if (!pass->consumer->online || !body.len)
 		return true;
+	bool done = nsd_control(pass->consumer->nsd, command, &body, &answer, pass->errors);
+	struct reader in = reader_of(buf_bytes(&answer));
 	while (nsd_next_line(&in, &line) && !(strict && nsd_line_starts(line, "error")))
 		;
-	if (nsd_line_starts(line, last))
-		return true;
-	buf_printf(pass->errors, "NSD did not change its zones: %.*s", (int)line.len,
-		line.len ? (const char *)line.data : "");
-	/* A missing pattern is the one cause that can be mended here. */
-	pass->consumer->needs_publishing = true;
-	return false;
+	if (done && !nsd_line_starts(line, last)) {
+		buf_printf(pass->errors, "NSD did not change its zones: %.*s", (int)line.len,
+			line.len ? (const char *)line.data : "");
+		/* A missing pattern is the one cause that can be mended here. */
+		pass->consumer->needs_publishing = true;
+		done = false;
+	}
+	buf_free(&answer);
+	return done;
+}
+
+static bool
+send_additions(struct pass *pass)
+{
+	return send_lines(pass, "addzones", &pass->additions, "added ", true);
+}
+
+static bool
+send_deletions(struct pass *pass)
+{
+	return send_lines(pass, "delzones", &pass->names, "deleted ", false);
+}
+
+static void
+end_pass(struct pass *pass)
+{
+	buf_free(&pass->names);
+	buf_free(&pass->additions);
 }
 
 static bool
@@ -162,8 +178,10 @@ list_addition(struct pass *pass)
 
 	if (pass->is_local)
 		return true;
-	buf_puts(&pass->lines, CATZ_TEXT(&pass->change.zone));
-	buf_printf(&pass->lines, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
+	buf_puts(&pass->additions, CATZ_TEXT(&pass->change.zone));
+	if (consumer->loses_commands)
+		buf_printf(&pass->names, "%s\n", CATZ_TEXT(&pass->change.zone));
+	buf_printf(&pass->additions, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
 	if (consumer->online && pass->to.secondary &&
 		consumer->newcomers.count < WATCHED_NEWCOMERS) {
 		*ARRAY_PUSH(&consumer->newcomers) = pass->change.zone;
@@ -172,37 +190,78 @@ list_addition(struct pass *pass)
 	return true;
 }
 
+/* If the witness is there, the failed reload was another, and the members must be left alone. */
+static bool
+add_zones(void *context, bool again)
+{
+	struct pass *pass = context;
+
+	if (again && feed_has_zone(&pass->consumer->feed, &pass->witness))
+		return true;
+	return (!again || send_deletions(pass)) && send_additions(pass);
+}
+
 bool
 consumer_add(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
 {
 	struct pass pass = {.consumer = consumer, .chunk = chunk, .errors = errors};
-	struct buf answer = {0};
-	bool done = for_each(&pass, list_addition) && send_lines(&pass, "addzones", &answer) &&
-		check_answer(&pass, &answer, "added ", true);
 
-	buf_free(&answer);
-	buf_free(&pass.lines);
+	if (consumer->loses_commands) {
+		consumer_name_probe(&pass.witness);
+		buf_printf(&pass.names, "%s\n", CATZ_TEXT(&pass.witness));
+		buf_printf(&pass.additions, "%s " NSD_PROBE_PATTERN "\n", CATZ_TEXT(&pass.witness));
+	}
+	bool done = for_each(&pass, list_addition) &&
+		consumer_ensure(consumer, add_zones, &pass, false, errors) &&
+		(!pass.witness.len ||
+			nsd_tell(consumer->nsd, errors, "delzone %s", CATZ_TEXT(&pass.witness)));
+	consumer->needs_cleaning |= !done;
+	end_pass(&pass);
 	return done;
 }
 
+/* NSD only logs a write that fails, and the zone's data would then be dropped. */
 static bool
 write_zone(struct pass *pass)
 {
-	return pass->is_local || !pass->consumer->online ||
-		nsd_tell(pass->consumer->nsd, pass->errors, "write %s",
-			CATZ_TEXT(&pass->change.zone));
+	const struct catz_name *zone = &pass->change.zone;
+
+	if (pass->is_local || !pass->consumer->online ||
+		(pass->chunk->kind == CATZ_REMOVE && !pass->change.keep_seconds))
+		return true;
+	return (!pass->from.secondary || !pass->from.zonefile ||
+		       nsd_member_file_has_room(pass->from.zonefile, zone, pass->errors)) &&
+		nsd_tell(pass->consumer->nsd, pass->errors, "write %s", CATZ_TEXT(zone));
+}
+
+static bool
+write_zones(void *pass, bool again)
+{
+	(void)again;
+	return for_each(pass, write_zone);
 }
 
 static bool
 list_removal(struct pass *pass)
 {
+	const struct catz_name *zone = &pass->change.zone;
+
 	if (!pass->consumer->online)
-		catz_name_write(&pass->consumer->removed_offline, &pass->change.zone);
-	if (!pass->is_local)
-		buf_printf(&pass->lines, "%s\n", CATZ_TEXT(&pass->change.zone));
+		catz_name_write(&pass->consumer->removed_offline, zone);
+	if (!pass->is_local) {
+		buf_printf(&pass->names, "%s\n", CATZ_TEXT(zone));
+		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", CATZ_TEXT(zone));
+	}
 	pass->has_files |= pass->from.zonefile || (pass->from.kept_in && *pass->from.kept_in);
 	pass->archives |= pass->change.keep_seconds > 0;
-	return !pass->change.keep_seconds || write_zone(pass);
+	return true;
+}
+
+/* xfrd passes on the deletion only of a zone that it has. The probes' pattern admits no client. */
+static bool
+delete_zones(void *pass, bool again)
+{
+	return (!again || send_additions(pass)) && send_deletions(pass);
 }
 
 static bool
@@ -245,34 +304,27 @@ consumer_remove(struct consumer *consumer, const struct catz_chunk *chunk, bool 
 		.evicting = evicting,
 		.errors = errors,
 		.now = time(NULL)};
-	struct buf answer = {0};
-	bool done = (evicting || lend(consumer, chunk, errors)) && for_each(&pass, list_removal) &&
-		(!pass.archives ||
-			(consumer_barrier(consumer, errors) && for_each(&pass, archive))) &&
-		send_lines(&pass, "delzones", &answer) &&
-		check_answer(&pass, &answer, "deleted ", false);
+	bool done = (evicting || lend(consumer, chunk, errors)) && for_each(&pass, list_removal);
 
-	/* NSD may still be about to write one of the files. */
-	if (done && pass.has_files)
-		done = consumer_barrier(consumer, errors) && for_each(&pass, remove_files);
-	buf_free(&answer);
-	buf_free(&pass.lines);
+	if (done && pass.archives)
+		done = consumer_ensure(consumer, write_zones, &pass, true, errors) &&
+			for_each(&pass, archive);
+	/* Until it has deleted them, NSD may be about to write one of the files. */
+	done = done && consumer_ensure(consumer, delete_zones, &pass, pass.has_files, errors) &&
+		(!pass.has_files || for_each(&pass, remove_files));
+	end_pass(&pass);
 	return done;
 }
 
 static bool
-save_for_move(struct pass *pass)
+compare_paths(struct pass *pass)
 {
 	pass->path_changes |=
 		!nsd_member_same_file(pass->from.zonefile, pass->to.zonefile, &pass->change.zone) ||
 		(pass->from.kept_in && *pass->from.kept_in &&
 			!nsd_member_same_file(
 				pass->from.kept_in, pass->to.zonefile, &pass->change.zone));
-	/* NSD only logs a write that fails, and the move would then drop the zone's data. */
-	return (!pass->consumer->online || !pass->from.secondary || !pass->from.zonefile ||
-		       nsd_member_file_has_room(
-			       pass->from.zonefile, &pass->change.zone, pass->errors)) &&
-		write_zone(pass);
+	return true;
 }
 
 static bool
@@ -295,17 +347,22 @@ change_pattern(struct pass *pass)
 	return false;
 }
 
+static bool
+change_patterns(void *pass, bool again)
+{
+	(void)again;
+	return for_each(pass, change_pattern);
+}
+
 /* changezone drops a zone's data and loads its file, so that is written first. */
 bool
 consumer_move(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
 {
 	struct pass pass = {.consumer = consumer, .chunk = chunk, .errors = errors};
 
-	if (!lend(consumer, chunk, errors) || !for_each(&pass, save_for_move))
-		return false;
-	if (!pass.path_changes)
-		return for_each(&pass, change_pattern);
-	return consumer_barrier(consumer, errors) && for_each(&pass, copy_for_move) &&
-		for_each(&pass, change_pattern) && consumer_barrier(consumer, errors) &&
-		for_each(&pass, remove_files);
+	return lend(consumer, chunk, errors) && for_each(&pass, compare_paths) &&
+		consumer_ensure(consumer, write_zones, &pass, pass.path_changes, errors) &&
+		(!pass.path_changes || for_each(&pass, copy_for_move)) &&
+		consumer_ensure(consumer, change_patterns, &pass, pass.path_changes, errors) &&
+		(!pass.path_changes || for_each(&pass, remove_files));
 }

@@ -144,8 +144,11 @@ consumer_prepare_nsd(struct consumer *consumer, struct buf *errors)
 	/* On a full disk, NSD starts with what it had, and the rest is done when there is room. */
 	consumer->knows_zone_list = consumer_catch_up(consumer, &cause) &&
 		consumer_drain(consumer, &cause) && consumer_write_zone_list(consumer, &cause);
-	if (!consumer->knows_zone_list)
+	if (!consumer->knows_zone_list) {
 		log_error("%s", buf_text(&cause));
+		consumer_strike_wrong_lines(consumer);
+	}
+	ARRAY_FREE(&consumer->defined_offline.list);
 	buf_free(&cause);
 	buf_free(&consumer->removed_offline);
 	return !consumer->needs_publishing || consumer_write_patterns(consumer, NULL, errors);

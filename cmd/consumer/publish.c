@@ -38,6 +38,7 @@ consumer_style(const struct consumer *consumer)
 {
 	return (struct nsd_pattern_style){.setup = consumer->setup,
 		.previous = consumer->previous_setup,
+		.marked = consumer->marks_patterns,
 		.relay_port = consumer->launch->plumbing.relay_port,
 		.route = hold_route};
 }
@@ -46,9 +47,8 @@ const char *
 consumer_zonefile(const struct consumer *consumer, const struct nsd_pattern_row *row)
 {
 	struct nsd_pattern_style style = consumer_style(consumer);
-	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
 
-	return base ? base->zonefile : NULL;
+	return nsd_pattern_zonefile(&style, &row->settings);
 }
 
 /* The new routes are held before the old are let go, so that unchanged ones keep their connections.
@@ -166,9 +166,10 @@ must_relocate(const struct consumer *consumer, const struct nsd_pattern_row *row
 {
 	struct nsd_pattern_style style = consumer_style(consumer);
 	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
+	const char *zonefile = consumer_zonefile(consumer, row);
 
-	if (base && base->zonefile)
-		return strcmp(base->zonefile, row->kept_in) != 0;
+	if (zonefile)
+		return strcmp(zonefile, row->kept_in) != 0;
 	return base && *row->kept_in && (base->secondary || row->settings.secondary);
 }
 
@@ -237,6 +238,31 @@ finish_relocation(
 		consumer_write_patterns(consumer, &relocation->patterns, errors);
 }
 
+struct publishing {
+	struct consumer *consumer;
+	const struct catz_ids *ids;
+	struct buf *errors;
+};
+
+static bool
+send_patterns(const struct publishing *job, bool marked)
+{
+	struct consumer *consumer = job->consumer;
+
+	consumer->marks_patterns = marked;
+	bool done = consumer_write_patterns(consumer, job->ids, job->errors) &&
+		(!consumer->online || nsd_demand(consumer->nsd, job->errors, "reconfig"));
+	consumer->marks_patterns = false;
+	return done;
+}
+
+/* xfrd passes on only the patterns that differ from its own. */
+static bool
+reconfigure(void *job, bool again)
+{
+	return (!again || send_patterns(job, true)) && send_patterns(job, false);
+}
+
 bool
 consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
 {
@@ -247,12 +273,34 @@ consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct b
 		all_patterns(consumer, &all);
 	find_relocation(consumer, ids ? ids : &all, &relocation);
 	bool done = relocate_files(consumer, &relocation, false, errors) &&
-		consumer_write_patterns(consumer, ids, errors) &&
-		(!consumer->online || nsd_demand(consumer->nsd, errors, "reconfig")) &&
+		consumer_ensure(consumer, reconfigure, &(struct publishing){consumer, ids, errors},
+			false, errors) &&
 		finish_relocation(consumer, &relocation, errors);
 	consumer->needs_publishing = !done || (ids && consumer->needs_publishing);
 	ARRAY_FREE(&all.list);
 	ARRAY_FREE(&relocation.patterns.list);
 	buf_free(&relocation.zones);
+	return done;
+}
+
+/* A catalog that could not be read again has left its profiles with the old edition. */
+bool
+consumer_retire_setup(struct consumer *consumer, struct buf *errors)
+{
+	struct nsd_pattern_style style = consumer_style(consumer);
+	struct catz_ids outdated = {0};
+	struct nsd_pattern_row row;
+
+	if (!consumer->previous_setup)
+		return true;
+	struct catz_db *db = store_read(consumer->store);
+	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
+		if (nsd_pattern_is_outdated(&style, &row.settings))
+			catz_ids_add(&outdated, row.id);
+	store_abort(db, NULL);
+	nsd_setup_free(consumer->previous_setup);
+	consumer->previous_setup = NULL;
+	bool done = !outdated.list.count || consumer_publish(consumer, &outdated, errors);
+	ARRAY_FREE(&outdated.list);
 	return done;
 }

@@ -34,7 +34,8 @@ files_kept_in(const struct consumer *consumer, const struct nsd_pattern_row *old
 			 nsd_pattern_base(&style, &old->settings), &old->settings) ||
 			!nsd_pattern_is_secondary(base, &row->settings)))
 		return old->kept_in;
-	return base && base->zonefile ? base->zonefile : "";
+	const char *zonefile = consumer_zonefile(consumer, row);
+	return zonefile ? zonefile : "";
 }
 
 static void
@@ -59,16 +60,9 @@ define(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *c
 		nsd_pattern_row_put(db, change.to,
 			files_kept_in(consumer, exists ? &old : NULL, &row), change.settings);
 		catz_ids_add(&made->changed, change.to);
+		if (!consumer->online)
+			catz_ids_add(&consumer->defined_offline, change.to);
 	}
-}
-
-static bool
-commit_definitions(
-	struct consumer *consumer, struct catz_db *db, struct definitions *made, struct buf *errors)
-{
-	catz_roster(db, &consumer->site->world, &made->redirected, &consumer->to_refresh);
-	ARRAY_FREE(&made->redirected.list);
-	return store_commit(db, errors);
 }
 
 /*
@@ -88,7 +82,9 @@ define_all(struct consumer *consumer, struct catz_chunk *chunk, struct buf *erro
 	} while ((more = catz_chunk_next(db, chunk)) && is_definition(chunk));
 	if (more && made.changed.list.count)
 		consumer_lend(consumer, db, chunk, &made.changed);
-	bool done = commit_definitions(consumer, db, &made, errors) &&
+	catz_roster(db, &consumer->site->world, &made.redirected, &consumer->to_refresh);
+	ARRAY_FREE(&made.redirected.list);
+	bool done = store_commit(db, errors) &&
 		(!made.changed.list.count || consumer_publish(consumer, &made.changed, errors));
 	consumer->needs_publishing |= !done && consumer->lent.list.count;
 	ARRAY_FREE(&made.changed.list);
@@ -160,9 +156,7 @@ consumer_advance(struct consumer *consumer, bool *empty, struct buf *errors)
 		return done;
 	if (consumer->lent.list.count && !consumer_end_lending(consumer, errors))
 		return false;
-	nsd_setup_free(consumer->previous_setup);
-	consumer->previous_setup = NULL;
-	return true;
+	return consumer_retire_setup(consumer, errors);
 }
 
 bool
@@ -174,25 +168,6 @@ consumer_drain(struct consumer *consumer, struct buf *errors)
 		if (!consumer_advance(consumer, &empty, errors))
 			return false;
 	return true;
-}
-
-/* Old settings over the operator's new patterns could admit more than either version. */
-bool
-consumer_define_ahead(struct consumer *consumer, struct buf *errors)
-{
-	struct catz_db *db = store_write(consumer->store);
-	struct definitions made = {0};
-	struct catz_chunk chunk = {0};
-
-	while (catz_chunk_next(db, &chunk)) {
-		if (is_definition(&chunk)) {
-			define(consumer, db, &chunk, &made);
-			catz_chunk_done(db, &chunk);
-		}
-	}
-	buf_free(&chunk.data);
-	ARRAY_FREE(&made.changed.list);
-	return commit_definitions(consumer, db, &made, errors);
 }
 
 /* NSD cannot take a zone from nsd.conf while it has a member of that name. */

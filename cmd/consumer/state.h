@@ -74,6 +74,8 @@ struct consumer {
 
 	/* In a turn. */
 	bool online; /* NSD runs */
+	bool loses_commands; /* it runs, and is a release whose failed reloads do */
+	bool marks_patterns;
 	bool needs_review; /* the catalogs have not been read under the present site */
 	bool needs_publishing; /* NSD may lack the present configuration */
 	bool knows_zone_list; /* NSD lacks no change but those in the queue */
@@ -83,6 +85,7 @@ struct consumer {
 	ARRAY(struct route_list) routes; /* held for each pattern file */
 	struct catz_ids lent; /* patterns that have a zonefile only while data is moved */
 	struct buf removed_offline; /* names */
+	struct catz_ids defined_offline;
 	struct buf to_refresh; /* as by catz_roster() */
 	size_t refreshed;
 	ARRAY(struct catz_name) newcomers; /* whose first transfer is watched for */
@@ -119,6 +122,8 @@ void consumer_retire_timers(struct consumer *consumer);
 /* zone_list.c */
 /* While NSD is not running and the queue is empty: makes its zone list agree with the store. */
 bool consumer_write_zone_list(struct consumer *consumer, struct buf *errors);
+/* If that cannot be done: takes out the lines whose pattern has become another's. */
+void consumer_strike_wrong_lines(struct consumer *consumer);
 /* While NSD runs and the queue is empty: queues what its zone list shows it to have missed. */
 bool consumer_check_zone_list(struct consumer *consumer, struct buf *errors);
 
@@ -144,10 +149,18 @@ bool consumer_write_patterns(
 	struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
 /* Also has NSD read them, and takes zone files along to a new path. */
 bool consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
+/* Once the queue is empty: lets go of the operator's patterns as they were before. */
+bool consumer_retire_setup(struct consumer *consumer, struct buf *errors);
 
 /* barrier.c */
 /* Waits until NSD's main process has carried out all commands so far. */
 bool consumer_barrier(struct consumer *consumer, struct buf *errors);
+/* Sends NSD commands. With `again` they were sent before, and only xfrd may know of them. */
+typedef bool consumer_step_fn(void *context, bool again);
+/* Takes the step so that it is not lost. With `waits`, it has been carried out on return. */
+bool consumer_ensure(struct consumer *consumer, consumer_step_fn *step, void *context, bool waits,
+	struct buf *errors);
+void consumer_name_probe(struct catz_name *probe);
 bool consumer_remove_probes(struct consumer *consumer, struct buf *errors);
 
 /* queue.c */
@@ -155,7 +168,6 @@ bool consumer_remove_probes(struct consumer *consumer, struct buf *errors);
 bool consumer_advance(struct consumer *consumer, bool *empty, struct buf *errors);
 bool consumer_drain(struct consumer *consumer, struct buf *errors);
 /* What must reach NSD together with a new configuration, out of its order. */
-bool consumer_define_ahead(struct consumer *consumer, struct buf *errors);
 bool consumer_evict_ahead(struct consumer *consumer, struct buf *errors);
 
 /* members.c */
@@ -187,7 +199,8 @@ struct catz_catalog consumer_catalog(struct consumer *consumer, const struct cat
 void consumer_drop_unheld(struct consumer *consumer);
 
 /* worker.c */
-void *consumer_work(void *consumer);
+/* The context is the consumer. */
+void *consumer_work(void *context);
 void consumer_exit(int status) __attribute__((noreturn));
 
 #endif

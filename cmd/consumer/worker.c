@@ -189,10 +189,12 @@ use_turn(struct consumer *consumer, int64_t *retry_delay)
 static void
 await_nsd(struct consumer *consumer)
 {
-	struct buf ignored = {0};
+	struct buf status = {0}, ignored = {0};
 
-	for (; !nsd_tell(consumer->nsd, &ignored, "status"); ignored.len = 0)
+	for (; !nsd_control(consumer->nsd, "status", NULL, &status, &ignored); ignored.len = 0)
 		clock_sleep(10);
+	consumer->loses_commands = !nsd_status_is_of(buf_text(&status), 4, 11);
+	buf_free(&status);
 	buf_free(&ignored);
 	consumer_retire_timers(consumer);
 	consumer->online = true;

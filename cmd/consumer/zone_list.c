@@ -1,6 +1,8 @@
 /* Reconciles NSD's zone list with the store. The operator's lines stay as they are. */
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "cmd/consumer/state.h"
 #include "nsd/zonelist.h"
@@ -134,6 +136,43 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 	buf_free(&kept_names);
 	buf_free(&old);
 	return done;
+}
+
+static bool
+has_changed_hands(struct reconciling *state, const struct nsd_listed_zone *listed)
+{
+	struct nsd_pattern_style style = consumer_style(state->consumer);
+	uint32_t id = nsd_pattern_id(listed->pattern);
+	struct nsd_pattern_row row;
+	struct catz_name name;
+
+	return id && !is_current(state, listed, &name) &&
+		nsd_pattern_row_get(state->db, id, &row) &&
+		(catz_ids_have(&state->consumer->defined_offline, id) ||
+			nsd_pattern_is_outdated(&style, &row.settings));
+}
+
+/* In place, as NSD deletes a zone, which needs no room. They are added again once NSD runs. */
+void
+consumer_strike_wrong_lines(struct consumer *consumer)
+{
+	const char *path = consumer->setup->server.zonelistfile;
+	struct reconciling state = {.consumer = consumer};
+	int fd = path ? open(path, O_WRONLY | O_CLOEXEC) : -1;
+	struct nsd_listed_zone listed;
+
+	if (fd < 0)
+		return;
+	file_read(path, &state.list);
+	state.db = store_read(consumer->store);
+	for (struct reader in = reader_of(buf_bytes(&state.list)); nsd_zonelist_next(&in, &listed);)
+		if (has_changed_hands(&state, &listed) &&
+			pwrite(fd, "del", 3, listed.line.data - state.list.data) != 3)
+			log_error("cannot take a member out of %s", path);
+	store_abort(state.db, NULL);
+	close(fd);
+	catz_zone_free(&state.zone);
+	buf_free(&state.list);
 }
 
 /* Queues what puts a wrong line right, and notes the members that have a line in `listed`. */

@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -76,6 +77,8 @@ exec_nsd(const struct launch *launch)
 		}
 	}
 	*ARRAY_PUSH(&args) = NULL;
+	/* Should NSD outlive nsd-catz, nobody may take the relay's place. */
+	fcntl(launch->relay_socket, F_SETFD, 0);
 	service_mute();
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);

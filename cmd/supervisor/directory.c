@@ -41,15 +41,13 @@ make_directory(const struct account *account, const char *path)
 static int
 open_directory(const struct account *account, const char *path)
 {
-	struct stat info;
-	bool planted = account->differs && lstat(path, &info) == 0 && info.st_uid != 0;
-	int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC | (planted ? O_NOFOLLOW : 0);
-	int fd = open(path, flags);
+	int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC;
+	int fd = file_open_guarded(path, flags, 0);
 
 	if (fd >= 0 || errno != EACCES)
 		return fd;
 	account_borrow(account, true);
-	fd = open(path, flags);
+	fd = file_open_guarded(path, flags, 0);
 	account_borrow(account, false);
 	return fd;
 }

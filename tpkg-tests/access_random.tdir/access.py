@@ -15,7 +15,8 @@ import dns.rcode
 import dns.tsig
 
 MEMBERS = 12
-PROPERTIES = {"allow-query": "SOA", "allow-transfer": "AXFR"}
+# Not SOA, which NSD 4.12 gives to all who may transfer the zone.
+PROPERTIES = {"allow-query": "NS", "allow-transfer": "AXFR"}
 LABELS = ["", "10.", "9.", "a.", "B.", "ba."]  # in canonical order
 IPV6 = ["fd00::1", "fd00::2", "fd00::8000:1", "fd00:0:0:1::1", "fdff::1"]
 

@@ -55,7 +55,8 @@ judge_answers() {
 
 # The extended error (RFC 8914) tells a zone that is not there from one that is closed.
 judge_absent() { expect "$1" SOA 'status: REFUSED.*EDE: 20'; }
-judge_refused() { expect "$1" SOA 'status: REFUSED.*EDE: 18'; }
+# Not SOA, which NSD 4.12 gives to all who may transfer the zone.
+judge_refused() { expect "$1" NS 'status: REFUSED.*EDE: 18'; }
 judge_unloaded() { expect "$1" SOA 'status: SERVFAIL'; }
 judge_transfers() { expect "$1" AXFR 'SOA.*SOA.*Received [0-9]+ B'; }
 judge_transfer_refused() { expect "$1" AXFR "server replied with error '(REFUSED|NOTAUTH)'"; }
