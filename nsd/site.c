@@ -67,6 +67,17 @@ nsd_site_zone(const struct nsd_site *site, const struct catz_name *name)
 	return ARRAY_FIND(&site->zones, name, catz_name_compare);
 }
 
+char *
+nsd_local_zone_file(const struct nsd_local_zone *zone)
+{
+	struct buf path = {0};
+
+	if (!zone->pattern->zonefile)
+		return NULL;
+	return nsd_zonefile_path(zone->pattern->zonefile, &zone->name,
+		zone->listed ? CATZ_TEXT(&zone->name) : zone->pattern->name, &path);
+}
+
 bool
 nsd_site_owns_file(const struct nsd_site *site, const char *path)
 {

@@ -7,6 +7,7 @@
 
 #include "catz/upkeep.h"
 #include "cmd/consumer/state.h"
+#include "nsd/zonefile_apl.h"
 #include "nsd/zonelist.h"
 
 #define ORPHAN_PATIENCE_MS 80000
@@ -135,12 +136,48 @@ stop_orphaned_nsd(const struct consumer *consumer)
 	buf_free(&ignored);
 }
 
+/* A file that cannot be mended goes: the members are in the store, and NSD fetches it anew. */
+static void
+mend_catalog_files(const struct nsd_local_zone *catalog)
+{
+	char *zonefile = nsd_local_zone_file(catalog);
+	struct buf path = {0}, cause = {0};
+
+	for (size_t i = 0; zonefile; i++) {
+		path.len = cause.len = 0;
+		buf_printf(&path, i ? "%s.ixfr" : "%s", zonefile);
+		if (i > 1)
+			buf_printf(&path, ".%zu", i);
+		if (access(buf_text(&path), F_OK) != 0)
+			break;
+		if (!nsd_zonefile_spell_out(buf_text(&path), &cause) &&
+			unlink(buf_text(&path)) == 0)
+			log_error("%s: it is removed, since NSD may misread it", buf_text(&cause));
+	}
+	buf_free(&path);
+	buf_free(&cause);
+	free(zonefile);
+}
+
+static void
+prepare_catalogs(const struct consumer *consumer)
+{
+	for (size_t i = 0; i < consumer->site->zones.count; i++) {
+		const struct nsd_local_zone *zone = &consumer->site->zones.items[i];
+
+		if (zone->pattern->policy && zone->pattern->secondary)
+			mend_catalog_files(zone);
+	}
+}
+
 bool
 consumer_prepare_nsd(struct consumer *consumer, struct buf *errors)
 {
 	struct buf cause = {0};
 
 	stop_orphaned_nsd(consumer);
+	prepare_catalogs(consumer);
+	consumer_drop_false_timers(consumer);
 	/* On a full disk, NSD starts with what it had, and the rest is done when there is room. */
 	consumer->knows_zone_list = consumer_catch_up(consumer, &cause) &&
 		consumer_drain(consumer, &cause) && consumer_write_zone_list(consumer, &cause);

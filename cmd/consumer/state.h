@@ -115,6 +115,8 @@ bool consumer_prepare_nsd(struct consumer *consumer, struct buf *errors);
 void consumer_copy_serials(struct consumer *consumer);
 
 /* timers.c */
+/* Before NSD starts. */
+void consumer_drop_false_timers(const struct consumer *consumer);
 /* Once NSD has read its xfrdfile: has zones refreshed that it would neglect, and removes the file.
  */
 void consumer_retire_timers(struct consumer *consumer);

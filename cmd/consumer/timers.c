@@ -43,6 +43,17 @@ refresh_unsettled(struct consumer *consumer, FILE *file)
 	free(line);
 }
 
+/* xfrd saves them even when the main process has died, and then trusts zone files that are old. */
+void
+consumer_drop_false_timers(const struct consumer *consumer)
+{
+	const char *path = consumer->launch->setup->server.xfrdfile;
+	struct stat info;
+
+	if (consumer->launch->lost_nsd && path && lstat(path, &info) == 0 && S_ISREG(info.st_mode))
+		unlink(path);
+}
+
 /* After a crash they would come back, also for a member that has been reset since. */
 void
 consumer_retire_timers(struct consumer *consumer)
@@ -54,6 +65,11 @@ consumer_retire_timers(struct consumer *consumer)
 
 	if (!file)
 		return;
+	/* Their files may be older than their timers say, and a NOTIFY may have been missed. */
+	for (size_t i = 0; i < consumer->followers.count; i++) {
+		catz_name_write(&consumer->to_refresh, &consumer->followers.items[i].name);
+		buf_u32(&consumer->to_refresh, 0);
+	}
 	refresh_unsettled(consumer, file);
 	fclose(file);
 	unlink(path);

@@ -6,6 +6,7 @@
 
 #include "cmd/consumer/state.h"
 #include "nsd/zonefile.h"
+#include "nsd/zonefile_apl.h"
 #include "store/update.h"
 
 #define HELD_PREFIX "held-"
@@ -144,25 +145,25 @@ judge(struct version *version, struct buf *errors)
 	return done;
 }
 
-/* The path of a catalog that is only a file, if that starts with a byte-order mark. */
+/* The path of a catalog that is only a file, if NSD refuses that or may misread it. */
 static char *
-marked_file(const struct consumer *consumer, const struct catz_name *catalog)
+file_to_read(const struct consumer *consumer, const struct catz_name *catalog)
 {
 	const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, catalog);
-	struct buf path = {0};
+	char *path = zone && !zone->pattern->secondary ? nsd_local_zone_file(zone) : NULL;
+	struct buf text = {0};
+	int first = path && file_read(path, &text) && text.len ? text.data[0] : EOF;
 
-	if (!zone || zone->pattern->secondary || !zone->pattern->zonefile)
-		return NULL;
-	FILE *file = fopen(nsd_zonefile_path(zone->pattern->zonefile, catalog,
-				   zone->listed ? CATZ_TEXT(catalog) : zone->pattern->name, &path),
-		"re");
-	int first = file ? fgetc(file) : EOF;
-	if (file)
-		fclose(file);
-	if (first == 0xef || first == 0xfe || first == 0xff)
-		return buf_text(&path);
-	buf_free(&path);
-	return NULL;
+	if (first == 0xef || first == 0xfe || first == 0xff) {
+		log_warning("catalog %s: NSD cannot serve %s, which has a byte-order mark or is "
+			    "UTF-16; its members are taken from the file",
+			CATZ_TEXT(catalog), path);
+	} else if (!nsd_zonefile_may_be_misread(buf_bytes(&text))) {
+		free(path);
+		path = NULL;
+	}
+	buf_free(&text);
+	return path;
 }
 
 /* The serial is known only at the end, so the first record is written twice. */
@@ -182,17 +183,13 @@ spool_file(const struct version *version, const char *path, struct buf *errors)
 		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
 		return errors->len == errors_before && file_error(errors, "write", version->path);
-	log_warning(
-		"catalog %s: NSD cannot serve %s, which has a byte-order mark or is UTF-16; its "
-		"members are taken from the file",
-		CATZ_TEXT(zone), path);
 	return true;
 }
 
 static bool
 fill_spool(const struct version *version, struct buf *errors)
 {
-	char *path = marked_file(version->consumer, &version->transfer->zone);
+	char *path = file_to_read(version->consumer, &version->transfer->zone);
 	bool done = path
 		? spool_file(version, path, errors)
 		: feed_fetch(&version->consumer->feed, version->transfer, version->spool, errors);

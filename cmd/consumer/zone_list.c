@@ -1,5 +1,6 @@
 /* Reconciles NSD's zone list with the store. The operator's lines stay as they are. */
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -105,6 +106,13 @@ add_missing(struct reconciling *state, const struct name_set *kept)
 	catz_changes_close(&changes);
 }
 
+/* NSD does not start without it, and loses it when it rewrites the list on a full disk. */
+static bool
+has_header(const struct buf *list)
+{
+	return nsd_line_starts(buf_bytes(list), "# NSD zone list");
+}
+
 bool
 consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 {
@@ -117,9 +125,7 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 	if (!path || !nsd_zonelist_read(path, &old, errors))
 		return !path;
 	state.db = store_write(consumer->store);
-	/* NSD refuses a list without its first line. */
-	state.differs =
-		stat(path, &info) == 0 && !nsd_line_starts(buf_bytes(&old), "# NSD zone list");
+	state.differs = stat(path, &info) == 0 && !has_header(&old);
 	buf_puts(&state.list, NSD_ZONELIST_HEADER);
 	fill_set(&state.removed, &consumer->removed_offline);
 	keep_lines(&state, buf_bytes(&old), &kept_names);
@@ -152,6 +158,16 @@ has_changed_hands(struct reconciling *state, const struct nsd_listed_zone *liste
 			nsd_pattern_is_outdated(&style, &row.settings));
 }
 
+static void
+set_aside(const char *path)
+{
+	char *aside = xasprintf("%s.damaged", path);
+
+	if (rename(path, aside) == 0)
+		log_error("NSD cannot read the zone list: it is kept as %s", aside);
+	free(aside);
+}
+
 /* In place, as NSD deletes a zone, which needs no room. They are added again once NSD runs. */
 void
 consumer_strike_wrong_lines(struct consumer *consumer)
@@ -164,6 +180,8 @@ consumer_strike_wrong_lines(struct consumer *consumer)
 	if (fd < 0)
 		return;
 	file_read(path, &state.list);
+	if (!has_header(&state.list))
+		set_aside(path);
 	state.db = store_read(consumer->store);
 	for (struct reader in = reader_of(buf_bytes(&state.list)); nsd_zonelist_next(&in, &listed);)
 		if (has_changed_hands(&state, &listed) &&

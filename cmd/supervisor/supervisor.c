@@ -83,6 +83,7 @@ lose_nsd(struct supervisor *state)
 {
 	state->nsd = 0;
 	state->nsd_is_up = false;
+	state->launch->lost_nsd = true;
 	children_end(state->launch, state->consumer, 0);
 	plan_restart(state);
 }

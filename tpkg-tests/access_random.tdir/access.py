@@ -12,6 +12,7 @@ import sys
 
 import dns.message
 import dns.rcode
+import dns.rdata
 import dns.tsig
 
 MEMBERS = 12
@@ -57,8 +58,11 @@ def records(member, name, entries):
     for label, (apl, keys) in entries.items():
         owner = f"{label}{name}.m{member}.zones"
         if apl:
-            yield f"{owner} APL " + " ".join(
+            text = " ".join(
                 f"{'!' * negated}{1 if net.version == 4 else 2}:{net}" for negated, net in apl)
+            # In the generic form, since NSD 4.12 as the primary would misread a length like /128.
+            wire = dns.rdata.from_text("IN", "APL", text).to_digestable()
+            yield f"{owner} APL \\# {len(wire)} {wire.hex()} ; {text}"
         yield from (f'{owner} TXT "{key}"' for key in keys or [])
 
 

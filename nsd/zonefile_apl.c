@@ -1,0 +1,106 @@
+#include "nsd/zonefile_apl.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <ldns/ldns.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "nsd/control_protocol.h"
+#include "util/file.h"
+
+#define APL_FIELD "\tAPL\t"
+
+/* Whether the text has this octet, and then what `follows` accepts. */
+static bool
+has_after(struct bytes text, int octet, bool (*follows)(struct bytes rest))
+{
+	for (const uint8_t *at; text.len && (at = memchr(text.data, octet, text.len));) {
+		text = (struct bytes){at + 1, text.len - (at + 1 - text.data)};
+		if (follows(text))
+			return true;
+	}
+	return false;
+}
+
+static bool
+is_long_length(struct bytes rest)
+{
+	return rest.len >= 3 && isdigit(rest.data[0]) && isdigit(rest.data[1]) &&
+		isdigit(rest.data[2]);
+}
+
+static bool
+is_include(struct bytes rest)
+{
+	return rest.len >= 7 && strncasecmp((const char *)rest.data, "INCLUDE", 7) == 0;
+}
+
+bool
+nsd_zonefile_may_be_misread(struct bytes text)
+{
+	return has_after(text, '/', is_long_length) || has_after(text, '$', is_include);
+}
+
+static bool
+to_wire(struct bytes items, struct buf *wire)
+{
+	char *text = xasprintf("%.*s", (int)items.len, items.data), *rest = NULL;
+	bool valid = true;
+
+	for (char *item = strtok_r(text, " ", &rest); valid && item;
+		item = strtok_r(NULL, " ", &rest)) {
+		ldns_rdf *field = ldns_rdf_new_frm_str(LDNS_RDF_TYPE_APL, item);
+
+		valid = field != NULL;
+		if (valid)
+			buf_add(wire, ldns_rdf_data(field), ldns_rdf_size(field));
+		ldns_rdf_deep_free(field);
+	}
+	free(text);
+	return valid;
+}
+
+/* NSD writes a tab within a name or a string as an escape, so this one is between fields. */
+static bool
+copy_line(struct bytes line, struct buf *out)
+{
+	const uint8_t *field = memmem(line.data, line.len, APL_FIELD, strlen(APL_FIELD));
+	size_t head = field ? field - line.data + strlen(APL_FIELD) : line.len;
+	struct bytes items = {line.data + head, line.len - head};
+	struct buf wire = {0};
+	bool changes = has_after(items, '/', is_long_length) && to_wire(items, &wire);
+
+	buf_add(out, line.data, changes ? head : line.len);
+	if (changes)
+		buf_printf(out, "\\# %zu ", wire.len);
+	for (size_t i = 0; changes && i < wire.len; i++)
+		buf_printf(out, "%02x", wire.data[i]);
+	buf_u8(out, '\n');
+	buf_free(&wire);
+	return changes;
+}
+
+bool
+nsd_zonefile_spell_out(const char *path, struct buf *errors)
+{
+	struct buf text = {0}, changed = {0};
+	bool done = true, differs = false;
+	struct bytes line;
+	struct stat info;
+
+	if (stat(path, &info) != 0 || !file_read(path, &text))
+		done = errno == ENOENT || file_error(errors, "read", path);
+	else if (has_after(buf_bytes(&text), '/', is_long_length))
+		for (struct reader in = reader_of(buf_bytes(&text)); nsd_next_line(&in, &line);)
+			differs |= copy_line(line, &changed);
+	if (differs) {
+		done = file_replace(
+			path, buf_bytes(&changed), info.st_mode & 0777, FILE_DURABLE, errors);
+		utimensat(AT_FDCWD, path, (struct timespec[]){info.st_atim, info.st_mtim}, 0);
+	}
+	buf_free(&text);
+	buf_free(&changed);
+	return done;
+}
