@@ -8,11 +8,15 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "util/clock.h"
 #include "util/socket.h"
 
 /* While NSD loads a million zones, its control socket is open and silent. */
 #define SILENCE_MS (30 * 60 * 1000)
 #define PIECE 65536
+/* xfrd answers each line with a write of its own. Waking for each would cost both sides dearly. */
+#define LONG_REQUEST 4096
+#define GATHER_MS 2
 
 static int
 connect_to(const char *path)
@@ -54,6 +58,8 @@ exchange(int fd, struct bytes request, struct buf *answer)
 			answer->len -= PIECE - (got > 0 ? got : 0);
 			if (got == 0 || (got < 0 && errno != EAGAIN))
 				return got == 0;
+			if (got > 0 && request.len > LONG_REQUEST)
+				clock_sleep(GATHER_MS);
 		}
 	}
 }

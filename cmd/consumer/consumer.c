@@ -137,7 +137,8 @@ consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
 		.sending = PTHREAD_MUTEX_INITIALIZER,
 		.mail = PTHREAD_MUTEX_INITIALIZER,
 		.mail_came = PTHREAD_COND_INITIALIZER,
-		.online = nsd_is_running};
+		.online = nsd_is_running,
+		.awaits_first_load = !launch->was_ready};
 	struct buf errors = {0};
 	sigset_t signals;
 

@@ -76,6 +76,7 @@ struct consumer {
 	bool online; /* NSD runs */
 	bool loses_commands; /* it runs, and is a release whose failed reloads do */
 	bool marks_patterns;
+	bool awaits_first_load; /* the queue has been empty since the supervisor's start */
 	bool needs_review; /* the catalogs have not been read under the present site */
 	bool needs_publishing; /* NSD may lack the present configuration */
 	bool knows_zone_list; /* NSD lacks no change but those in the queue */
@@ -113,6 +114,10 @@ bool consumer_open_store(struct consumer *consumer, struct buf *errors);
 bool consumer_prepare_nsd(struct consumer *consumer, struct buf *errors);
 /* Keeps the catalogs' serials where a lost store does not take them along. */
 void consumer_copy_serials(struct consumer *consumer);
+
+/* first_load.c */
+/* May have NSD and this process started afresh. */
+void consumer_consider_first_load(struct consumer *consumer);
 
 /* timers.c */
 /* Before NSD starts. */

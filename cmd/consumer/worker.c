@@ -169,6 +169,8 @@ use_turn(struct consumer *consumer, int64_t *retry_delay)
 	/* Only now is it certain that NSD's addresses mean the routes that the relay has. */
 	if (done)
 		relay_start(consumer->relay);
+	if (done)
+		consumer_consider_first_load(consumer);
 	done = done && clean(consumer, &errors) && consumer_advance(consumer, &empty, &errors);
 	if (done && empty && !consumer->knows_zone_list) {
 		done = consumer->knows_zone_list = consumer_check_zone_list(consumer, &errors);

@@ -12,6 +12,7 @@ enum channel_message {
 	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by
 			      root */
 	CHANNEL_REOPEN_LOG,
+	CHANNEL_RESTART,
 	CHANNEL_STOP,
 	/* From the supervisor. */
 	CHANNEL_CONF,

@@ -18,6 +18,7 @@ struct launch {
 	struct nsd_setup *setup; /* as it was at the start */
 	struct buf conf; /* the one in force, as by conf_write() */
 	struct account account;
+	bool was_ready; /* NSD has been up */
 	bool lost_nsd; /* it has ended unasked */
 
 	struct nsd_plumbing plumbing;

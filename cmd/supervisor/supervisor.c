@@ -27,7 +27,7 @@ struct supervisor {
 	struct launch *launch;
 	pid_t consumer, nsd;
 	int signals, channel;
-	bool was_ready, nsd_is_up, stopping, failed, reload_due;
+	bool nsd_is_up, stopping, failed, reload_due;
 	int64_t up_since, restart_at, delay;
 };
 
@@ -51,7 +51,7 @@ plan_restart(struct supervisor *state)
 	state->up_since = 0;
 	state->consumer = 0;
 	close_channel(state);
-	if (!state->was_ready)
+	if (!state->launch->was_ready)
 		state->stopping = state->failed = true;
 }
 
@@ -69,7 +69,7 @@ static void
 log_end(const struct supervisor *state, const char *who, int status)
 {
 	const char *next =
-		state->was_ready ? "starting it again" : "giving up; the log has the cause";
+		state->launch->was_ready ? "starting it again" : "giving up; the log has the cause";
 
 	if (WIFSIGNALED(status))
 		log_error("%s was ended by signal %d: %s", who, WTERMSIG(status), next);
@@ -89,13 +89,22 @@ lose_nsd(struct supervisor *state)
 }
 
 static void
+restart_both(struct supervisor *state)
+{
+	children_end(state->launch, state->consumer, state->nsd);
+	close_channel(state);
+	state->consumer = state->nsd = 0;
+	state->nsd_is_up = false;
+}
+
+static void
 reap(struct supervisor *state)
 {
 	int status;
 
 	for (pid_t pid; !state->stopping && (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
 		if (pid == state->consumer) {
-			if (state->was_ready || !WIFEXITED(status))
+			if (state->launch->was_ready || !WIFEXITED(status))
 				log_end(state, "the consumer", status);
 			plan_restart(state);
 		} else if (pid == state->nsd) {
@@ -172,9 +181,9 @@ note_running(struct supervisor *state)
 {
 	state->nsd_is_up = state->nsd != 0;
 	state->up_since = clock_ms();
-	if (!state->was_ready)
+	if (!state->launch->was_ready)
 		service_ready();
-	state->was_ready = true;
+	state->launch->was_ready = true;
 }
 
 static void
@@ -198,6 +207,8 @@ take_message(struct supervisor *state)
 		buf_add(&state->launch->conf, payload.data, payload.len);
 	} else if (message == CHANNEL_REOPEN_LOG) {
 		reopen_log(state->launch);
+	} else if (message == CHANNEL_RESTART) {
+		restart_both(state);
 	} else if (message == CHANNEL_STOP) {
 		state->stopping = true;
 	}
