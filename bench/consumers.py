@@ -4,14 +4,15 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from configs import knot_server, nsd_catalog, nsd_server
+from configs import clause, knot_server, nsd_catalog, nsd_server
 from control import control
 from lab import CATALOG, CONSUMER, PRIMARY, PRODUCER, Failure, Lab, Row
 from processes import Server, memory
 
 FROM_PRIMARY = nsd_catalog(f"request-xfr: {PRIMARY} NOKEY")
 # Members without a primary stay empty, so NSD spends nothing on transfers or retries.
-NO_TRANSFERS = nsd_catalog()
+# One that has a primary needs the other pattern, or it would make secondaries of them all.
+NO_TRANSFERS = nsd_catalog() + clause("pattern", "name: transferred")
 RELOAD_AT_ONCE = "xfrd-reload-timeout: 0"
 
 

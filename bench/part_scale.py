@@ -15,12 +15,13 @@ from control import control
 from lab import Failure, Lab, Row, Rows, progress, zone_names
 from primaries import encrypted_primary, pinned
 from processes import cpu_seconds
-from producer import Producer, Record, member
+from producer import Producer, Record, member, member_node
 from queries import State, await_state, shuffled
 from repeater import Repeater
 from tables import Target, mebibytes, ratio_target, seconds, table, verdicts, zero_target
 
-RELAYED = "relayed.example"
+# It sorts first, so that the load fills the store's pages as it would in an empty store.
+RELAYED = "a.example"
 SAMPLE = 2000
 PROBES = {"catalog_status": "`catalog_status`", "status": "`status`", "transfer": "DoT transfer"}
 
@@ -84,7 +85,8 @@ def measure_size(lab: Lab, base: list[Record], size: int) -> Row:
 
 def measure(lab: Lab) -> Iterator[tuple[str, Row]]:
     with encrypted_primary(lab, [RELAYED], {}) as primary:
-        base = [member(RELAYED), *pinned(primary, "tcp", RELAYED)]
+        base = [member(RELAYED), *pinned(primary, "tcp", RELAYED),
+                (f"group.{member_node(RELAYED)}", "TXT", "transferred")]
         for size in lab.options.sizes:
             progress(f"{size:,} members")
             yield str(size), measure_size(lab, base, size)

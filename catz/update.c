@@ -16,7 +16,8 @@ struct catz_update {
 	struct catz_header before; /* if a version was applied */
 	struct catz_dirty dirty;
 	bool reads_all;
-	struct catz_sorter first_records; /* of a catalog that has none stored */
+	bool starts_afresh; /* a whole version, and no record of the catalog is stored */
+	struct catz_sorter first_records;
 	ARRAY(uint64_t) seen; /* for CATZ_WHOLE over stored records: a hash of each key */
 };
 
@@ -35,6 +36,7 @@ catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_
 	}
 	update->kind = kind;
 	update->was = *batch->updated;
+	update->starts_afresh = kind == CATZ_WHOLE && !update->was.records;
 	/* Small updates that each pass must not add up to a catalog far past the limit. */
 	update->reads_all = kind == CATZ_POLICY || !update->was.loaded ||
 		update->was.policy_pending ||
@@ -97,43 +99,6 @@ add_first_record(struct catz_update *update, struct catz_row row)
 		update->batch.world->limits.records, "records");
 }
 
-bool
-catz_update_add(void *context, const struct catz_record *record)
-{
-	struct catz_update *update = context;
-	struct catz_batch *batch = &update->batch;
-	struct catz_record_row row;
-
-	if (!catz_record_encode(batch->updated, record, &row))
-		return true;
-	struct bytes key = catz_key_bytes(&row.key);
-	bool sweeps = update->kind == CATZ_WHOLE;
-	if (sweeps && !update->was.records)
-		return add_first_record(update, (struct catz_row){key, row.value});
-	if (sweeps)
-		*ARRAY_PUSH(&update->seen) = catz_hash(CATZ_HASH_START, key);
-	if (catz_db_insert(batch->db, CATZ_RECORDS, key, row.value))
-		note_change(update, key, 1);
-	else if (update->kind == CATZ_DIFFERENCE)
-		return false;
-	return within_limit(update, sweeps ? update->seen.count : batch->updated->records,
-		batch->world->limits.records, "records");
-}
-
-bool
-catz_update_delete(void *context, const struct catz_record *record)
-{
-	struct catz_update *update = context;
-	struct catz_record_row row;
-
-	if (!catz_record_encode(update->batch.updated, record, &row))
-		return true;
-	if (!catz_db_remove(update->batch.db, CATZ_RECORDS, catz_key_bytes(&row.key)))
-		return false;
-	note_change(update, catz_key_bytes(&row.key), -1);
-	return true;
-}
-
 static int
 compare_hashes(const void *a, const void *b)
 {
@@ -160,6 +125,62 @@ sweep(struct catz_update *update)
 		note_change(update, scan.row.key, -1);
 	}
 	ARRAY_FREE(&update->seen);
+}
+
+/* A version that dwarfs the last is written like a first, which is faster and fills the pages. */
+static void
+start_afresh(struct catz_update *update)
+{
+	struct catz_db_key prefix;
+	struct catz_scan scan;
+
+	sweep(update);
+	catz_key_start16(&prefix, update->was.id);
+	catz_scan_start(&scan, update->batch.db, CATZ_RECORDS, catz_key_bytes(&prefix));
+	while (catz_scan_next(&scan) && catz_sorter_add(&update->first_records, scan.row)) {
+		note_change(update, scan.row.key, -1);
+		catz_db_remove(update->batch.db, CATZ_RECORDS, scan.row.key);
+	}
+	update->starts_afresh = update->reads_all = true;
+}
+
+bool
+catz_update_add(void *context, const struct catz_record *record)
+{
+	struct catz_update *update = context;
+	struct catz_batch *batch = &update->batch;
+	struct catz_record_row row;
+
+	if (!catz_record_encode(batch->updated, record, &row))
+		return true;
+	struct bytes key = catz_key_bytes(&row.key);
+	bool sweeps = update->kind == CATZ_WHOLE;
+	if (update->seen.count > FEW_RECORDS + (size_t)update->was.records * 4)
+		start_afresh(update);
+	if (update->starts_afresh)
+		return add_first_record(update, (struct catz_row){key, row.value});
+	if (sweeps)
+		*ARRAY_PUSH(&update->seen) = catz_hash(CATZ_HASH_START, key);
+	if (catz_db_insert(batch->db, CATZ_RECORDS, key, row.value))
+		note_change(update, key, 1);
+	else if (update->kind == CATZ_DIFFERENCE)
+		return false;
+	return within_limit(update, sweeps ? update->seen.count : batch->updated->records,
+		batch->world->limits.records, "records");
+}
+
+bool
+catz_update_delete(void *context, const struct catz_record *record)
+{
+	struct catz_update *update = context;
+	struct catz_record_row row;
+
+	if (!catz_record_encode(update->batch.updated, record, &row))
+		return true;
+	if (!catz_db_remove(update->batch.db, CATZ_RECORDS, catz_key_bytes(&row.key)))
+		return false;
+	note_change(update, catz_key_bytes(&row.key), -1);
+	return true;
 }
 
 static enum catz_verdict
@@ -190,7 +211,7 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 		return;
 	if (!catz_batch_stopped(batch))
 		catz_sorter_drain(&update->first_records, store_first_record, update);
-	if (update->kind == CATZ_WHOLE && update->was.records && !catz_batch_stopped(batch))
+	if (update->kind == CATZ_WHOLE && !update->starts_afresh && !catz_batch_stopped(batch))
 		sweep(update);
 	batch->outcome->is_news = batch->hands_over = is_version &&
 		(!catalog->loaded || batch->changed_records || serial != catalog->applied_serial);

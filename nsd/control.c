@@ -16,7 +16,9 @@
 #define PIECE 65536
 /* xfrd answers each line with a write of its own. Waking for each would cost both sides dearly. */
 #define LONG_REQUEST 4096
-#define GATHER_MS 2
+/* Its socket holds about 270 such writes before it blocks. */
+#define LINES_AT_ONCE 200
+#define LONGEST_PAUSE_MS 20
 
 static int
 connect_to(const char *path)
@@ -30,11 +32,26 @@ connect_to(const char *path)
 	return socket_abandon(fd);
 }
 
+static void
+let_lines_gather(struct bytes last, int64_t *pause)
+{
+	size_t lines = 0;
+
+	for (size_t i = 0; i < last.len; i++)
+		lines += last.data[i] == '\n';
+	if (lines > LINES_AT_ONCE && *pause > 1)
+		--*pause;
+	else if (lines * (*pause + 1) < LINES_AT_ONCE * (size_t)*pause && *pause < LONGEST_PAUSE_MS)
+		++*pause;
+	clock_sleep(*pause);
+}
+
 /* xfrd answers each line before it reads the next, so it must be read from while it is fed. */
 static bool
 exchange(int fd, struct bytes request, struct buf *answer)
 {
 	struct reader unsent = reader_of(request);
+	int64_t pause = 1;
 
 	for (;;) {
 		struct pollfd ready = {fd, POLLIN | (unsent.left ? POLLOUT : 0), 0};
@@ -59,7 +76,9 @@ exchange(int fd, struct bytes request, struct buf *answer)
 			if (got == 0 || (got < 0 && errno != EAGAIN))
 				return got == 0;
 			if (got > 0 && request.len > LONG_REQUEST)
-				clock_sleep(GATHER_MS);
+				let_lines_gather(
+					(struct bytes){answer->data + answer->len - got, got},
+					&pause);
 		}
 	}
 }

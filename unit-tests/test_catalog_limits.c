@@ -175,6 +175,31 @@ small_update_costs_the_same_in_a_large_catalog(void **state)
 	lab_close(lab);
 }
 
+static void
+version_that_dwarfs_the_last_equals_a_first(void **state)
+{
+	static const struct lines few[] = {
+		{3, MEMBERS "gone#.zones PTR g#.|m#.zones DNAME t"}, {0}};
+	static const struct lines many[] = {{1200, MEMBERS}, {2, "m#.zones DNAME t"}, {0}};
+	struct lab *lab = lab_open("one"), *fresh = lab_open("one");
+	struct lab_version version = {0};
+
+	(void)state;
+	lab->whole = lab->lagging = fresh->lagging = true;
+	add_lines(&version, few);
+	lab_offer(lab, "one", &version);
+	lab_version_free(&version);
+	add_lines(&version, many);
+	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
+	assert_true(lab->outcome.added == 1197 && lab->outcome.removed == 3 && !lab->outcome.reset);
+	lab_offer(fresh, "one", &version);
+	lab_compare(lab, fresh);
+	assert_int_equal(lab_catalog(lab, "one").records, lab_catalog(fresh, "one").records);
+	lab_version_free(&version);
+	lab_close(lab);
+	lab_close(fresh);
+}
+
 #define COSTLY_MEMBERS                                                                             \
 	MEMBERS "allow-query.m#.zones CNAME big|x.allow-query.m#.zones APL 1:10.0.#.0/24"
 
@@ -243,6 +268,7 @@ main(void)
 		cmocka_unit_test(costly_version_can_be_replaced),
 		cmocka_unit_test(small_updates_do_not_pile_up_past_the_policy),
 		cmocka_unit_test(waiting_members_cannot_break_their_zones_owner),
+		cmocka_unit_test(version_that_dwarfs_the_last_equals_a_first),
 		cmocka_unit_test(small_update_costs_the_same_in_a_large_catalog),
 	};
 	int failures = LAB_RUN_TABLE(cases, test_limit);

@@ -134,6 +134,7 @@ use_spare_turn(struct consumer *consumer)
 			first = &consumer->followers.items[i];
 	if (first && first->due <= now) {
 		consumer_follow(consumer, first);
+		store_trim(consumer->store);
 		return 0;
 	}
 	if (refresh_some(consumer))
