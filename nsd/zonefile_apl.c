@@ -70,7 +70,7 @@ copy_line(struct bytes line, struct buf *out)
 	size_t head = field ? field - line.data + strlen(APL_FIELD) : line.len;
 	struct bytes items = {line.data + head, line.len - head};
 	struct buf wire = {0};
-	bool changes = has_after(items, '/', is_long_length) && to_wire(items, &wire);
+	bool changes = items.len && to_wire(items, &wire);
 
 	buf_add(out, line.data, changes ? head : line.len);
 	if (changes)
@@ -92,7 +92,7 @@ nsd_zonefile_spell_out(const char *path, struct buf *errors)
 
 	if (stat(path, &info) != 0 || !file_read(path, &text))
 		done = errno == ENOENT || file_error(errors, "read", path);
-	else if (has_after(buf_bytes(&text), '/', is_long_length))
+	else if (text.len && memmem(text.data, text.len, APL_FIELD, strlen(APL_FIELD)))
 		for (struct reader in = reader_of(buf_bytes(&text)); nsd_next_line(&in, &line);)
 			differs |= copy_line(line, &changed);
 	if (differs) {
