@@ -301,15 +301,6 @@ walk_units(struct judging *state)
 	settle_the_rest(state);
 }
 
-/* The same text may concern a member at the apex and at its own name. */
-static void
-cap_counts(struct catz_notes *notes, uint32_t members)
-{
-	for (size_t i = 0; members && i < notes->list.count; i++)
-		if (notes->list.items[i]->members > members)
-			notes->list.items[i]->members = members;
-}
-
 static void
 judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
 	uint64_t steps)
@@ -338,9 +329,10 @@ judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *d
 		/* Only now is it known how many members they concern. */
 		findings = (struct catz_view){
 			.warnings = &batch->outcome->warnings, .weight = state.catalog->members};
+		batch->outcome->warnings.overlaps = true;
 		catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
+		batch->outcome->warnings.overlaps = false;
 	}
-	cap_counts(&batch->outcome->warnings, state.catalog->members + state.catalog->waiting);
 	catz_member_free(&state.member);
 	buf_free(&state.links);
 	buf_free(&state.losers);

@@ -46,7 +46,9 @@ catz_notes_add(struct catz_notes *notes, const struct catz_name *owner, const ch
 	struct catz_note **same = tfind(&note, &notes->index, compare);
 	struct catz_note *last = same ? NULL : full_kind(notes, kind);
 
-	if (same) {
+	if (same && notes->overlaps) {
+		(*same)->members = members > (*same)->members ? members : (*same)->members;
+	} else if (same) {
 		(*same)->members += members;
 	} else if (last) {
 		last->similar++;

@@ -17,6 +17,7 @@ struct catz_note {
 struct catz_notes {
 	ARRAY(struct catz_note *) list;
 	void *index;
+	bool overlaps; /* a note that is added counts the same members as its like, not others */
 	bool by_owner; /* keep equal texts at different owners apart */
 	size_t kind_limit; /* keep so many of one kind; 0 for all */
 };

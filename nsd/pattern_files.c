@@ -34,8 +34,9 @@ nsd_pattern_row_from(struct catz_db *db, uint32_t id, struct nsd_pattern_row *ro
 		return false;
 	struct reader in = reader_of(found.key);
 	uint32_t number = read_u32(&in);
-	in.failed |= number < id || number == UINT32_MAX || !decode(number, found.value, row);
-	return catz_db_decoded(db, &in) && !in.failed;
+	bool valid = number >= id && number != UINT32_MAX && decode(number, found.value, row);
+	in.failed |= !valid;
+	return catz_db_decoded(db, &in) && valid;
 }
 
 bool
