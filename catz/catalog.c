@@ -8,7 +8,8 @@ enum {
 	POLICY_PENDING = 4,
 	RECEIVED = 8,
 	BROKEN = 16,
-	HELD = 32
+	HELD = 32,
+	EXPIRED = 64
 };
 
 static uint64_t
@@ -40,6 +41,7 @@ decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
 	catalog->received = flags & RECEIVED;
 	catalog->broken = flags & BROKEN;
 	catalog->held = flags & HELD;
+	catalog->was_expired = flags & EXPIRED;
 	catalog->applied_serial = read_u32(&in);
 	catalog->received_serial = read_u32(&in);
 	catalog->held_serial = read_u32(&in);
@@ -72,7 +74,8 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 	buf_u8(&out,
 		catalog->loaded * LOADED | catalog->all_secondary * ALL_SECONDARY |
 			catalog->policy_pending * POLICY_PENDING | catalog->received * RECEIVED |
-			catalog->broken * BROKEN | catalog->held * HELD);
+			catalog->broken * BROKEN | catalog->held * HELD |
+			catalog->was_expired * EXPIRED);
 	buf_u32(&out, catalog->applied_serial);
 	buf_u32(&out, catalog->received_serial);
 	buf_u32(&out, catalog->held_serial);

@@ -21,6 +21,7 @@ struct catz_catalog {
 	bool all_secondary;
 	uint8_t secondary_count;
 	uint64_t secondary_patterns[CATZ_SECONDARY_PATTERNS]; /* hashes of their names */
+	bool was_expired; /* when last seen; for the next start */
 	bool policy_pending; /* it could not be read under today's policy */
 	uint32_t archive_seconds; /* from the policy, which is gone when the catalog leaves */
 	struct catz_digest apex; /* of what the apex gives the members */

@@ -125,19 +125,44 @@ gather_pins(
 	}
 }
 
+static bool
+is_labelled_primary(const struct catz_path *path)
+{
+	struct bytes octets = catz_path_bytes(path), parent = {0}, label = {0};
+
+	for (size_t at = 0; at < octets.len; at += label.len + 1) {
+		parent = label;
+		label = catz_path_label(octets, at);
+	}
+	return catz_label_is(parent, "primaries") || catz_label_is(parent, "masters");
+}
+
+/* An alias for a pinned primary must not be a way to reach it in the clear. The nearest pins count.
+ */
+static void
+borrow_pins(struct gathering *state, struct catz_entry *entry, const struct catz_path *hop,
+	const struct catz_cursor *searched)
+{
+	if (!entry->pins.count && entry->node.records.count &&
+		!(searched && bytes_equal(catz_path_bytes(&searched->path), catz_path_bytes(hop))))
+		gather_pins(
+			state, entry, (struct catz_cursor){.path = *hop}, is_labelled_primary(hop));
+}
+
 static void
 find_pins(struct gathering *state, struct catz_entry *entry, const struct catz_cursor *below)
 {
 	const struct catz_node *node = &entry->node;
+	struct catz_path hop;
 
 	entry->maybe_pinned = catz_node_count(node, LDNS_RR_TYPE_TLSA, NULL) > 0;
 	if (below)
 		gather_pins(state, entry, *below, entry->label.len > 0);
-	/* An alias for a pinned primary must not be a way to reach it in the clear. */
-	if (!entry->pins.count && node->records.count &&
-		!(below &&
-			bytes_equal(catz_path_bytes(&below->path), catz_path_bytes(&node->path))))
-		gather_pins(state, entry, (struct catz_cursor){.path = node->path}, false);
+	for (struct reader in = reader_of(buf_bytes(&node->aliases)); in.left;) {
+		catz_path_read(&in, &hop);
+		borrow_pins(state, entry, &hop, below);
+	}
+	borrow_pins(state, entry, &node->path, below);
 	if (entry->pins.count && !(entry->label.len && entry->label.octets[0] == '_') &&
 		!catz_node_count(node, LDNS_RR_TYPE_A, NULL) &&
 		!catz_node_count(node, LDNS_RR_TYPE_AAAA, NULL))

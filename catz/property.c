@@ -71,6 +71,18 @@ is_elsewhere(const struct catz_path *path, const struct catz_source *source)
 	return !bytes_equal(catz_path_bytes(path), catz_path_bytes(&source->written));
 }
 
+static void
+take_second_alias(const struct catz_node *node, struct catz_path *path)
+{
+	struct reader chain = reader_of(buf_bytes(&node->aliases));
+	struct catz_path first;
+
+	if (chain.left)
+		catz_path_read(&chain, &first);
+	if (chain.left)
+		catz_path_read(&chain, path);
+}
+
 /* False if the aliases at the property's own name leave it unusable. */
 static bool
 resolve(struct catz_view *view, enum catz_property property, struct catz_cursor name,
@@ -93,6 +105,9 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 			catz_warn(view, &node.path, "target of a CNAME has no record for %s",
 				catz_property_name(property));
 	}
+	/* Pins may stand at any name of a chain, so it is kept from its second name on. */
+	if (usable && property == CATZ_PRIMARIES)
+		take_second_alias(&node, &source->self);
 	catz_node_free(&node);
 	source->below = name;
 	if (!usable || !catz_follow_below(view, &source->below, &ignored))

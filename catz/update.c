@@ -133,15 +133,19 @@ start_afresh(struct catz_update *update)
 {
 	struct catz_db_key prefix;
 	struct catz_scan scan;
+	bool has_room = true;
 
 	sweep(update);
+	update->starts_afresh = update->reads_all = true;
 	catz_key_start16(&prefix, update->was.id);
 	catz_scan_start(&scan, update->batch.db, CATZ_RECORDS, catz_key_bytes(&prefix));
-	while (catz_scan_next(&scan) && catz_sorter_add(&update->first_records, scan.row)) {
+	while (has_room && catz_scan_next(&scan)) {
+		has_room = catz_sorter_add(&update->first_records, scan.row);
 		note_change(update, scan.row.key, -1);
 		catz_db_remove(update->batch.db, CATZ_RECORDS, scan.row.key);
 	}
-	update->starts_afresh = update->reads_all = true;
+	if (!has_room)
+		catz_sorter_drain(&update->first_records, store_first_record, update);
 }
 
 bool

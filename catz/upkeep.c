@@ -82,6 +82,18 @@ catz_adoption_begin(struct catz_db *db, const struct catz_world *world)
 	return adoption;
 }
 
+static void
+adopt_secondary(struct catz_catalog *catalog, struct bytes pattern)
+{
+	const char *usual =
+		catalog->configured ? catalog->configured->policy->member_pattern : NULL;
+
+	if (usual && bytes_equal(pattern, catz_word(usual)))
+		pattern.len = 0;
+	if (!catz_catalog_is_secondary(catalog, pattern))
+		catz_catalog_mark_secondary(catalog, pattern);
+}
+
 bool
 catz_adopt_profile(struct catz_adoption *adoption, uint32_t id, struct bytes written)
 {
@@ -90,10 +102,12 @@ catz_adopt_profile(struct catz_adoption *adoption, uint32_t id, struct bytes wri
 	if (!id || id == UINT32_MAX || !catz_settings_read(written, &settings) ||
 		!settings.catalog.len)
 		return false;
-	const struct catz_catalog *catalog =
+	struct catz_catalog *catalog =
 		catz_catalog_add(adoption->db, &adoption->catalogs, &settings.catalog);
 	if (!catalog)
 		return false;
+	if (settings.secondary)
+		adopt_secondary(catalog, settings.pattern);
 	struct catz_profile profile = {.id = id, .catalog = catalog->id};
 	buf_add(&profile.settings, written.data, written.len);
 	catz_profile_id_reserve(adoption->db, id);

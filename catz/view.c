@@ -286,6 +286,7 @@ catz_node_read(struct catz_view *view, struct catz_cursor name, struct catz_node
 			node->ignored_alias = true;
 			break;
 		}
+		catz_path_write(&node->aliases, &name.path);
 		if (alias != ALIAS_FOUND ||
 			!substitute(view, &name, name.path.len, &target, &start))
 			return false;
@@ -302,6 +303,7 @@ void
 catz_node_free(struct catz_node *node)
 {
 	ARRAY_FREE(&node->records);
+	buf_free(&node->aliases);
 }
 
 size_t

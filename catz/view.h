@@ -41,6 +41,7 @@ struct catz_rr {
 struct catz_node {
 	struct catz_path path; /* where they really are */
 	ARRAY(struct catz_rr) records; /* no CNAME or DNAME among them */
+	struct buf aliases; /* the CNAMEs' owners on the way, as by catz_path_write() */
 	bool through_cname;
 	bool ignored_alias;
 };

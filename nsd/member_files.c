@@ -125,8 +125,10 @@ nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const c
 		nsd_site_owns_file(site, buf_text(&source)) ||
 		nsd_site_owns_file(site, buf_text(&target)) ||
 		(!replace && access(buf_text(&target), F_OK) == 0) ||
-		file_duplicate(buf_text(&source), buf_text(&target), &cause);
-	done = pass_on(done, &cause, errors);
+		file_duplicate(buf_text(&source), buf_text(&target), replace ? errors : &cause);
+	/* A secondary's only copy must arrive; a primary's directory may well be the operator's. */
+	if (!replace)
+		done = pass_on(done, &cause, errors);
 	buf_free(&source);
 	buf_free(&target);
 	return done;

@@ -26,6 +26,7 @@ struct source {
 
 struct zone_reader {
 	const struct catz_name *apex;
+	const char *directory;
 	catz_record_fn *take;
 	void *context;
 	struct source sources[MAX_INCLUDE_DEPTH + 1];
@@ -110,7 +111,7 @@ is_ttl(struct zonefile_field field)
 		strspn(field.text, "0123456789smhdwSMHDW") >= field.len;
 }
 
-/* A relative path starts at the working directory, as in NSD and BIND. */
+/* As in NSD and BIND, a relative path does not start at the including file. */
 static void
 read_include(struct zone_reader *reader, const struct source *source)
 {
@@ -126,7 +127,9 @@ read_include(struct zone_reader *reader, const struct source *source)
 		reader->stopped = true;
 		return;
 	}
-	char *path = xasprintf("%.*s", (int)fields[1].len - 2 * quoted, fields[1].text + quoted);
+	bool is_relative = reader->directory && fields[1].text[quoted] != '/';
+	char *path = xasprintf("%s%s%.*s", is_relative ? reader->directory : "",
+		is_relative ? "/" : "", (int)fields[1].len - 2 * quoted, fields[1].text + quoted);
 
 	if (text_file_read(path, &text)) {
 		open_source(reader, path, text, &origin);
@@ -261,11 +264,14 @@ read_sources(struct zone_reader *reader)
 }
 
 bool
-nsd_zonefile_read(const char *path, const struct catz_name *origin, catz_record_fn *take,
-	void *context, uint32_t *serial, struct buf *errors)
+nsd_zonefile_read(const char *path, const char *directory, const struct catz_name *origin,
+	catz_record_fn *take, void *context, uint32_t *serial, struct buf *errors)
 {
-	struct zone_reader reader = {
-		.apex = origin, .take = take, .context = context, .errors = errors};
+	struct zone_reader reader = {.apex = origin,
+		.directory = directory,
+		.take = take,
+		.context = context,
+		.errors = errors};
 	bool is_stdin = strcmp(path, "-") == 0;
 	struct conf_place place = {is_stdin ? "(standard input)" : path, 0};
 	struct buf text = {0};

@@ -1,6 +1,7 @@
 /* Limits, and the work that updates cost, counted in steps rather than in time. */
 #include <string.h>
 
+#include "catz/view.h"
 #include "unit-tests/support/lab.h"
 
 /* Each '#' in a line becomes a number, and the line stands `count` times. */
@@ -200,6 +201,53 @@ version_that_dwarfs_the_last_equals_a_first(void **state)
 	lab_close(fresh);
 }
 
+/* More octets than a sorter holds come before the point at which the version counts as dwarfing. */
+static bool
+feed_large_texts(void *context, struct catz_update *update, struct buf *errors)
+{
+	static uint8_t large[65000];
+	struct catz_record record = {.owner = lab_name("version.one"),
+		.type = LDNS_RR_TYPE_TXT,
+		.rdata = catz_word("\0012")};
+	bool fed = catz_update_add(update, &record);
+
+	(void)context, (void)errors;
+	for (unsigned i = 0; fed && i < 2400; i++) {
+		char *owner = xasprintf("t%u.one", i);
+
+		record.owner = lab_name(owner);
+		record.rdata = (struct bytes){large, i < 2100 ? sizeof(large) : 1};
+		fed = catz_update_add(update, &record);
+		free(owner);
+	}
+	return fed;
+}
+
+static void
+dwarfing_version_may_overfill_the_sorter(void **state)
+{
+	static const struct lines few[] = {{300, "x# TXT x"}, {0}};
+	struct lab *lab = lab_open("one");
+	struct lab_version version = {0};
+	struct catz_outcome outcome = {0};
+	struct buf errors = {0};
+
+	(void)state;
+	add_lines(&version, few);
+	lab_offer(lab, "one", &version);
+	assert_true(store_update(&(struct store_update){.store = lab->store,
+					 .world = &lab->world,
+					 .catalog = lab_name("one"),
+					 .kind = CATZ_WHOLE,
+					 .serial = 2,
+					 .feed = feed_large_texts},
+		&outcome, &errors));
+	assert_int_equal(lab_catalog(lab, "one").records, 2401);
+	catz_outcome_free(&outcome);
+	lab_version_free(&version);
+	lab_close(lab);
+}
+
 #define COSTLY_MEMBERS                                                                             \
 	MEMBERS "allow-query.m#.zones CNAME big|x.allow-query.m#.zones APL 1:10.0.#.0/24"
 
@@ -269,6 +317,7 @@ main(void)
 		cmocka_unit_test(small_updates_do_not_pile_up_past_the_policy),
 		cmocka_unit_test(waiting_members_cannot_break_their_zones_owner),
 		cmocka_unit_test(version_that_dwarfs_the_last_equals_a_first),
+		cmocka_unit_test(dwarfing_version_may_overfill_the_sorter),
 		cmocka_unit_test(small_update_costs_the_same_in_a_large_catalog),
 	};
 	int failures = LAB_RUN_TABLE(cases, test_limit);

@@ -24,7 +24,7 @@ read_zone(const char *path, struct buf *out)
 	uint32_t serial = 0;
 
 	assert_true(catz_name_from_text(&origin, "c"));
-	bool read = nsd_zonefile_read(path, &origin, print_record, out, &serial, out);
+	bool read = nsd_zonefile_read(path, NULL, &origin, print_record, out, &serial, out);
 
 	assert_true(!read || serial == 7);
 	return read;

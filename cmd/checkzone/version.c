@@ -35,7 +35,8 @@ bool
 checkzone_version_read(struct checkzone_version *version, const char *path,
 	const struct catz_name *catalog, struct buf *errors)
 {
-	return nsd_zonefile_read(path, catalog, keep, &version->records, &version->serial, errors);
+	return nsd_zonefile_read(
+		path, NULL, catalog, keep, &version->records, &version->serial, errors);
 }
 
 bool

@@ -91,6 +91,7 @@ start(struct consumer *consumer, struct buf *errors)
 	if (!setup || !consumer_set_site(consumer, setup, errors) ||
 		!consumer_open_store(consumer, errors))
 		return false;
+	consumer_recall_expiry(consumer);
 	consumer->needs_review = consumer->needs_publishing = consumer->needs_cleaning = true;
 	return consumer->online ||
 		(consumer_prepare_nsd(consumer, errors) &&

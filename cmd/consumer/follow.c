@@ -61,28 +61,51 @@ consumer_cue(struct consumer *consumer, const struct catz_name *catalog, enum cu
 	}
 }
 
-static bool
-look(struct consumer *consumer, struct follower *follower, struct nsd_zone_status *status,
-	struct buf *errors)
+static void
+set_expired(struct consumer *consumer, struct follower *follower, bool expired)
 {
 	struct catz_world *world = &consumer->site->world;
 
-	if (!nsd_zone_status(consumer->nsd, &follower->name, status, errors))
-		return false;
-	/* NSD calls a zone that it has never had expired too, at times. */
-	bool expired = status->expired && consumer_catalog(consumer, &follower->name).received;
-	if (expired == follower->expired)
-		return true;
 	follower->expired = expired;
-	/* Zones that it waits for may have come free meanwhile. */
-	consumer->needs_review |= !expired && consumer_catalog(consumer, &follower->name).waiting;
-	log_warning("catalog %s %s", CATZ_TEXT(&follower->name),
-		expired ? "has expired: its members stay as they are" : "is no longer expired");
 	pthread_rwlock_wrlock(&consumer->view);
 	for (size_t i = 0; i < world->catalogs.count; i++)
 		if (catz_name_equal(&world->catalogs.items[i].name, &follower->name))
 			world->catalogs.items[i].expired = expired;
 	pthread_rwlock_unlock(&consumer->view);
+}
+
+void
+consumer_recall_expiry(struct consumer *consumer)
+{
+	for (size_t i = 0; i < consumer->followers.count; i++)
+		if (consumer_catalog(consumer, &consumer->followers.items[i].name).was_expired)
+			set_expired(consumer, &consumer->followers.items[i], true);
+}
+
+static bool
+look(struct consumer *consumer, struct follower *follower, struct nsd_zone_status *status,
+	struct buf *errors)
+{
+	if (!nsd_zone_status(consumer->nsd, &follower->name, status, errors))
+		return false;
+	/* Only a copy ends an expiry; after a restart, NSD may have neither. */
+	if (follower->expired ? status->expired || (status->secondary && !status->serving)
+			      : !status->expired)
+		return true;
+	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
+	/* NSD calls a zone that it has never had expired too, at times. */
+	if (!catalog.received)
+		return true;
+	catalog.was_expired = status->expired;
+	set_expired(consumer, follower, status->expired);
+	log_warning("catalog %s %s", CATZ_TEXT(&follower->name),
+		status->expired ? "has expired: its members stay as they are"
+				: "is no longer expired");
+	/* Zones that it waits for may have come free meanwhile. */
+	consumer->needs_review |= !status->expired && catalog.waiting;
+	struct catz_db *db = store_write(consumer->store);
+	catz_catalog_save(db, &catalog);
+	store_commit(db, NULL);
 	return true;
 }
 

@@ -190,6 +190,7 @@ bool consumer_end_lending(struct consumer *consumer, struct buf *errors);
 
 /* follow.c */
 void consumer_list_followers(struct consumer *consumer);
+void consumer_recall_expiry(struct consumer *consumer);
 /* A catalog of NULL means all. */
 void consumer_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue);
 void consumer_follow(struct consumer *consumer, struct follower *follower);

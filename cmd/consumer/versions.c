@@ -178,8 +178,8 @@ spool_file(const struct version *version, const char *path, struct buf *errors)
 	transfer->kind = XFR_WHOLE;
 	transfer->incremental = false;
 	if (!feed_spool_soa(spool, zone, 0) ||
-		!nsd_zonefile_read(
-			path, zone, feed_spool_record, spool, &transfer->serial, errors) ||
+		!nsd_zonefile_read(path, version->consumer->setup->server.zonesdir, zone,
+			feed_spool_record, spool, &transfer->serial, errors) ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
 		return errors->len == errors_before && file_error(errors, "write", version->path);

@@ -179,8 +179,7 @@ consumer_strike_wrong_lines(struct consumer *consumer)
 
 	if (fd < 0)
 		return;
-	file_read(path, &state.list);
-	if (!has_header(&state.list))
+	if (file_read(path, &state.list) && !has_header(&state.list))
 		set_aside(path);
 	state.db = store_read(consumer->store);
 	for (struct reader in = reader_of(buf_bytes(&state.list)); nsd_zonelist_next(&in, &listed);)
