@@ -97,6 +97,14 @@ restart_both(struct supervisor *state)
 	state->nsd_is_up = false;
 }
 
+static bool
+has_crashed(int status)
+{
+	int number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+
+	return number == SIGKILL || number == SIGSEGV || number == SIGBUS || number == SIGABRT;
+}
+
 static void
 reap(struct supervisor *state)
 {
@@ -110,6 +118,13 @@ reap(struct supervisor *state)
 		} else if (pid == state->nsd) {
 			log_end(state, "NSD", status);
 			lose_nsd(state);
+		} else if (state->nsd_is_up && has_crashed(status)) {
+			/* After one failed reload xfrd is no longer the main process's parent. It
+			 * then misses its death, and takes the transfers in that reload for loaded.
+			 */
+			log_end(state, "a process of NSD's", status);
+			state->launch->lost_nsd = true;
+			restart_both(state);
 		}
 	}
 }

@@ -1,2 +1,3 @@
 BaseName: reload_killed
-Description: Changes that die with a reload of NSD are not lost.
+Description: Changes that die with a reload of NSD before 4.11 are not lost.
+NSD: system
