@@ -5,7 +5,7 @@ INSTALL = install
 MKDIR = umask 022 && mkdir -p
 MAN5 = $(call sources,doc/*.5)
 MAN8 = $(call sources,doc/*.8)
-DOCUMENTS = $(call sources,README.md doc/*.md doc/nsd.conf.sample)
+DOCUMENTS = $(call sources,README.md doc/*.md doc/*.svg doc/nsd.conf.sample)
 DIST = $(PACKAGE_TARNAME)-$(VERSION)
 
 # $(call install_text,FILES,DIRECTORY): with this installation's paths filled in.
