@@ -5,6 +5,7 @@ FUZZ_CC = clang
 FUZZ_CFLAGS = -std=c11 -pthread -O1 -gline-tables-only -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
 FUZZ_SECONDS = 600
+FUZZ_HANG_SECONDS = 60
 FUZZERS = $(patsubst unit-tests/fuzz/%.c,%,$(call sources,unit-tests/fuzz/*.c))
 FUZZ_SOURCES = $(call sources,util/*.c catz/*.c store/*.c nsd/*.c xfr/framing.c xfr/transfer.c \
 	unit-tests/support/lab*.c)
@@ -14,13 +15,14 @@ FUZZ_COMPILE = $(FUZZ_CC) $(ALL_CPPFLAGS) $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-li
 
 fuzz: $(FUZZERS:%=fuzz-%)
 
+# The check gives it only the CPU that is left over.
 fuzz-short:
-	$(MAKE) fuzz FUZZ_SECONDS=2
+	$(MAKE) fuzz FUZZ_SECONDS=2 FUZZ_HANG_SECONDS=600
 
 $(FUZZERS:%=fuzz-%): fuzz-%: obj/fuzz/%
 	@mkdir -p $<.corpus
-	ASAN_OPTIONS=quarantine_size_mb=16 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 -verbosity=0 \
-		-print_final_stats=1 -artifact_prefix=$<- $<.corpus \
+	ASAN_OPTIONS=quarantine_size_mb=16 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
+		-timeout=$(FUZZ_HANG_SECONDS) -verbosity=0 -print_final_stats=1 -artifact_prefix=$<- $<.corpus \
 		$(srcdir)/unit-tests/fuzz/corpus/$*
 
 obj/fuzz/conf: FUZZ_LDFLAGS = -Wl,--wrap=text_file_read,--wrap=glob

@@ -8,7 +8,6 @@
 TEST(test_route_grows_again_after_a_failure)
 {
 	rig.relay->regrow_timeout = (struct timeval){.tv_usec = 50000};
-	rig.relay->stall_timeout.tv_sec *= 100;
 	int busy = begin_transfer(), nsd = ask_axfr(connect_to(rig.route_address), 2);
 	struct puppet *first = rig.primary;
 
@@ -20,6 +19,18 @@ TEST(test_route_grows_again_after_a_failure)
 	pass_answer(nsd, 0, 2, "55");
 	rig.kind->close(first);
 	close(busy);
+	close(nsd);
+}
+
+TEST(test_unused_connection_is_closed)
+{
+	rig.relay->idle_timeout = (struct timeval){.tv_usec = 50000};
+	int nsd = begin_transfer();
+
+	pass_answer(nsd, 0, NSD_ID, "55");
+	while (relay_count(rig.relay).open_connections)
+		clock_sleep(5);
+	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 0);
 	close(nsd);
 }
 
@@ -93,8 +104,6 @@ TEST(test_mute_connection_makes_room)
 	assert_true(becomes_ready(oldest, POLLIN, PUPPET_PATIENCE_MS));
 	assert_true(clock_ms() - began >= 1000);
 	expect_closed(oldest);
-	/* The primary's connection may have been idle for too long by now. */
-	hang_up();
 	ask_axfr(nsd, 2);
 	expect_query(2);
 	pass_answer(nsd, 0, 2, "55");
@@ -109,6 +118,7 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		OVER(tls_puppet, test_route_grows_again_after_a_failure),
+		OVER(tls_puppet, test_unused_connection_is_closed),
 		OVER_BOTH(test_waiting_ends),
 		OVER(quic_puppet, test_long_pipeline_takes_turns),
 		OVER(tls_puppet, test_mute_connection_makes_room),

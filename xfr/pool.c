@@ -8,9 +8,7 @@
 
 enum {
 	UPSTREAMS_PER_ROUTE = 16,
-	IDLE_MAX = 128,
-	REST_SECONDS = 5,
-	IDLE_SECONDS = 3 /* Knot forgets a QUIC connection after 4 */
+	IDLE_MAX = 128
 };
 
 static void
@@ -189,7 +187,7 @@ pass_on(struct upstream *upstream)
 	upstream_resume(upstream);
 	upstream->idle = true;
 	TAILQ_INSERT_TAIL(&relay->idle, upstream, idle_link);
-	event_add(upstream->timer, &(struct timeval){.tv_sec = IDLE_SECONDS});
+	event_add(upstream->timer, &relay->idle_timeout);
 	if (++relay->idle_count > IDLE_MAX)
 		pool_close_idle(relay);
 }
@@ -239,7 +237,7 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 	 * that had begun may well succeed then.
 	 */
 	if (!upstream->downstream || !is_partly_answered(upstream->downstream))
-		upstream->pool->rest_until = monotonic_seconds() + REST_SECONDS;
+		upstream->pool->rest_until = monotonic_seconds() + relay->rest_seconds;
 	upstream_end(upstream, FAILED);
 }
 

@@ -17,6 +17,8 @@ enum {
 	HANDSHAKE_SECONDS = 10,
 	STALL_SECONDS = 20,
 	REGROW_SECONDS = 5,
+	REST_SECONDS = 5,
+	IDLE_SECONDS = 3, /* Knot forgets a QUIC connection after 4 */
 	WAIT_SECONDS =
 		100, /* ends before xfrd's default tcp-timeout, so that the cause is logged */
 	RESEND_MILLISECONDS = 2000,
@@ -146,6 +148,8 @@ relay_new(struct event_base *base, int listener)
 	relay->stall_timeout.tv_sec = STALL_SECONDS;
 	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
 	relay->wait_timeout.tv_sec = WAIT_SECONDS;
+	relay->idle_timeout.tv_sec = IDLE_SECONDS;
+	relay->rest_seconds = REST_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
 	relay->downstream_limit = DOWNSTREAMS_MAX;
 	relay->dane = dane_new();

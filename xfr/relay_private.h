@@ -103,7 +103,8 @@ struct relay {
 
 	struct event_base *base;
 	struct event *accept, *resume, *reap;
-	struct timeval handshake_timeout, stall_timeout, regrow_timeout, wait_timeout;
+	struct timeval handshake_timeout, stall_timeout, regrow_timeout, wait_timeout, idle_timeout;
+	unsigned rest_seconds; /* of a route that has timed out */
 	unsigned resend_milliseconds; /* for a DoQ answer to begin */
 	struct dane *dane;
 	SSL_CTX *dot_context;

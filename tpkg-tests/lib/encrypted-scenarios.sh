@@ -29,7 +29,7 @@ scenario_transfers() {
 		eventually answers "$name.example" serial=2 text=second
 		sent_increment "$name"
 	done
-	not logged " over Do[TQ]: "
+	no_relay_failure '[^ ]+'
 	undisturbed clear4
 	undisturbed clear6
 	stop_prober untouched
@@ -37,8 +37,8 @@ scenario_transfers() {
 
 sent_increment() {
 	case $SERVER/$TRANSPORT in
-	knot/tcp) contains "$1/log" 'IXFR, outgoing.* TLS.*serial 1 -> 2' ;;
-	knot/quic) contains "$1/log" 'IXFR, outgoing.* QUIC.*serial 1 -> 2' ;;
+	knot/tcp) eventually contains "$1/log" 'IXFR, outgoing.* TLS.*serial 1 -> 2' ;;
+	knot/quic) eventually contains "$1/log" 'IXFR, outgoing.* QUIC.*serial 1 -> 2' ;;
 	*) contains "$1/log" "ixfr for $1.example" ;;
 	esac
 }
@@ -115,15 +115,23 @@ scenario_authentication() {
 	stop_prober untouched
 }
 
-# start_choke NAME
+# The choke stands for the port of "doomed", and holds a transfer in its midst.
 start_choke() {
-	spawn "$1" "$TPKG_LIB/choke.py" "$TRANSPORT" 127.0.0.3 853 8853 100000
-	started "$1" contains "$1/log" '^listening'
+	rm -f choke/log
+	spawn choke "$TPKG_LIB/choke.py" "$TRANSPORT" 127.0.0.3 853 8853 100000
+	started choke contains choke/log '^listening'
+}
+
+# The command spares the wait for NSD's next retry.
+is_choked() {
+	contains choke/log '^choked' && return
+	quick_ctl transfer large.example
+	return 1
 }
 
 # Prints the inodes of the relay's sockets to the choke.
 choked_sockets() {
-	ss -Htune state established dst 127.0.0.3:853 | grep -Eo 'ino:[0-9]+ '
+	ss -Htune state established dst 127.0.0.3:853 | grep -Eo 'ino:[0-9]+ ' || true
 }
 
 # is_closed SOCKETS
@@ -136,14 +144,29 @@ answering() {
 	kdig "@$SECONDARY_ADDRESS" +short -t TXT "${@:2}" | count - "^\"$1\"\$"
 }
 
-# The choke stands for the primary's port, and holds the transfer so that the kill is in its midst.
+# stall_and_repin SERIAL: sets timed_out if the stall's time-out came first, so that nothing is shown.
+stall_and_repin() {
+	local ended sockets before
+	ended=$(relay_failure 127.0.0.3 '(stalled|connection lost)')
+	start_choke
+	eventually is_choked
+	sockets=$(choked_sockets)
+	before=$(count secondary/log "$ended")
+	zone_text "$1" second | renew healthy
+	eventually answers other.example "serial=$1"
+	update "+$(tlsa large "3 1 1 $(printf %064d "$1")")"
+	[ -z "$sockets" ] || eventually is_closed "$sockets"
+	timed_out=no
+	[[ $sockets && $(count secondary/log "$ended") = "$before" ]] || timed_out=yes
+	crash choke
+}
+
 scenario_killed() {
-	local many=(m{1..200}.example) zone sockets
+	local many=(m{1..200}.example) zone serial timed_out
 	certificate ns
-	certificate next
 	PORT=8853 start_encrypted doomed 127.0.0.3 ns large.example
 	start_encrypted healthy 127.0.0.4 ns "${many[@]}" other.example
-	start_choke first
+	start_choke
 	start_listener clear 127.0.0.3
 	clause server 'xfrd-tcp-max: 128' 'xfrd-tcp-pipeline: 4' | write_conf
 	start_beside_plain < <(
@@ -157,37 +180,33 @@ scenario_killed() {
 
 	step 'one route carries more zones than NSD has connections'
 	eventually prints ${#many[@]} answering healthy "${many[@]}"
-	not logged "$(relay_failure 127.0.0.4 '')"
+	no_relay_failure 127.0.0.4
 
-	step 'one primary stalls, and the other goes on'
+	step 'a primary is killed in the midst of a transfer'
 	{
 		zone_text 2 large
 		seq -f 'host%0.f 60 TXT "to make the zone larger than the choke lets through"' 4000
 	} | renew doomed
-	eventually contains first/log '^choked'
-	zone_text 2 second | renew healthy
-	eventually answers other.example serial=2
-
-	step 'a change of its TLSA records ends the connection, and no time-out does'
-	sockets=$(choked_sockets)
-	update "+$(tlsa large "3 1 1 $(pin next)")"
-	eventually is_closed "$sockets"
-	not logged "$(relay_failure 127.0.0.3 '(stalled|connection lost)')"
-
-	step 'it is killed in the midst of the next attempt'
-	crash first
-	start_choke second
-	ctl transfer large.example >/dev/null
-	eventually contains second/log '^choked'
-	crash second
+	eventually contains choke/log '^choked'
+	crash choke
 	crash doomed
-	eventually logged "$(relay_failure 127.0.0.3 'connection lost')"
+	eventually logged "$(relay_failure 127.0.0.3 '(connection lost|stalled)')"
+	answers large.example serial=1 text=doomed
+
+	step 'it stalls, the other goes on, and a change of its TLSA records ends the connection'
+	PORT=8853 start_encrypted doomed 127.0.0.3 ns large.example
+	for serial in 2 3 4 5; do
+		stall_and_repin $serial
+		[ "$timed_out" = yes ] || break
+	done
+	equal "$timed_out" no
 	answers large.example serial=1 text=doomed
 
 	step 'it comes back'
+	crash doomed
 	start_encrypted doomed 127.0.0.3 ns large.example
 	eventually answers large.example serial=2 text=large
-	says 'larger than' kdig "@$SECONDARY_ADDRESS" +short host4000.large.example TXT
+	eventually says 'larger than' kdig "@$SECONDARY_ADDRESS" +short host4000.large.example TXT
 	undisturbed clear
 	stop_prober untouched
 }

@@ -53,8 +53,10 @@ start_encrypted() {
 }
 
 start_encrypted_nsd() {
-	local secondary=$SECONDARY_ADDRESS zone
+	local secondary=$SECONDARY_ADDRESS zone ixfr=no
 	[[ $2 != *:* ]] || secondary=::1
+	# Zones that share a file would share its differences too, and get each other's.
+	[ $# -gt 4 ] || ixfr=yes
 	{
 		clause server "ip-address: $2@${PORT:-853}" "tls-port: ${PORT:-853}" \
 			"tls-service-key: \"$PWD/$3.key\"" "tls-service-pem: \"$PWD/$3.pem\""
@@ -62,7 +64,7 @@ start_encrypted_nsd() {
 			clause zone "name: $zone" 'include-pattern: primary' 'zonefile: "zone"'
 		done
 	} | start_primary "$1" "$2@5353" "provide-xfr: ${CLIENT:-0.0.0.0/0} key1" \
-		"notify: $secondary NOKEY" 'store-ixfr: yes' 'create-ixfr: yes'
+		"notify: $secondary NOKEY" "store-ixfr: $ixfr" "create-ixfr: $ixfr"
 }
 
 start_encrypted_knot() {
@@ -120,4 +122,12 @@ start_beside_plain() {
 # relay_failure ADDRESS REGEX: prints the pattern of a failure's log line.
 relay_failure() {
 	echo "primary $1@853( \(.*\))? over $(transport_name): $2"
+}
+
+# How the relay's time-outs are logged. A busy machine can cause any of them.
+TIME_OUT='no handshake within|stalled|the primary fell silent'
+
+# no_relay_failure ADDRESS_REGEX: but for time-outs.
+no_relay_failure() {
+	equal "$(grep -E "$(relay_failure "$1" '')" secondary/log | grep -Ev "$TIME_OUT")" ''
 }

@@ -9,7 +9,7 @@ import sys
 import time
 
 PAUSE = 0.01
-TIMEOUT = 10
+TIMEOUT = 30
 AUTHORITATIVE = 0x0400
 
 

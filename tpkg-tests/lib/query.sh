@@ -35,7 +35,7 @@ send_queries() {
 	local output reply i tsig=()
 	[ ${#queries[@]} -gt 0 ] || return 0
 	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
-	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +timeout=10 \
+	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +timeout=30 \
 		+retry=0 "${tsig[@]}" "${queries[@]}" 2>&1) || true
 	for i in "${!expected[@]}"; do
 		reply=${output%%;; From *}

@@ -68,6 +68,10 @@ rig_start(void **state)
 	rig.base = event_base_new();
 	rig.relay_socket = relay_listen(&rig.relay_port);
 	rig.relay = relay_new(rig.base, rig.relay_socket);
+	/* A test of a time-out shortens it. No other may fire, however slow the machine is. */
+	rig.relay->handshake_timeout = rig.relay->stall_timeout = rig.relay->wait_timeout =
+		rig.relay->idle_timeout = (struct timeval){.tv_sec = TEST_SECONDS};
+	rig.relay->rest_seconds = TEST_SECONDS;
 	rig.relay->resend_milliseconds = TEST_SECONDS * 1000;
 	rig.route_address = relay_hold(rig.relay, &rig.route);
 	relay_start(rig.relay);
