@@ -1,5 +1,6 @@
 #include "nsd/generate.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "nsd/pattern_text.h"
@@ -102,6 +103,8 @@ print_server(const struct nsd_server *server, const struct nsd_plumbing *plumbin
 	/* NSD reads the list before it enters zonesdir, and writes it after. */
 	if (server->zonelistfile)
 		nsd_print_line(out, "zonelistfile", server->zonelistfile, NULL);
+	if (plumbing->only_syslog)
+		buf_puts(out, "\tlog-only-syslog: yes\n");
 }
 
 void
@@ -119,18 +122,84 @@ nsd_print_include(const char *path, struct buf *out)
 	buf_puts(out, "\"\n");
 }
 
+static bool
+is_for_user(const struct conf_clause *clause)
+{
+	return conf_clause_is(clause, "zone") || conf_clause_is(clause, "pattern") ||
+		conf_clause_is(clause, "key");
+}
+
 void
-nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+nsd_generate_server(
+	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
 {
 	buf_puts(out, "# Written by nsd-catz, which overwrites any change.\n");
-	for (size_t i = 0; i < setup->conf->clauses.count; i++)
-		if (!conf_clause_is(&setup->conf->clauses.items[i], "remote-control"))
-			print_clause(setup, &setup->conf->clauses.items[i], plumbing, out);
+	for (size_t i = 0; i < setup->conf->clauses.count; i++) {
+		const struct conf_clause *clause = &setup->conf->clauses.items[i];
+
+		if (!is_for_user(clause) && !conf_clause_is(clause, "remote-control"))
+			print_clause(setup, clause, plumbing, out);
+	}
 	print_server(&setup->server, plumbing, out);
 	buf_printf(out, "remote-control:\n\tcontrol-enable: yes\n\tcontrol-interface: \"%s\"\n",
 		plumbing->control_socket);
+	/* Last, so that what follows cannot add options to one of the clauses above. */
 	buf_printf(out,
 		"key:\n\tname: " NSD_FEED_KEY "\n\talgorithm: hmac-sha256\n\tsecret: \"%s\"\n",
 		plumbing->feed_secret);
+}
+
+void
+nsd_generate_zones(
+	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	for (size_t i = 0; i < setup->conf->clauses.count; i++)
+		if (is_for_user(&setup->conf->clauses.items[i]))
+			print_clause(setup, &setup->conf->clauses.items[i], plumbing, out);
+}
+
+void
+nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+{
+	nsd_generate_server(setup, plumbing, out);
+	nsd_generate_zones(setup, plumbing, out);
 	nsd_print_include(plumbing->patterns_file, out);
+}
+
+static bool
+continues_word(uint8_t octet)
+{
+	return isalnum(octet) || (octet && strchr("-_./%", octet));
+}
+
+/* Quotes and comments are not looked at, so that this need not read them as NSD does. */
+static bool
+has_word(struct bytes text, const char *keyword)
+{
+	size_t len = strlen(keyword);
+
+	for (size_t end = len; end < text.len; end++) {
+		const uint8_t *start = text.data + end - len;
+
+		if (text.data[end - 1] == ':' && !continues_word(text.data[end]) &&
+			strncasecmp((const char *)start, keyword, len) == 0 &&
+			(end == len || !continues_word(start[-1])))
+			return true;
+	}
+	return false;
+}
+
+const char *
+nsd_text_overreach(struct bytes text)
+{
+	static const char *const keywords[] = {
+		"server:", "remote-control:", "tls-auth:", "verify:", "dnstap:", "include:"};
+
+	/* The next text could finish a keyword. */
+	if (text.len && text.data[text.len - 1] != '\n')
+		return "an unfinished line";
+	for (size_t i = 0; i < COUNT_OF(keywords); i++)
+		if (has_word(text, keywords[i]))
+			return keywords[i];
+	return NULL;
 }

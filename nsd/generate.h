@@ -14,6 +14,7 @@ struct nsd_plumbing {
 	uint16_t notify_port; /* the consumer listens here for NOTIFY, at feed.address */
 	uint16_t relay_port;
 	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
+	bool only_syslog; /* NSD runs in the foreground, where it would log to stderr alone */
 	char *control_socket; /* NSD's only control endpoint */
 	char *patterns_file; /* included last; holds the members' patterns */
 };
@@ -25,6 +26,14 @@ struct nsd_plumbing {
  */
 void nsd_generate(
 	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+/* Its first part: all that NSD acts on as root. */
+void nsd_generate_server(
+	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+/* Its second: zones, patterns and keys. Only the members' patterns follow. */
+void nsd_generate_zones(
+	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+/* NULL if NSD can take nothing but zones, patterns and keys from this text; else what it has. */
+const char *nsd_text_overreach(struct bytes text);
 void nsd_print_include(const char *path, struct buf *out);
 
 #endif

@@ -21,11 +21,11 @@ path_of(const char *zonefile, const struct catz_name *zone, struct buf *path)
 	return nsd_zonefile_path(zonefile ? zonefile : "", zone, CATZ_TEXT(zone), path);
 }
 
-static const char *
-with_ending(struct buf *path, size_t len, const char *ending, size_t number)
+const char *
+nsd_ixfr_path(const char *file, size_t number, struct buf *path)
 {
-	path->len = len;
-	buf_puts(path, ending);
+	path->len = 0;
+	buf_printf(path, "%s.ixfr", file);
 	if (number > 1)
 		buf_printf(path, ".%zu", number);
 	return buf_text(path);
@@ -47,16 +47,19 @@ pass_on(bool done, struct buf *cause, struct buf *errors)
 
 /* FILE~ is what NSD was writing when it was killed. */
 static bool
-remove_companions(struct buf *path, struct buf *errors)
+remove_companions(const char *file, struct buf *errors)
 {
-	size_t len = path->len, count = 0;
-	bool done = file_remove(with_ending(path, len, "~", 0), errors);
+	struct buf path = {0};
+	size_t count = 0;
 
-	while (access(with_ending(path, len, ".ixfr", count + 1), F_OK) == 0)
+	buf_printf(&path, "%s~", file);
+	bool done = file_remove(buf_text(&path), errors);
+	while (access(nsd_ixfr_path(file, count + 1, &path), F_OK) == 0)
 		count++;
 	/* From the last, so that an interruption leaves no gap to hide the rest. */
 	for (; done && count; count--)
-		done = file_remove(with_ending(path, len, ".ixfr", count), errors);
+		done = file_remove(nsd_ixfr_path(file, count, &path), errors);
+	buf_free(&path);
 	return done;
 }
 
@@ -83,7 +86,8 @@ nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 	struct buf path = {0}, cause = {0};
 	bool done = !*path_of(zonefile, zone, &path) || is_template(site->setup, zonefile) ||
 		nsd_site_owns_file(site, buf_text(&path)) ||
-		(file_remove(buf_text(&path), &cause) && remove_companions(&path, &cause));
+		(file_remove(buf_text(&path), &cause) &&
+			remove_companions(buf_text(&path), &cause));
 
 	done = pass_on(done, &cause, errors);
 	buf_free(&path);

@@ -4,6 +4,9 @@
 
 #include "nsd/site.h"
 
+/* Where NSD keeps the differences of the zone in this file, numbered from 1. */
+const char *nsd_ixfr_path(const char *file, size_t number, struct buf *path);
+
 /* Neither ever touches one of the operator's files. */
 bool nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 	const struct catz_name *zone, struct buf *errors);

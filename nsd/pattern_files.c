@@ -149,17 +149,32 @@ remove_unused(const struct nsd_pattern_writer *writer, const char *dir, struct b
 	return done;
 }
 
+static char *
+probe_path(const char *catalog_dir)
+{
+	return xasprintf("%s/patterns/probe.zone", catalog_dir);
+}
+
+void
+nsd_probe_pattern_print(const char *catalog_dir, const struct catz_address *source, struct buf *out)
+{
+	char *path = probe_path(catalog_dir);
+
+	buf_puts(out, "pattern:\n\tname: " NSD_PROBE_PATTERN "\n");
+	nsd_print_line(out, "zonefile", path, NULL);
+	nsd_print_line(out, "allow-query", CATZ_ADDRESS_TEXT(source), "NOKEY");
+	free(path);
+}
+
 bool
 nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors)
 {
 	const char *catalog_dir = writer->style->setup->server.catalog_dir;
-	char *dir = xasprintf("%s/patterns", catalog_dir), *probe = xasprintf("%s/probe.zone", dir);
+	char *dir = xasprintf("%s/patterns", catalog_dir);
 	struct buf text = {0};
 	struct nsd_pattern_row row;
 
-	buf_puts(&text, "pattern:\n\tname: " NSD_PROBE_PATTERN "\n");
-	nsd_print_line(&text, "zonefile", probe, NULL);
-	nsd_print_line(&text, "allow-query", CATZ_ADDRESS_TEXT(writer->probe_source), "NOKEY");
+	nsd_probe_pattern_print(catalog_dir, writer->probe_source, &text);
 	for (uint32_t id = 0; nsd_pattern_row_from(writer->db, id, &row);) {
 		uint32_t number = row.id / NSD_PATTERNS_PER_FILE;
 		char *path = xasprintf("%s/%u.conf", dir, number);
@@ -171,44 +186,79 @@ nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *err
 			break;
 	}
 	bool done = make_directory(catalog_dir, errors) &&
-		write_file(writer, xstrdup(probe),
+		write_file(writer, probe_path(catalog_dir),
 			(struct bytes){(const uint8_t *)PROBE_ZONE, strlen(PROBE_ZONE)}, errors) &&
 		write_file(writer, xasprintf("%s/" NSD_PATTERN_INDEX, catalog_dir),
 			buf_bytes(&text), errors) &&
 		remove_unused(writer, dir, errors);
 	buf_free(&text);
-	free(probe);
 	free(dir);
 	return done;
+}
+
+/* Goes on after a file that cannot be read. */
+static bool
+read_each(const char *catalog_dir, const char *wanted_ending, nsd_file_taker *take, void *context,
+	struct buf *errors)
+{
+	char *dir = xasprintf("%s/patterns", catalog_dir);
+	DIR *listing = opendir(dir);
+	bool done = listing || file_error(errors, "read", dir);
+	struct buf contents = {0};
+	const char *ending;
+	uint32_t number;
+
+	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+		if (!file_number(entry->d_name, &number, &ending) ||
+			strcmp(ending, wanted_ending) != 0)
+			continue;
+		char *path = xasprintf("%s/%s", dir, entry->d_name);
+		contents.len = 0;
+		if (file_read(path, &contents))
+			take(context, buf_bytes(&contents));
+		else
+			done = done && file_error(errors, "read", path);
+		free(path);
+	}
+	if (listing)
+		closedir(listing);
+	buf_free(&contents);
+	free(dir);
+	return done;
+}
+
+bool
+nsd_pattern_files_read(
+	const char *catalog_dir, nsd_file_taker *take, void *context, struct buf *errors)
+{
+	return read_each(catalog_dir, ".conf", take, context, errors);
+}
+
+struct row_reading {
+	void (*take)(void *context, const struct nsd_pattern_row *row);
+	void *context;
+};
+
+static void
+take_rows(void *context, struct bytes copy)
+{
+	const struct row_reading *reading = context;
+	struct nsd_pattern_row row;
+
+	for (struct reader in = reader_of(copy); in.left;) {
+		uint32_t id = read_u32(&in);
+
+		if (decode(id, read_block(&in), &row))
+			reading->take(reading->context, &row);
+	}
 }
 
 void
 nsd_pattern_copies_read(const char *catalog_dir,
 	void (*take)(void *context, const struct nsd_pattern_row *row), void *context)
 {
-	char *dir = xasprintf("%s/patterns", catalog_dir);
-	DIR *listing = opendir(dir);
-	struct nsd_pattern_row row;
-	struct buf copy = {0};
-	const char *ending;
-	uint32_t number;
+	struct buf ignored = {0};
 
-	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
-		if (!file_number(entry->d_name, &number, &ending) || strcmp(ending, ".rows") != 0)
-			continue;
-		char *path = xasprintf("%s/%s", dir, entry->d_name);
-		copy.len = 0;
-		file_read(path, &copy);
-		free(path);
-		for (struct reader in = reader_of(buf_bytes(&copy)); in.left;) {
-			uint32_t id = read_u32(&in);
-
-			if (decode(id, read_block(&in), &row))
-				take(context, &row);
-		}
-	}
-	if (listing)
-		closedir(listing);
-	buf_free(&copy);
-	free(dir);
+	read_each(catalog_dir, ".rows", take_rows, &(struct row_reading){take, context}, &ignored);
+	buf_free(&ignored);
 }

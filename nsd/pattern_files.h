@@ -45,6 +45,12 @@ bool nsd_pattern_file_write(
 	const struct nsd_pattern_writer *writer, uint32_t number, struct buf *errors);
 /* Writes the list of files, and removes those that are not on it. */
 bool nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors);
+void nsd_probe_pattern_print(
+	const char *catalog_dir, const struct catz_address *source, struct buf *out);
+typedef void nsd_file_taker(void *context, struct bytes contents);
+/* Gives take the text of each file on that list. */
+bool nsd_pattern_files_read(
+	const char *catalog_dir, nsd_file_taker *take, void *context, struct buf *errors);
 /* Gives take each row that was copied to the files. */
 void nsd_pattern_copies_read(const char *catalog_dir,
 	void (*take)(void *context, const struct nsd_pattern_row *row), void *context);

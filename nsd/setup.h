@@ -109,5 +109,8 @@ bool nsd_is_catalog_option(const char *name);
 const char *nsd_catalog_option_default(const char *name);
 /* A path of nsd.conf as seen from outside the chroot, without "." and "//". Free it. */
 char *nsd_server_path(const struct nsd_server *server, const char *path);
+/* NSD keeps some paths as they were at its start. False, with the cause, if one has changed. */
+bool nsd_server_keeps_places(
+	const struct nsd_server *was, const struct nsd_server *is, struct buf *errors);
 
 #endif

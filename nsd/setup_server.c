@@ -433,3 +433,24 @@ setup_free_server(struct nsd_server *server)
 	free(server->xfrdfile);
 	free(server->catalog_dir);
 }
+
+bool
+nsd_server_keeps_places(
+	const struct nsd_server *was, const struct nsd_server *is, struct buf *errors)
+{
+	const char *const places[][3] = {{"zonesdir", was->zonesdir, is->zonesdir},
+		{"chroot", was->chroot, is->chroot},
+		{"zonelistfile", was->zonelistfile, is->zonelistfile},
+		{"catalog-dir", was->catalog_dir, is->catalog_dir}};
+
+	for (size_t i = 0; i < COUNT_OF(places); i++) {
+		const char *before = places[i][1] ? places[i][1] : "";
+
+		if (strcmp(before, places[i][2] ? places[i][2] : "") != 0) {
+			buf_printf(errors, "%s has changed from \"%s\", which takes a restart",
+				places[i][0], before);
+			return false;
+		}
+	}
+	return true;
+}

@@ -67,17 +67,6 @@ nsd_site_zone(const struct nsd_site *site, const struct catz_name *name)
 	return ARRAY_FIND(&site->zones, name, catz_name_compare);
 }
 
-char *
-nsd_local_zone_file(const struct nsd_local_zone *zone)
-{
-	struct buf path = {0};
-
-	if (!zone->pattern->zonefile)
-		return NULL;
-	return nsd_zonefile_path(zone->pattern->zonefile, &zone->name,
-		zone->listed ? CATZ_TEXT(&zone->name) : zone->pattern->name, &path);
-}
-
 bool
 nsd_site_owns_file(const struct nsd_site *site, const char *path)
 {
@@ -186,10 +175,10 @@ add_zone(struct nsd_site *site, struct nsd_local_zone zone, const char *text)
 {
 	struct buf path = {0};
 
-	*ARRAY_PUSH(&site->zones) = zone;
 	if (zone.pattern->zonefile)
-		*ARRAY_PUSH(&site->files) =
+		zone.file = *ARRAY_PUSH(&site->files) =
 			nsd_zonefile_path(zone.pattern->zonefile, &zone.name, text, &path);
+	*ARRAY_PUSH(&site->zones) = zone;
 	if (zone.pattern->policy)
 		*ARRAY_PUSH(&site->world.catalogs) =
 			(struct catz_configured){.name = zone.name, .policy = zone.pattern->policy};
@@ -350,7 +339,8 @@ nsd_site_new(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing,
 	for (size_t i = 0; i < setup->zones.count; i++) {
 		const struct nsd_zone *zone = &setup->zones.items[i];
 
-		add_zone(site, (struct nsd_local_zone){zone->name, &zone->pattern, false},
+		add_zone(site,
+			(struct nsd_local_zone){.name = zone->name, .pattern = &zone->pattern},
 			zone->pattern.name);
 	}
 	add_listed_zones(site, buf_bytes(&list));

@@ -9,6 +9,7 @@
 struct nsd_local_zone {
 	struct catz_name name;
 	const struct nsd_pattern *pattern;
+	const char *file; /* NULL if it has none */
 	bool listed; /* added by command, not by nsd.conf */
 };
 
@@ -30,8 +31,6 @@ struct nsd_site *nsd_site_new(
 void nsd_site_free(struct nsd_site *site);
 const struct nsd_local_zone *nsd_site_zone(
 	const struct nsd_site *site, const struct catz_name *name);
-/* Where a local zone's file is; NULL if it has none. Free it. */
-char *nsd_local_zone_file(const struct nsd_local_zone *zone);
 bool nsd_site_owns_file(const struct nsd_site *site, const char *path);
 
 /* What NSD makes of the % codes in a zonefile, for a zone whose name it was given as text. */

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 
 #include "nsd/control_protocol.h"
+#include "nsd/zonefile_rdata.h"
 #include "util/file.h"
 
 #define APL_FIELD "\tAPL\t"
@@ -46,18 +47,13 @@ nsd_zonefile_may_be_misread(struct bytes text)
 static bool
 to_wire(struct bytes items, struct buf *wire)
 {
-	char *text = xasprintf("%.*s", (int)items.len, items.data), *rest = NULL;
-	bool valid = true;
+	char *text = xasprintf("%.*s", (int)items.len, items.data);
+	struct zonefile_entry entry = {.next = text, .next_line = 1};
+	bool valid = zonefile_next_entry(&entry) && !entry.fault &&
+		!zonefile_rdata(
+			LDNS_RR_TYPE_APL, entry.fields.items, entry.fields.count, NULL, wire);
 
-	for (char *item = strtok_r(text, " ", &rest); valid && item;
-		item = strtok_r(NULL, " ", &rest)) {
-		ldns_rdf *field = ldns_rdf_new_frm_str(LDNS_RDF_TYPE_APL, item);
-
-		valid = field != NULL;
-		if (valid)
-			buf_add(wire, ldns_rdf_data(field), ldns_rdf_size(field));
-		ldns_rdf_deep_free(field);
-	}
+	ARRAY_FREE(&entry.fields);
 	free(text);
 	return valid;
 }
@@ -70,7 +66,7 @@ copy_line(struct bytes line, struct buf *out)
 	size_t head = field ? field - line.data + strlen(APL_FIELD) : line.len;
 	struct bytes items = {line.data + head, line.len - head};
 	struct buf wire = {0};
-	bool changes = items.len && to_wire(items, &wire);
+	bool changes = items.len && *items.data != '\\' && to_wire(items, &wire);
 
 	buf_add(out, line.data, changes ? head : line.len);
 	if (changes)

@@ -39,13 +39,13 @@ test_text(void **state)
 		{CATALOG "provide-xfr: 0.0.0.0/0 NOKEY provide-xfr: ::/0 BLOCKED",
 			"provide-xfr: 0.0.0.0/0 NOKEY provide-xfr: ::/0 BLOCKED", "/32"},
 		{CATALOG "provide-xfr: 127.99.67.90/31 NOKEY provide-xfr: 127.99.67.90 BLOCKED",
-			FEED_ENTRY " provide-xfr: 127.99.67.91/32 NOKEY server:", "BLOCKED"},
+			FEED_ENTRY " provide-xfr: 127.99.67.91/32 NOKEY include:", "BLOCKED"},
 		{CATALOG "provide-xfr: 127.99.67.88/30@53 BLOCKED",
 			"127.99.67.88/31@53 BLOCKED provide-xfr: 127.99.67.91/32@53 BLOCKED",
 			"/30"},
 		{"pattern: name: c catalog: consumer novel: 1 zone: name: z include-pattern: c "
 		 "catalog: producer",
-			"zone: name: z novel: 1 catalog: producer server:", "include-pattern"},
+			"zone: name: z novel: 1 catalog: producer include:", "include-pattern"},
 		{"pattern: name: p catalog-producer-zone: z zone: name: y include-pattern: p",
 			"catalog-producer-zone: z zone: name: y include-pattern: p", "notify"},
 		{"server: reload-config: yes novel: \"a b\" future: knob: 1",
@@ -83,6 +83,35 @@ test_flags(void **state)
 	assert_contains(generate("", &flags, &out), "\"\" ip-address: 127.0.0.1@5301");
 	ARRAY_FREE(&flags.addresses);
 	buf_free(&out);
+}
+
+static void
+test_overreach(void **state)
+{
+	static const char *const cases[][2] = {
+		{"", "none"},
+		{"pattern:\n\tname: a\n\tnotify: 2001:db8:: NOKEY\nkey:\nzone:\n", "none"},
+		{"\tinclude-pattern: a\n\tverify-zone: yes\n\tnovel-server: a\n", "none"},
+		{"\tzonestats: \"server:%s\"\n\tzonefile: \"/a/server:\"\n", "none"},
+		{"server:\n", "server:"},
+		{"\tname: a SeRvEr: logfile: b\n", "server:"},
+		{"\tname: \"a\"server:\tlogfile: b\n", "server:"},
+		{"# \"\n\rserver:\r\n", "server:"},
+		{"include:\"a\"\n", "include:"},
+		{"\nremote-control:\n", "remote-control:"},
+		{" tls-auth: \n", "tls-auth:"},
+		{"verify:\\\n", "verify:"},
+		{"dnstap:#\n", "dnstap:"},
+		{"pattern:\nserv", "an unfinished line"},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		const char *found = nsd_text_overreach(
+			(struct bytes){(const uint8_t *)cases[i][0], strlen(cases[i][0])});
+
+		assert_string_equal(found ? found : "none", cases[i][1]);
+	}
 }
 
 static bool
@@ -145,6 +174,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_text),
 		cmocka_unit_test(test_flags),
+		cmocka_unit_test(test_overreach),
 		cmocka_unit_test(test_puncture),
 	};
 

@@ -1,6 +1,4 @@
 /* Puts a configuration in force, for the catalogs and for NSD. */
-#include <string.h>
-
 #include "catz/upkeep.h"
 #include "cmd/consumer/state.h"
 #include "store/update.h"
@@ -127,28 +125,6 @@ consumer_set_site(struct consumer *consumer, struct nsd_setup *setup, struct buf
 	return true;
 }
 
-/* NSD keeps these as they were at its start, so members' files would be looked for in the wrong
- * place. */
-static bool
-keeps_places(const struct nsd_server *was, const struct nsd_server *is, struct buf *errors)
-{
-	const char *const places[][3] = {{"zonesdir", was->zonesdir, is->zonesdir},
-		{"chroot", was->chroot, is->chroot},
-		{"zonelistfile", was->zonelistfile, is->zonelistfile},
-		{"catalog-dir", was->catalog_dir, is->catalog_dir}};
-
-	for (size_t i = 0; i < COUNT_OF(places); i++) {
-		const char *before = places[i][1] ? places[i][1] : "";
-
-		if (strcmp(before, places[i][2] ? places[i][2] : "") != 0) {
-			buf_printf(errors, "%s has changed from \"%s\", which takes a restart",
-				places[i][0], before);
-			return false;
-		}
-	}
-	return true;
-}
-
 bool
 consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *errors)
 {
@@ -157,10 +133,8 @@ consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *err
 		nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors);
 	struct buf scratch = {0};
 
-	if (!setup || !keeps_places(&launch->setup->server, &setup->server, errors)) {
-		nsd_setup_free(setup);
+	if (!setup)
 		return false;
-	}
 	/* If the queue is stuck, the new configuration may be the cure. */
 	if (consumer_catch_up(consumer, &scratch))
 		consumer_drain(consumer, &scratch);

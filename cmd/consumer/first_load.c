@@ -38,9 +38,7 @@ consumer_consider_first_load(struct consumer *consumer)
 		consumer_barrier(consumer, &ignored)) {
 		log_notice("restarting NSD, which has no members yet, to give it all at once");
 		consumer_tell_supervisor(consumer, CHANNEL_RESTART, (struct bytes){0});
-		/* The supervisor ends this process. */
-		for (;;)
-			clock_sleep(1000);
+		consumer_await_end();
 	}
 	buf_free(&ignored);
 }

@@ -248,10 +248,10 @@ list_removal(struct pass *pass)
 
 	if (!pass->consumer->online)
 		catz_name_write(&pass->consumer->removed_offline, zone);
-	if (!pass->is_local) {
+	if (!pass->is_local)
 		buf_printf(&pass->names, "%s\n", CATZ_TEXT(zone));
+	if (!pass->is_local && pass->consumer->loses_commands)
 		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", CATZ_TEXT(zone));
-	}
 	pass->has_files |= pass->from.zonefile || (pass->from.kept_in && *pass->from.kept_in);
 	pass->archives |= pass->change.keep_seconds > 0;
 	return true;
@@ -306,6 +306,8 @@ consumer_remove(struct consumer *consumer, const struct catz_chunk *chunk, bool 
 		.now = time(NULL)};
 	bool done = (evicting || lend(consumer, chunk, errors)) && for_each(&pass, list_removal);
 
+	if (done && evicting && !pass.names.len)
+		return true;
 	if (done && pass.archives)
 		done = consumer_ensure(consumer, write_zones, &pass, true, errors) &&
 			for_each(&pass, archive);

@@ -7,6 +7,7 @@
 
 #include "catz/upkeep.h"
 #include "cmd/consumer/state.h"
+#include "nsd/member_files.h"
 #include "nsd/zonefile_apl.h"
 #include "nsd/zonelist.h"
 
@@ -138,25 +139,19 @@ stop_orphaned_nsd(const struct consumer *consumer)
 
 /* A file that cannot be mended goes: the members are in the store, and NSD fetches it anew. */
 static void
-mend_catalog_files(const struct nsd_local_zone *catalog)
+mend_catalog_files(const char *zonefile)
 {
-	char *zonefile = nsd_local_zone_file(catalog);
 	struct buf path = {0}, cause = {0};
+	size_t number = 0;
 
-	for (size_t i = 0; zonefile; i++) {
-		path.len = cause.len = 0;
-		buf_printf(&path, i ? "%s.ixfr" : "%s", zonefile);
-		if (i > 1)
-			buf_printf(&path, ".%zu", i);
-		if (access(buf_text(&path), F_OK) != 0)
-			break;
-		if (!nsd_zonefile_spell_out(buf_text(&path), &cause) &&
-			unlink(buf_text(&path)) == 0)
+	for (const char *file = zonefile; access(file, F_OK) == 0;
+		file = nsd_ixfr_path(zonefile, ++number, &path)) {
+		cause.len = 0;
+		if (!nsd_zonefile_spell_out(file, &cause) && unlink(file) == 0)
 			log_error("%s: it is removed, since NSD may misread it", buf_text(&cause));
 	}
 	buf_free(&path);
 	buf_free(&cause);
-	free(zonefile);
 }
 
 static void
@@ -165,9 +160,30 @@ prepare_catalogs(const struct consumer *consumer)
 	for (size_t i = 0; i < consumer->site->zones.count; i++) {
 		const struct nsd_local_zone *zone = &consumer->site->zones.items[i];
 
-		if (zone->pattern->policy && zone->pattern->secondary)
-			mend_catalog_files(zone);
+		if (zone->pattern->policy && zone->pattern->secondary && zone->file)
+			mend_catalog_files(zone->file);
 	}
+}
+
+static void
+send_clauses(void *consumer, struct bytes text)
+{
+	consumer_tell_supervisor(consumer, CHANNEL_CLAUSES, text);
+}
+
+/* Root reads none of the user's files. */
+static bool
+send_configuration(struct consumer *consumer, struct buf *errors)
+{
+	struct buf text = {0};
+
+	if (!consumer->launch->guard.generated)
+		return true;
+	nsd_generate_zones(consumer->setup, &consumer->launch->plumbing, &text);
+	nsd_probe_pattern_print(consumer->dir, &consumer->feed.source, &text);
+	send_clauses(consumer, buf_bytes(&text));
+	buf_free(&text);
+	return nsd_pattern_files_read(consumer->dir, send_clauses, consumer, errors);
 }
 
 bool
@@ -188,5 +204,6 @@ consumer_prepare_nsd(struct consumer *consumer, struct buf *errors)
 	ARRAY_FREE(&consumer->defined_offline.list);
 	buf_free(&cause);
 	buf_free(&consumer->removed_offline);
-	return !consumer->needs_publishing || consumer_write_patterns(consumer, NULL, errors);
+	return (!consumer->needs_publishing || consumer_write_patterns(consumer, NULL, errors)) &&
+		send_configuration(consumer, errors);
 }

@@ -75,14 +75,10 @@ write_file(struct writing *writing, const struct nsd_pattern_writer *writer, uin
 static bool
 write_conf(const struct consumer *consumer, enum file_care care, struct buf *errors)
 {
-	const struct log_settings *log = &consumer->launch->setup->server.log;
 	char *path = xasprintf("%s/nsd.conf", consumer->dir);
 	struct buf text = {0};
 
 	nsd_generate(consumer->setup, &consumer->launch->plumbing, &text);
-	/* NSD always runs in the foreground, where it would log to stderr alone. */
-	if (!log->foreground && !log->file)
-		buf_puts(&text, "server:\n\tlog-only-syslog: yes\n");
 	bool done = file_replace(path, buf_bytes(&text), NSD_FILE_MODE, care, errors);
 	buf_free(&text);
 	free(path);

@@ -210,5 +210,7 @@ void consumer_drop_unheld(struct consumer *consumer);
 /* The context is the consumer. */
 void *consumer_work(void *context);
 void consumer_exit(int status) __attribute__((noreturn));
+/* Leaves it to the supervisor, or to the thread that sees it gone, to end this process. */
+void consumer_await_end(void) __attribute__((noreturn));
 
 #endif

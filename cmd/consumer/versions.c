@@ -146,11 +146,11 @@ judge(struct version *version, struct buf *errors)
 }
 
 /* The path of a catalog that is only a file, if NSD refuses that or may misread it. */
-static char *
+static const char *
 file_to_read(const struct consumer *consumer, const struct catz_name *catalog)
 {
 	const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, catalog);
-	char *path = zone && !zone->pattern->secondary ? nsd_local_zone_file(zone) : NULL;
+	const char *path = zone && !zone->pattern->secondary ? zone->file : NULL;
 	struct buf text = {0};
 	int first = path && file_read(path, &text) && text.len ? text.data[0] : EOF;
 
@@ -159,7 +159,6 @@ file_to_read(const struct consumer *consumer, const struct catz_name *catalog)
 			    "UTF-16; its members are taken from the file",
 			CATZ_TEXT(catalog), path);
 	} else if (!nsd_zonefile_may_be_misread(buf_bytes(&text))) {
-		free(path);
 		path = NULL;
 	}
 	buf_free(&text);
@@ -189,13 +188,11 @@ spool_file(const struct version *version, const char *path, struct buf *errors)
 static bool
 fill_spool(const struct version *version, struct buf *errors)
 {
-	char *path = file_to_read(version->consumer, &version->transfer->zone);
-	bool done = path
+	const char *path = file_to_read(version->consumer, &version->transfer->zone);
+
+	return path
 		? spool_file(version, path, errors)
 		: feed_fetch(&version->consumer->feed, version->transfer, version->spool, errors);
-
-	free(path);
-	return done;
 }
 
 bool

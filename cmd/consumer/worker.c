@@ -24,6 +24,13 @@ consumer_exit(int status)
 	_exit(status);
 }
 
+void
+consumer_await_end(void)
+{
+	for (;;)
+		pause();
+}
+
 static void
 set_trouble(struct consumer *consumer, const char *text)
 {
@@ -193,16 +200,20 @@ static void
 await_nsd(struct consumer *consumer)
 {
 	struct buf status = {0}, ignored = {0};
+	enum channel_message answer;
 
 	for (; !nsd_control(consumer->nsd, "status", NULL, &status, &ignored); ignored.len = 0)
 		clock_sleep(10);
 	consumer->loses_commands = !nsd_status_is_of(buf_text(&status), 4, 11);
-	buf_free(&status);
-	buf_free(&ignored);
 	consumer_retire_timers(consumer);
 	consumer->online = true;
 	service_mute();
-	consumer_tell_supervisor(consumer, CHANNEL_RUNNING, (struct bytes){0});
+	/* Until the answer, NSD may not be reading the generated files. */
+	if (!consumer_tell_supervisor(consumer, CHANNEL_RUNNING, (struct bytes){0}) ||
+		!channel_receive(consumer->channel, &answer, &ignored))
+		consumer_await_end();
+	buf_free(&status);
+	buf_free(&ignored);
 	consumer_end_turn(consumer, true);
 }
 

@@ -6,8 +6,9 @@
 
 enum channel_message {
 	/* From the consumer. */
+	CHANNEL_CLAUSES, /* some of the zones, patterns and keys that NSD is to start with */
 	CHANNEL_PREPARED, /* NSD may be started */
-	CHANNEL_RUNNING, /* NSD answers */
+	CHANNEL_RUNNING, /* NSD answers; sent back once a reconfig would read the generated files */
 	CHANNEL_READ_CONF, /* answered with CHANNEL_CONF or CHANNEL_ERRORS */
 	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by
 			      root */

@@ -48,20 +48,23 @@ children_start_consumer(const struct launch *launch, bool nsd_is_running, int *c
 	}
 	pid_t pid = start_child(launch, "consumer");
 	close(ends[pid <= 0 ? 0 : 1]);
-	if (pid == 0)
+	if (pid == 0) {
+		if (launch->guard.copy >= 0)
+			close(launch->guard.copy);
 		consumer_run(launch, ends[1], nsd_is_running);
+	}
 	if (pid < 0)
 		close(ends[1]);
 	*channel = pid < 0 ? -1 : ends[0];
 	return pid < 0 ? 0 : pid;
 }
 
-/* The user owns the generated file, so what NSD does as root is fixed by flags. */
+/* These stay as they were at the start, whatever a reconfig has brought. */
 static void
 exec_nsd(const struct launch *launch)
 {
 	const struct nsd_server *server = &launch->setup->server;
-	const char *fixed[][2] = {{"-c", xasprintf("%s/nsd.conf", server->catalog_dir)}, {"-P", ""},
+	const char *fixed[][2] = {{"-c", launch->guard.conf_path}, {"-P", ""},
 		{"-u", server->username}, {"-t", server->chroot}, {"-l", server->log.file}};
 	ARRAY(const char *) args = {0};
 	sigset_t none;

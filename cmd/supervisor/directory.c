@@ -72,7 +72,8 @@ hand_over(const struct account *account, int fd)
 static bool
 holds_other_files(int fd)
 {
-	static const char *const tolerated[] = {".", "..", "lost+found", "consumer.pid", "nsd.pid"};
+	static const char *const tolerated[] = {
+		".", "..", "lost+found", "consumer.pid", "nsd.pid", GUARD_DIRECTORY};
 	static const char *const signs[] = {"store.mdb", "store.mdb-lock", "patterns/index.conf"};
 	bool foreign = false;
 

@@ -2,7 +2,7 @@
 #ifndef CMD_SUPERVISOR_LAUNCH_H
 #define CMD_SUPERVISOR_LAUNCH_H
 
-#include "cmd/supervisor/account.h"
+#include "cmd/supervisor/guard.h"
 #include "nsd/generate.h"
 
 struct control_listener {
@@ -23,7 +23,8 @@ struct launch {
 
 	struct nsd_plumbing plumbing;
 	int directory; /* the catalog directory, locked */
-	int socket_directory; /* stays open for NSD if the control socket's path needs it; or -1 */
+	struct guard guard;
+	struct buf server_text; /* by nsd_generate_server(), from the file that root read last */
 	int feed_socket, notify_socket, relay_socket;
 	ARRAY(struct control_listener) control;
 };

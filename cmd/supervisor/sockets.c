@@ -47,29 +47,16 @@ make_secret(struct nsd_plumbing *plumbing)
 		EVP_EncodeBlock((uint8_t *)plumbing->feed_secret, secret, sizeof(secret)) > 0;
 }
 
-static void
-name_files(struct launch *launch)
-{
-	const char *dir = launch->setup->server.catalog_dir;
-	struct nsd_plumbing *plumbing = &launch->plumbing;
-
-	plumbing->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, dir);
-	plumbing->control_socket = xasprintf("%s/nsd.ctl", dir);
-	launch->socket_directory = -1;
-	if (strlen(plumbing->control_socket) < sizeof((struct sockaddr_un){0}.sun_path))
-		return;
-	free(plumbing->control_socket);
-	launch->socket_directory = openat(launch->directory, ".", O_PATH | O_DIRECTORY);
-	plumbing->control_socket = xasprintf("/proc/self/fd/%d/nsd.ctl", launch->socket_directory);
-}
-
 static bool
 open_private(struct launch *launch, struct buf *errors)
 {
 	struct nsd_plumbing *plumbing = &launch->plumbing;
-	bool ip4 = launch->setup->server.ip4;
+	const struct nsd_server *server = &launch->setup->server;
+	bool ip4 = server->ip4;
 
-	name_files(launch);
+	plumbing->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, server->catalog_dir);
+	plumbing->control_socket = launch->guard.control_socket;
+	plumbing->only_syslog = !server->log.foreground && !server->log.file;
 	catz_address_from_text(&plumbing->feed.address, ip4 ? "127.0.0.1" : "::1");
 	catz_address_from_text(&plumbing->feed_source, ip4 ? FEED_SOURCE : "::1");
 	if (make_secret(plumbing) &&

@@ -58,7 +58,10 @@ plan_restart(struct supervisor *state)
 static void
 start_consumer(struct supervisor *state)
 {
-	state->consumer = children_start_consumer(state->launch, state->nsd != 0, &state->channel);
+	struct launch *launch = state->launch;
+
+	if (state->nsd || guard_begin(&launch->guard, buf_bytes(&launch->server_text)))
+		state->consumer = children_start_consumer(launch, state->nsd != 0, &state->channel);
 	if (state->consumer)
 		socket_set_patience(state->channel, CHANNEL_PATIENCE_SECONDS);
 	else
@@ -79,22 +82,20 @@ log_end(const struct supervisor *state, const char *who, int status)
 
 /* NSD must find its files in order, so it is started again by way of a new consumer. */
 static void
-lose_nsd(struct supervisor *state)
-{
-	state->nsd = 0;
-	state->nsd_is_up = false;
-	state->launch->lost_nsd = true;
-	children_end(state->launch, state->consumer, 0);
-	plan_restart(state);
-}
-
-static void
-restart_both(struct supervisor *state)
+end_both(struct supervisor *state, bool planned)
 {
 	children_end(state->launch, state->consumer, state->nsd);
 	close_channel(state);
 	state->consumer = state->nsd = 0;
 	state->nsd_is_up = false;
+	state->launch->lost_nsd = !planned;
+}
+
+static void
+start_afresh(struct supervisor *state)
+{
+	end_both(state, false);
+	plan_restart(state);
 }
 
 static bool
@@ -117,14 +118,14 @@ reap(struct supervisor *state)
 			plan_restart(state);
 		} else if (pid == state->nsd) {
 			log_end(state, "NSD", status);
-			lose_nsd(state);
+			state->nsd = 0;
+			start_afresh(state);
 		} else if (state->nsd_is_up && has_crashed(status)) {
 			/* After one failed reload xfrd is no longer the main process's parent. It
 			 * then misses its death, and takes the transfers in that reload for loaded.
 			 */
 			log_end(state, "a process of NSD's", status);
-			state->launch->lost_nsd = true;
-			restart_both(state);
+			start_afresh(state);
 		}
 	}
 }
@@ -177,24 +178,32 @@ take_signal(struct supervisor *state)
 static void
 read_conf(struct supervisor *state)
 {
-	const struct launch *launch = state->launch;
+	struct launch *launch = state->launch;
 	struct buf answer = {0};
 	struct nsd_setup *setup =
 		nsd_setup_load(launch->conf_path, &launch->programs, &launch->flags, &answer);
+	bool usable =
+		setup && nsd_server_keeps_places(&launch->setup->server, &setup->server, &answer);
 
-	if (setup) {
-		answer.len = 0;
+	if (usable) {
+		answer.len = launch->server_text.len = 0;
 		conf_write(setup->conf, &answer);
-		nsd_setup_free(setup);
+		nsd_generate_server(setup, &launch->plumbing, &launch->server_text);
 	}
-	channel_send(state->channel, setup ? CHANNEL_CONF : CHANNEL_ERRORS, buf_bytes(&answer));
+	nsd_setup_free(setup);
+	channel_send(state->channel, usable ? CHANNEL_CONF : CHANNEL_ERRORS, buf_bytes(&answer));
 	buf_free(&answer);
 }
 
 static void
 note_running(struct supervisor *state)
 {
-	state->nsd_is_up = state->nsd != 0;
+	if (!state->nsd || !guard_hand_over(&state->launch->guard)) {
+		start_afresh(state);
+		return;
+	}
+	channel_send(state->channel, CHANNEL_RUNNING, (struct bytes){0});
+	state->nsd_is_up = true;
 	state->up_since = clock_ms();
 	if (!state->launch->was_ready)
 		service_ready();
@@ -210,9 +219,12 @@ take_message(struct supervisor *state)
 	if (!channel_receive(state->channel, &message, &payload)) {
 		close_channel(state);
 		account_signal(&state->launch->account, state->consumer, SIGTERM);
+	} else if (message == CHANNEL_CLAUSES && !state->nsd) {
+		if (!guard_add(&state->launch->guard, buf_bytes(&payload)))
+			start_afresh(state);
 	} else if (message == CHANNEL_PREPARED && !state->nsd) {
 		if (!(state->nsd = children_start_nsd(state->launch)))
-			lose_nsd(state);
+			start_afresh(state);
 	} else if (message == CHANNEL_RUNNING) {
 		note_running(state);
 	} else if (message == CHANNEL_READ_CONF) {
@@ -223,7 +235,7 @@ take_message(struct supervisor *state)
 	} else if (message == CHANNEL_REOPEN_LOG) {
 		reopen_log(state->launch);
 	} else if (message == CHANNEL_RESTART) {
-		restart_both(state);
+		end_both(state, true);
 	} else if (message == CHANNEL_STOP) {
 		state->stopping = true;
 	}
@@ -277,6 +289,7 @@ get_ready(struct launch *launch, struct buf *errors)
 	log_echo(true);
 	log_lines(LOG_WARNING, buf_text(&launch->setup->warnings));
 	if (!has_account || !launch_open_directory(launch, errors) ||
+		!guard_open(&launch->guard, server, &launch->account, launch->directory, errors) ||
 		!launch_open_sockets(launch, errors))
 		return false;
 	if (!server->foreground && !service_detach()) {
@@ -287,6 +300,7 @@ get_ready(struct launch *launch, struct buf *errors)
 	if (server->pidfile && !launch_write_pid(launch, AT_FDCWD, server->pidfile, getpid()))
 		log_error("cannot write the pid file %s: %s", server->pidfile, strerror(errno));
 	conf_write(launch->setup->conf, &launch->conf);
+	nsd_generate_server(launch->setup, &launch->plumbing, &launch->server_text);
 	return true;
 }
 
@@ -308,6 +322,7 @@ supervisor_run(struct launch *launch)
 	watch(&state);
 	service_stopping();
 	children_end(launch, state.consumer, state.nsd);
+	guard_close(&launch->guard);
 	if (launch->setup->server.pidfile)
 		launch_write_pid(launch, AT_FDCWD, launch->setup->server.pidfile, 0);
 	return state.failed;

@@ -1,0 +1,169 @@
+#include "cmd/supervisor/guard.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "nsd/generate.h"
+#include "util/file.h"
+
+#define SOCKET "nsd.ctl"
+/* A path that stays the same directory, whatever is renamed. */
+#define BY_DESCRIPTOR "/proc/self/fd/%d"
+
+static void
+name_own_socket(struct guard *guard, const char *catalog_dir, int catalog_directory)
+{
+	guard->control_socket = xasprintf("%s/" SOCKET, catalog_dir);
+	if (strlen(guard->control_socket) < sizeof((struct sockaddr_un){0}.sun_path))
+		return;
+	free(guard->control_socket);
+	guard->directory = openat(catalog_directory, ".", O_PATH | O_DIRECTORY);
+	guard->control_socket = xasprintf(BY_DESCRIPTOR "/" SOCKET, guard->directory);
+}
+
+static bool
+open_root_directory(struct guard *guard, int catalog_directory)
+{
+	mkdirat(catalog_directory, GUARD_DIRECTORY, 0755);
+	guard->directory =
+		openat(catalog_directory, GUARD_DIRECTORY, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+	return guard->directory >= 0 && fchown(guard->directory, 0, 0) == 0 &&
+		fchmod(guard->directory, 0755) == 0;
+}
+
+static bool
+only_root_can_write(const char *path)
+{
+	struct stat info;
+
+	return stat(path, &info) == 0 && info.st_uid == 0 &&
+		!(info.st_mode & (S_IWGRP | S_IWOTH)) && access(path, W_OK) == 0;
+}
+
+/* NSD reads its configuration again only if the path starts with the chroot's. */
+static void
+place_link(struct guard *guard, const struct nsd_server *server, int catalog_directory)
+{
+	struct stat info = {0};
+
+	if (!server->chroot) {
+		guard->generated = guard->conf_path;
+		guard->conf_path = xasprintf(BY_DESCRIPTOR "/nsd.conf", guard->directory);
+	} else if (only_root_can_write(server->chroot)) {
+		fstat(catalog_directory, &info);
+		guard->generated = xstrdup(guard->conf_path + strlen(server->chroot) + 1);
+		free(guard->conf_path);
+		guard->conf_path =
+			xasprintf("%s/.nsd-catz.%ju", server->chroot, (uintmax_t)info.st_ino);
+	} else {
+		log_warning(
+			"the chroot %s is not writable for root alone, so user %s can change what "
+			"NSD reads as root",
+			server->chroot, server->username);
+	}
+}
+
+bool
+guard_open(struct guard *guard, const struct nsd_server *server, const struct account *account,
+	int catalog_directory, struct buf *errors)
+{
+	*guard = (struct guard){.conf_path = xasprintf("%s/nsd.conf", server->catalog_dir),
+		.directory = -1,
+		.copy = -1};
+	if (!account->differs) {
+		name_own_socket(guard, server->catalog_dir, catalog_directory);
+		return true;
+	}
+	if (!open_root_directory(guard, catalog_directory))
+		return file_error(errors, "make a directory \"" GUARD_DIRECTORY "\" for root in",
+			server->catalog_dir);
+	guard->control_socket = xasprintf(BY_DESCRIPTOR "/" SOCKET, guard->directory);
+	place_link(guard, server, catalog_directory);
+	return true;
+}
+
+static bool
+remove_link(const char *path)
+{
+	return unlink(path) == 0 || errno == ENOENT;
+}
+
+static bool
+point_link(const struct guard *guard, const char *target)
+{
+	return remove_link(guard->conf_path) && symlink(target, guard->conf_path) == 0;
+}
+
+static bool
+log_failure(void)
+{
+	log_error("cannot prepare the configuration that NSD starts with: %s", strerror(errno));
+	return false;
+}
+
+/* NSD keeps its descriptor, so only emptying the copy frees the memory. */
+static void
+drop_copy(struct guard *guard)
+{
+	if (guard->copy < 0)
+		return;
+	if (ftruncate(guard->copy, 0) != 0)
+		log_failure();
+	close(guard->copy);
+	guard->copy = -1;
+}
+
+bool
+guard_begin(struct guard *guard, struct bytes server_text)
+{
+	if (!guard->generated)
+		return true;
+	drop_copy(guard);
+	guard->copy = memfd_create("nsd.conf", 0);
+	char *target = xasprintf(BY_DESCRIPTOR, guard->copy);
+	bool done = (guard->copy >= 0 && file_write_all(guard->copy, server_text) &&
+			    remove_link(guard->control_socket) && point_link(guard, target)) ||
+		log_failure();
+
+	free(target);
+	return done;
+}
+
+bool
+guard_add(const struct guard *guard, struct bytes text)
+{
+	const char *fault = nsd_text_overreach(text);
+
+	if (fault) {
+		log_error("a file in the catalog directory has %s, which is not for NSD's user to "
+			  "write",
+			fault);
+		return false;
+	}
+	return file_write_all(guard->copy, text) || log_failure();
+}
+
+bool
+guard_hand_over(struct guard *guard)
+{
+	if (guard->copy < 0)
+		return true;
+	/* NSD makes the socket after it has read the copy, and the user cannot. */
+	if (access(guard->control_socket, F_OK) != 0 || !point_link(guard, guard->generated))
+		return log_failure();
+	drop_copy(guard);
+	return true;
+}
+
+void
+guard_close(const struct guard *guard)
+{
+	if (guard->generated)
+		remove_link(guard->conf_path);
+}
