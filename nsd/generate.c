@@ -1,10 +1,10 @@
 #include "nsd/generate.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "nsd/pattern_text.h"
 #include "nsd/puncture.h"
+#include "nsd/user_clauses.h"
 
 /* Enough history that a consumer which was away for a while still needs no AXFR. */
 #define FEED_IXFR_NUMBER 64
@@ -122,13 +122,6 @@ nsd_print_include(const char *path, struct buf *out)
 	buf_puts(out, "\"\n");
 }
 
-static bool
-is_for_user(const struct conf_clause *clause)
-{
-	return conf_clause_is(clause, "zone") || conf_clause_is(clause, "pattern") ||
-		conf_clause_is(clause, "key");
-}
-
 void
 nsd_generate_server(
 	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
@@ -137,7 +130,7 @@ nsd_generate_server(
 	for (size_t i = 0; i < setup->conf->clauses.count; i++) {
 		const struct conf_clause *clause = &setup->conf->clauses.items[i];
 
-		if (!is_for_user(clause) && !conf_clause_is(clause, "remote-control"))
+		if (!nsd_is_user_clause(clause) && !conf_clause_is(clause, "remote-control"))
 			print_clause(setup, clause, plumbing, out);
 	}
 	print_server(&setup->server, plumbing, out);
@@ -154,7 +147,7 @@ nsd_generate_zones(
 	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
 {
 	for (size_t i = 0; i < setup->conf->clauses.count; i++)
-		if (is_for_user(&setup->conf->clauses.items[i]))
+		if (nsd_is_user_clause(&setup->conf->clauses.items[i]))
 			print_clause(setup, &setup->conf->clauses.items[i], plumbing, out);
 }
 
@@ -164,42 +157,4 @@ nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing,
 	nsd_generate_server(setup, plumbing, out);
 	nsd_generate_zones(setup, plumbing, out);
 	nsd_print_include(plumbing->patterns_file, out);
-}
-
-static bool
-continues_word(uint8_t octet)
-{
-	return isalnum(octet) || (octet && strchr("-_./%", octet));
-}
-
-/* Quotes and comments are not looked at, so that this need not read them as NSD does. */
-static bool
-has_word(struct bytes text, const char *keyword)
-{
-	size_t len = strlen(keyword);
-
-	for (size_t end = len; end < text.len; end++) {
-		const uint8_t *start = text.data + end - len;
-
-		if (text.data[end - 1] == ':' && !continues_word(text.data[end]) &&
-			strncasecmp((const char *)start, keyword, len) == 0 &&
-			(end == len || !continues_word(start[-1])))
-			return true;
-	}
-	return false;
-}
-
-const char *
-nsd_text_overreach(struct bytes text)
-{
-	static const char *const keywords[] = {
-		"server:", "remote-control:", "tls-auth:", "verify:", "dnstap:", "include:"};
-
-	/* The next text could finish a keyword. */
-	if (text.len && text.data[text.len - 1] != '\n')
-		return "an unfinished line";
-	for (size_t i = 0; i < COUNT_OF(keywords); i++)
-		if (has_word(text, keywords[i]))
-			return keywords[i];
-	return NULL;
 }

@@ -4,7 +4,7 @@
 
 #include "nsd/setup.h"
 
-/* Of the generated files. NSD reads them as root, maybe without the right to override modes. */
+/* Of the generated files. In a user's chroot NSD reads them as root, maybe bound by their modes. */
 #define NSD_FILE_MODE 0640
 
 /* How NSD and the consumer reach each other. Fixed for as long as the supervisor runs. */
@@ -32,8 +32,6 @@ void nsd_generate_server(
 /* Its second: zones, patterns and keys. Only the members' patterns follow. */
 void nsd_generate_zones(
 	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
-/* NULL if NSD can take nothing but zones, patterns and keys from this text; else what it has. */
-const char *nsd_text_overreach(struct bytes text);
 void nsd_print_include(const char *path, struct buf *out);
 
 #endif

@@ -48,7 +48,7 @@ bool nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf
 void nsd_probe_pattern_print(
 	const char *catalog_dir, const struct catz_address *source, struct buf *out);
 typedef void nsd_file_taker(void *context, struct bytes contents);
-/* Gives take the text of each file on that list. */
+/* Gives take the text of each numbered file of patterns. */
 bool nsd_pattern_files_read(
 	const char *catalog_dir, nsd_file_taker *take, void *context, struct buf *errors);
 /* Gives take each row that was copied to the files. */

@@ -1,5 +1,6 @@
 /* The keys, patterns and zones of a setup. */
 #include "nsd/setup_builder.h"
+#include "nsd/user_clauses.h"
 
 #include <string.h>
 #include <strings.h>
@@ -231,10 +232,27 @@ check_key_use(struct setup_builder *builder, const struct conf_option *option)
 		setup_error(builder, option->place, "key %s could not be found", text);
 }
 
+/* The supervisor would refuse it only at NSD's next start. */
+static void
+check_user_text(struct setup_builder *builder, const struct conf_option *option)
+{
+	struct buf text = {0};
+
+	conf_print_option(option, &text);
+	const char *keyword = nsd_text_overreach(buf_bytes(&text));
+	if (keyword)
+		setup_error(builder, option->place,
+			"%s: with a username, a value cannot have \"%s\" as a word", option->name,
+			keyword);
+	buf_free(&text);
+}
+
 static void
 check_option(struct setup_builder *builder, const struct conf_clause *clause,
 	const struct conf_option *option)
 {
+	if (builder->setup->server.username && nsd_is_user_clause(clause))
+		check_user_text(builder, option);
 	if (conf_option_is(option, "catalog-dir") && !conf_clause_is(clause, "server"))
 		setup_error(builder, option->place, "catalog-dir: belongs in the server clause");
 	else if (nsd_is_catalog_option(option->name) && !makes_zones(clause))

@@ -5,6 +5,7 @@
 
 #include "nsd/generate.h"
 #include "nsd/puncture.h"
+#include "nsd/user_clauses.h"
 
 #define CATALOG "pattern: name: m zone: name: cat catalog: consumer catalog-member-pattern: m "
 #define FEED_ENTRY "127.99.67.90 " NSD_FEED_KEY

@@ -32,6 +32,8 @@ test_errors(void **state)
 		{CATALOG "catalog-dialect: knot", "expected bind or draft-00"},
 		{CATALOG "catalog-dir: /x", "belongs in the server clause"},
 		{CATALOG "notify: ::1 k3", "t:3: error: key k3 could not be found"},
+		{CATALOG "verifier: sh -c \"echo verify: x\" server: username: nsd",
+			"t:3: error: verifier: with a username, a value cannot have \"verify:\""},
 		{CATALOG "include-pattern: x", "could not find pattern x"},
 		{CATALOG "zone: name: CAT.",
 			"t:3: error: duplicate zone CAT.; the other is at t:2"},

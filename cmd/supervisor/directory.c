@@ -15,7 +15,7 @@
 
 /* The consumer of a supervisor that was killed needs a moment to go. */
 #define LOCK_PATIENCE_MS 2000
-/* Files get root's group, so NSD can read them as root without the right to override modes. */
+/* It and its files get root's group, for a root without the right to override modes. */
 #define SHARED_WITH_ROOT 02770
 
 static bool

@@ -9,7 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "nsd/generate.h"
+#include "nsd/user_clauses.h"
 #include "util/file.h"
 
 #define SOCKET "nsd.ctl"
@@ -37,35 +37,59 @@ open_root_directory(struct guard *guard, int catalog_directory)
 		fchmod(guard->directory, 0755) == 0;
 }
 
+/* Nobody else can rename it, or what is in it. A sticky directory protects root's entries. */
 static bool
-only_root_can_write(const char *path)
+is_roots_alone(const char *directory)
 {
+	char *path = xstrdup(directory);
 	struct stat info;
+	bool alone = true;
 
-	return stat(path, &info) == 0 && info.st_uid == 0 &&
-		!(info.st_mode & (S_IWGRP | S_IWOTH)) && access(path, W_OK) == 0;
+	for (char *end = path + strlen(path); alone && end; end = strrchr(path, '/')) {
+		bool is_above = *end == '/';
+
+		*end = '\0';
+		alone = lstat(*path ? path : "/", &info) == 0 && S_ISDIR(info.st_mode) &&
+			info.st_uid == 0 &&
+			(!(info.st_mode & (S_IWGRP | S_IWOTH)) ||
+				(is_above && info.st_mode & S_ISVTX));
+	}
+	free(path);
+	return alone;
+}
+
+/* NULL if it can hold the link. */
+static const char *
+chroot_fault(const struct nsd_server *server)
+{
+	size_t len = strlen(server->chroot);
+
+	if (strncmp(server->catalog_dir, server->chroot, len) != 0)
+		return "does not hold the catalog directory";
+	if (!is_roots_alone(server->chroot))
+		return "or a directory above it is a link, or writable for others than root";
+	return access(server->chroot, W_OK) == 0 ? NULL : "is read-only";
 }
 
 /* NSD reads its configuration again only if the path starts with the chroot's. */
 static void
 place_link(struct guard *guard, const struct nsd_server *server, int catalog_directory)
 {
+	const char *fault = server->chroot ? chroot_fault(server) : NULL;
 	struct stat info = {0};
 
 	if (!server->chroot) {
 		guard->generated = guard->conf_path;
 		guard->conf_path = xasprintf(BY_DESCRIPTOR "/nsd.conf", guard->directory);
-	} else if (only_root_can_write(server->chroot)) {
+	} else if (!fault) {
 		fstat(catalog_directory, &info);
 		guard->generated = xstrdup(guard->conf_path + strlen(server->chroot) + 1);
 		free(guard->conf_path);
 		guard->conf_path =
 			xasprintf("%s/.nsd-catz.%ju", server->chroot, (uintmax_t)info.st_ino);
 	} else {
-		log_warning(
-			"the chroot %s is not writable for root alone, so user %s can change what "
-			"NSD reads as root",
-			server->chroot, server->username);
+		log_warning("the chroot %s %s, so user %s can change what NSD reads as root",
+			server->chroot, fault, server->username);
 	}
 }
 
@@ -89,7 +113,7 @@ guard_open(struct guard *guard, const struct nsd_server *server, const struct ac
 }
 
 static bool
-remove_link(const char *path)
+remove_if_there(const char *path)
 {
 	return unlink(path) == 0 || errno == ENOENT;
 }
@@ -97,7 +121,7 @@ remove_link(const char *path)
 static bool
 point_link(const struct guard *guard, const char *target)
 {
-	return remove_link(guard->conf_path) && symlink(target, guard->conf_path) == 0;
+	return remove_if_there(guard->conf_path) && symlink(target, guard->conf_path) == 0;
 }
 
 static bool
@@ -128,7 +152,7 @@ guard_begin(struct guard *guard, struct bytes server_text)
 	guard->copy = memfd_create("nsd.conf", 0);
 	char *target = xasprintf(BY_DESCRIPTOR, guard->copy);
 	bool done = (guard->copy >= 0 && file_write_all(guard->copy, server_text) &&
-			    remove_link(guard->control_socket) && point_link(guard, target)) ||
+			    point_link(guard, target)) ||
 		log_failure();
 
 	free(target);
@@ -150,6 +174,12 @@ guard_add(const struct guard *guard, struct bytes text)
 }
 
 bool
+guard_finish(const struct guard *guard)
+{
+	return guard->copy < 0 || remove_if_there(guard->control_socket) || log_failure();
+}
+
+bool
 guard_hand_over(struct guard *guard)
 {
 	if (guard->copy < 0)
@@ -165,5 +195,5 @@ void
 guard_close(const struct guard *guard)
 {
 	if (guard->generated)
-		remove_link(guard->conf_path);
+		remove_if_there(guard->conf_path);
 }

@@ -26,6 +26,8 @@ bool guard_open(struct guard *guard, const struct nsd_server *server, const stru
 bool guard_begin(struct guard *guard, struct bytes server_text);
 /* Takes zones, patterns and keys from the consumer, and nothing else. */
 bool guard_add(const struct guard *guard, struct bytes text);
+/* Removes the control socket, through which the consumer has stopped any earlier NSD. */
+bool guard_finish(const struct guard *guard);
 /* Turns the link to the generated file. Fails if NSD has not read the copy yet. */
 bool guard_hand_over(struct guard *guard);
 void guard_close(const struct guard *guard);

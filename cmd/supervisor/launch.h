@@ -24,7 +24,8 @@ struct launch {
 	struct nsd_plumbing plumbing;
 	int directory; /* the catalog directory, locked */
 	struct guard guard;
-	struct buf server_text; /* by nsd_generate_server(), from the file that root read last */
+	struct buf
+		server_text; /* by nsd_generate_server(), from the file in force as root read it */
 	int feed_socket, notify_socket, relay_socket;
 	ARRAY(struct control_listener) control;
 };

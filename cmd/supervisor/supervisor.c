@@ -29,6 +29,7 @@ struct supervisor {
 	int signals, channel;
 	bool nsd_is_up, stopping, failed, reload_due;
 	int64_t up_since, restart_at, delay;
+	struct buf offered_conf, offered_server_text; /* read again, but not yet in force */
 };
 
 static void
@@ -179,20 +180,39 @@ static void
 read_conf(struct supervisor *state)
 {
 	struct launch *launch = state->launch;
-	struct buf answer = {0};
+	struct buf errors = {0};
 	struct nsd_setup *setup =
-		nsd_setup_load(launch->conf_path, &launch->programs, &launch->flags, &answer);
+		nsd_setup_load(launch->conf_path, &launch->programs, &launch->flags, &errors);
 	bool usable =
-		setup && nsd_server_keeps_places(&launch->setup->server, &setup->server, &answer);
+		setup && nsd_server_keeps_places(&launch->setup->server, &setup->server, &errors);
 
 	if (usable) {
-		answer.len = launch->server_text.len = 0;
-		conf_write(setup->conf, &answer);
-		nsd_generate_server(setup, &launch->plumbing, &launch->server_text);
+		state->offered_conf.len = state->offered_server_text.len = 0;
+		conf_write(setup->conf, &state->offered_conf);
+		nsd_generate_server(setup, &launch->plumbing, &state->offered_server_text);
+		channel_send(state->channel, CHANNEL_CONF, buf_bytes(&state->offered_conf));
+	} else {
+		channel_send(state->channel, CHANNEL_ERRORS, buf_bytes(&errors));
 	}
 	nsd_setup_free(setup);
-	channel_send(state->channel, usable ? CHANNEL_CONF : CHANNEL_ERRORS, buf_bytes(&answer));
-	buf_free(&answer);
+	buf_free(&errors);
+}
+
+static void
+replace_contents(struct buf *buf, struct bytes contents)
+{
+	buf->len = 0;
+	buf_add(buf, contents.data, contents.len);
+}
+
+/* The consumer may refuse the file that was offered, and then none of it must count. */
+static void
+keep_conf(struct supervisor *state, struct bytes conf)
+{
+	replace_contents(&state->launch->conf, conf);
+	if (conf.len && bytes_equal(conf, buf_bytes(&state->offered_conf)))
+		replace_contents(
+			&state->launch->server_text, buf_bytes(&state->offered_server_text));
 }
 
 static void
@@ -223,15 +243,15 @@ take_message(struct supervisor *state)
 		if (!guard_add(&state->launch->guard, buf_bytes(&payload)))
 			start_afresh(state);
 	} else if (message == CHANNEL_PREPARED && !state->nsd) {
-		if (!(state->nsd = children_start_nsd(state->launch)))
+		if (!guard_finish(&state->launch->guard) ||
+			!(state->nsd = children_start_nsd(state->launch)))
 			start_afresh(state);
 	} else if (message == CHANNEL_RUNNING) {
 		note_running(state);
 	} else if (message == CHANNEL_READ_CONF) {
 		read_conf(state);
 	} else if (message == CHANNEL_KEEP_CONF) {
-		state->launch->conf.len = 0;
-		buf_add(&state->launch->conf, payload.data, payload.len);
+		keep_conf(state, buf_bytes(&payload));
 	} else if (message == CHANNEL_REOPEN_LOG) {
 		reopen_log(state->launch);
 	} else if (message == CHANNEL_RESTART) {
@@ -323,6 +343,8 @@ supervisor_run(struct launch *launch)
 	service_stopping();
 	children_end(launch, state.consumer, state.nsd);
 	guard_close(&launch->guard);
+	buf_free(&state.offered_conf);
+	buf_free(&state.offered_server_text);
 	if (launch->setup->server.pidfile)
 		launch_write_pid(launch, AT_FDCWD, launch->setup->server.pidfile, 0);
 	return state.failed;

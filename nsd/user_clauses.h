@@ -1,0 +1,12 @@
+/* The clauses that NSD's user may write, since NSD does nothing with them as root. */
+#ifndef NSD_USER_CLAUSES_H
+#define NSD_USER_CLAUSES_H
+
+#include "nsd/conf.h"
+
+/* A zone, pattern or key. */
+bool nsd_is_user_clause(const struct conf_clause *clause);
+/* NULL if NSD can take nothing but zones, patterns and keys from this text; else what it has. */
+const char *nsd_text_overreach(struct bytes text);
+
+#endif
