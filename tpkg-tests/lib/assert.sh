@@ -36,7 +36,8 @@ nap() {
 eventually() {
 	local deadline=$((SECONDS + PATIENCE)) pause=30
 	while ((SECONDS < deadline)); do
-		"$@" >/dev/null 2>&1 && return
+		# kdig waits out its time for a query sent before a server has bound its port.
+		QUERY_PATIENCE=2 "$@" >/dev/null 2>&1 && return
 		nap $pause
 		((pause > 400)) || pause=$((pause * 3 / 2))
 	done

@@ -35,8 +35,8 @@ send_queries() {
 	local output reply i tsig=()
 	[ ${#queries[@]} -gt 0 ] || return 0
 	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
-	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +timeout=30 \
-		+retry=0 "${tsig[@]}" "${queries[@]}" 2>&1) || true
+	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +retry=0 \
+		"+timeout=${QUERY_PATIENCE:-30}" "${tsig[@]}" "${queries[@]}" 2>&1) || true
 	for i in "${!expected[@]}"; do
 		reply=${output%%;; From *}
 		output=${output:${#reply}+1}
