@@ -48,10 +48,14 @@ void
 consumer_drop_false_timers(const struct consumer *consumer)
 {
 	const char *path = consumer->launch->setup->server.xfrdfile;
+	char *pid_file = xasprintf("%s/nsd.pid", consumer->dir);
+	/* A full disk may have had no room for that file. */
+	bool crashed = access(pid_file, F_OK) == 0 || consumer->launch->lost_nsd;
 	struct stat info;
 
-	if (consumer->launch->lost_nsd && path && lstat(path, &info) == 0 && S_ISREG(info.st_mode))
+	if (crashed && path && lstat(path, &info) == 0 && S_ISREG(info.st_mode))
 		unlink(path);
+	free(pid_file);
 }
 
 /* After a crash they would come back, also for a member that has been reset since. */

@@ -65,7 +65,8 @@ exec_nsd(const struct launch *launch)
 {
 	const struct nsd_server *server = &launch->setup->server;
 	const char *fixed[][2] = {{"-c", launch->guard.conf_path}, {"-P", ""},
-		{"-u", server->username}, {"-t", server->chroot}, {"-l", server->log.file}};
+		{"-u", server->username ? server->username : ""}, {"-t", server->chroot},
+		{"-l", server->log.file}};
 	ARRAY(const char *) args = {0};
 	sigset_t none;
 
@@ -159,5 +160,4 @@ children_end(const struct launch *launch, pid_t consumer, pid_t nsd)
 	for (int64_t start = clock_ms(); !await(-1, 100) && clock_ms() < start + STOP_PATIENCE_MS;)
 		signal_children(launch, clock_ms() < start + STRAY_PATIENCE_MS ? SIGTERM : SIGKILL);
 	launch_write_pid(launch, launch->directory, "consumer.pid", 0);
-	launch_write_pid(launch, launch->directory, "nsd.pid", 0);
 }

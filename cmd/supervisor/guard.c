@@ -27,14 +27,26 @@ name_own_socket(struct guard *guard, const char *catalog_dir, int catalog_direct
 	guard->control_socket = xasprintf(BY_DESCRIPTOR "/" SOCKET, guard->directory);
 }
 
+/* A recursive chown may have given it to the user, at any time. */
 static bool
-open_root_directory(struct guard *guard, int catalog_directory)
+claim_directory(const struct guard *guard)
 {
+	return fchown(guard->directory, 0, 0) == 0 && fchmod(guard->directory, 0755) == 0;
+}
+
+static bool
+open_root_directory(struct guard *guard, const struct account *account, int catalog_directory)
+{
+	int flags = O_RDONLY | O_DIRECTORY | O_NOFOLLOW;
+
 	mkdirat(catalog_directory, GUARD_DIRECTORY, 0755);
-	guard->directory =
-		openat(catalog_directory, GUARD_DIRECTORY, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
-	return guard->directory >= 0 && fchown(guard->directory, 0, 0) == 0 &&
-		fchmod(guard->directory, 0755) == 0;
+	guard->directory = openat(catalog_directory, GUARD_DIRECTORY, flags);
+	if (guard->directory < 0 && errno == EACCES) {
+		account_borrow(account, true);
+		guard->directory = openat(catalog_directory, GUARD_DIRECTORY, flags);
+		account_borrow(account, false);
+	}
+	return guard->directory >= 0 && claim_directory(guard);
 }
 
 /* Nobody else can rename it, or what is in it. A sticky directory protects root's entries. */
@@ -79,7 +91,9 @@ place_link(struct guard *guard, const struct nsd_server *server, int catalog_dir
 	struct stat info = {0};
 
 	if (!server->chroot) {
-		guard->generated = guard->conf_path;
+		/* So short that the link needs no block of a disk that may be full. */
+		guard->generated = xstrdup("../nsd.conf");
+		free(guard->conf_path);
 		guard->conf_path = xasprintf(BY_DESCRIPTOR "/nsd.conf", guard->directory);
 	} else if (!fault) {
 		fstat(catalog_directory, &info);
@@ -104,10 +118,12 @@ guard_open(struct guard *guard, const struct nsd_server *server, const struct ac
 		name_own_socket(guard, server->catalog_dir, catalog_directory);
 		return true;
 	}
-	if (!open_root_directory(guard, catalog_directory))
+	if (!open_root_directory(guard, account, catalog_directory))
 		return file_error(errors, "make a directory \"" GUARD_DIRECTORY "\" for root in",
 			server->catalog_dir);
 	guard->control_socket = xasprintf(BY_DESCRIPTOR "/" SOCKET, guard->directory);
+	guard->shown_place = xasprintf("%s/" GUARD_DIRECTORY "%s", server->catalog_dir,
+		server->chroot ? " or the chroot" : "");
 	place_link(guard, server, catalog_directory);
 	return true;
 }
@@ -125,9 +141,10 @@ point_link(const struct guard *guard, const char *target)
 }
 
 static bool
-log_failure(void)
+log_failure(const struct guard *guard)
 {
-	log_error("cannot prepare the configuration that NSD starts with: %s", strerror(errno));
+	log_error("cannot prepare the configuration that NSD starts with, in %s: %s",
+		guard->shown_place, strerror(errno));
 	return false;
 }
 
@@ -138,7 +155,7 @@ drop_copy(struct guard *guard)
 	if (guard->copy < 0)
 		return;
 	if (ftruncate(guard->copy, 0) != 0)
-		log_failure();
+		log_failure(guard);
 	close(guard->copy);
 	guard->copy = -1;
 }
@@ -151,9 +168,10 @@ guard_begin(struct guard *guard, struct bytes server_text)
 	drop_copy(guard);
 	guard->copy = memfd_create("nsd.conf", 0);
 	char *target = xasprintf(BY_DESCRIPTOR, guard->copy);
-	bool done = (guard->copy >= 0 && file_write_all(guard->copy, server_text) &&
-			    point_link(guard, target)) ||
-		log_failure();
+	bool done =
+		(guard->copy >= 0 && claim_directory(guard) &&
+			file_write_all(guard->copy, server_text) && point_link(guard, target)) ||
+		log_failure(guard);
 
 	free(target);
 	return done;
@@ -170,13 +188,13 @@ guard_add(const struct guard *guard, struct bytes text)
 			fault);
 		return false;
 	}
-	return file_write_all(guard->copy, text) || log_failure();
+	return file_write_all(guard->copy, text) || log_failure(guard);
 }
 
 bool
 guard_finish(const struct guard *guard)
 {
-	return guard->copy < 0 || remove_if_there(guard->control_socket) || log_failure();
+	return guard->copy < 0 || remove_if_there(guard->control_socket) || log_failure(guard);
 }
 
 bool
@@ -186,7 +204,7 @@ guard_hand_over(struct guard *guard)
 		return true;
 	/* NSD makes the socket after it has read the copy, and the user cannot. */
 	if (access(guard->control_socket, F_OK) != 0 || !point_link(guard, guard->generated))
-		return log_failure();
+		return log_failure(guard);
 	drop_copy(guard);
 	return true;
 }

@@ -16,6 +16,7 @@ struct guard {
 	char *conf_path; /* for NSD's -c */
 	char *generated; /* where that link leads in the end; NULL if it is no link */
 	char *control_socket;
+	char *shown_place; /* of those, for the log */
 	int directory; /* that those paths go through, so NSD must inherit it; or -1 */
 	int copy; /* from guard_begin() until NSD has read it; or -1 */
 };

@@ -27,7 +27,7 @@ struct supervisor {
 	struct launch *launch;
 	pid_t consumer, nsd;
 	int signals, channel;
-	bool nsd_is_up, stopping, failed, reload_due;
+	bool nsd_was_started, nsd_is_up, stopping, failed, reload_due;
 	int64_t up_since, restart_at, delay;
 	struct buf offered_conf, offered_server_text; /* read again, but not yet in force */
 };
@@ -87,8 +87,11 @@ end_both(struct supervisor *state, bool planned)
 {
 	children_end(state->launch, state->consumer, state->nsd);
 	close_channel(state);
+	/* The file stays after a crash, to tell of it even if the supervisor dies too. */
+	if (state->nsd_was_started && (planned || !state->nsd_is_up))
+		launch_write_pid(state->launch, state->launch->directory, "nsd.pid", 0);
 	state->consumer = state->nsd = 0;
-	state->nsd_is_up = false;
+	state->nsd_was_started = state->nsd_is_up = false;
 	state->launch->lost_nsd = !planned;
 }
 
@@ -243,6 +246,7 @@ take_message(struct supervisor *state)
 		if (!guard_add(&state->launch->guard, buf_bytes(&payload)))
 			start_afresh(state);
 	} else if (message == CHANNEL_PREPARED && !state->nsd) {
+		state->nsd_was_started = true;
 		if (!guard_finish(&state->launch->guard) ||
 			!(state->nsd = children_start_nsd(state->launch)))
 			start_afresh(state);
@@ -341,7 +345,7 @@ supervisor_run(struct launch *launch)
 	log_notice("nsd-catz %s starting", PACKAGE_VERSION);
 	watch(&state);
 	service_stopping();
-	children_end(launch, state.consumer, state.nsd);
+	end_both(&state, true);
 	guard_close(&launch->guard);
 	buf_free(&state.offered_conf);
 	buf_free(&state.offered_server_text);

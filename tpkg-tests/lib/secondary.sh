@@ -54,6 +54,11 @@ quick_ctl() {
 	fi
 }
 
+# Past nsd-catz, whose consumer may be stopped or would refuse the command.
+tell_nsd() {
+	echo "NSDCT1 $*" | socat -t 60 - UNIX-CONNECT:secondary/catz/nsd.ctl
+}
+
 reconfig() {
 	ctl reconfig >/dev/null
 	settle
