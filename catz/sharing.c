@@ -1,6 +1,7 @@
 /* Which profile each member gets, and the changes that follow for the profiles. */
 #include <search.h>
 
+#include "catz/adopted.h"
 #include "catz/batch.h"
 #include "catz/effective.h"
 #include "catz/profile.h"
@@ -163,6 +164,36 @@ work_out(struct catz_batch *batch, struct catz_header *header, const struct catz
 	view->faults = view->warnings = NULL;
 }
 
+/* Takes over the buffer. */
+static void
+put_settings(struct catz_batch *batch, struct catz_tally *tally, struct catz_profile *profile,
+	struct buf settings)
+{
+	if (bytes_equal(buf_bytes(&settings), buf_bytes(&profile->settings))) {
+		buf_free(&settings);
+		return;
+	}
+	tally->edited = !tally->fresh;
+	if (tally->edited)
+		batch->outcome->changed += profile->members - tally->newcomers;
+	catz_changes_add(&batch->changes, tally->fresh ? CATZ_DEFINE : CATZ_REDEFINE,
+		&(struct catz_change){.to = profile->id, .settings = buf_bytes(&settings)});
+	buf_free(&profile->settings);
+	profile->settings = settings;
+}
+
+static void
+review_adopted(struct catz_batch *batch, struct catz_tally *tally, struct catz_profile *profile)
+{
+	struct buf settings = {0};
+
+	if (catz_adopted_narrow(
+		    batch->updated->configured->policy, buf_bytes(&profile->settings), &settings))
+		put_settings(batch, tally, profile, settings);
+	else
+		batch->db->damaged = true;
+}
+
 static void
 review(struct catz_batch *batch, struct catz_catalog *catalog, struct catz_tally *tally,
 	struct catz_profile *profile, bool repeat)
@@ -177,17 +208,7 @@ review(struct catz_batch *batch, struct catz_catalog *catalog, struct catz_tally
 	profile->warning_hash = header->view.warning_hash;
 	profile->warnings = header->view.warning_count;
 	profile->lines = header->view.lines;
-	if (bytes_equal(buf_bytes(&settings), buf_bytes(&profile->settings))) {
-		buf_free(&settings);
-		return;
-	}
-	tally->edited = !tally->fresh;
-	if (tally->edited)
-		batch->outcome->changed += profile->members - tally->newcomers;
-	catz_changes_add(&batch->changes, tally->fresh ? CATZ_DEFINE : CATZ_REDEFINE,
-		&(struct catz_change){.to = profile->id, .settings = buf_bytes(&settings)});
-	buf_free(&profile->settings);
-	profile->settings = settings;
+	put_settings(batch, tally, profile, settings);
 }
 
 static void
@@ -216,6 +237,8 @@ finish_profile(struct catz_batch *batch, struct catz_tally *tally, struct catz_p
 
 		review(batch, catalog, tally, profile, repeat);
 		catz_batch_end_charge(batch, catalog, meter);
+	} else if (tally->review && catalog == batch->updated) {
+		review_adopted(batch, tally, profile);
 	}
 	catalog->warnings += profile->warnings;
 	catalog->lines += profile->lines;

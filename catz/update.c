@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "catz/adopted.h"
 #include "catz/judge.h"
 #include "catz/records.h"
 #include "catz/sorter.h"
@@ -211,8 +212,10 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 	struct catz_catalog *catalog = batch->updated;
 	bool is_version = update->kind != CATZ_POLICY;
 
-	if (!is_version && !catalog->loaded)
+	if (!is_version && !catalog->loaded) {
+		catz_adopted_judge(batch);
 		return;
+	}
 	if (!catz_batch_stopped(batch))
 		catz_sorter_drain(&update->first_records, store_first_record, update);
 	if (update->kind == CATZ_WHOLE && !update->starts_afresh && !catz_batch_stopped(batch))

@@ -14,8 +14,8 @@ void catz_resettle(struct catz_db *db, const struct catz_world *world, struct by
 	struct catz_outcome *outcome);
 
 /*
- * For tables that were lost: takes over zones that the server still has. They stay as they are
- * until the first version of their catalog arrives, and keep their data if that lists them.
+ * For tables that were lost: takes over zones that the server still has. Only the policy can change
+ * them until the first version of their catalog arrives. They keep their data if that lists them.
  */
 struct catz_adoption;
 struct catz_adoption *catz_adoption_begin(struct catz_db *db, const struct catz_world *world);
