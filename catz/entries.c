@@ -153,9 +153,10 @@ static void
 find_pins(struct gathering *state, struct catz_entry *entry, const struct catz_cursor *below)
 {
 	const struct catz_node *node = &entry->node;
+	bool holds_tlsa = catz_node_count(node, LDNS_RR_TYPE_TLSA, NULL) > 0;
 	struct catz_path hop;
 
-	entry->maybe_pinned = catz_node_count(node, LDNS_RR_TYPE_TLSA, NULL) > 0;
+	entry->maybe_pinned = holds_tlsa;
 	if (below)
 		gather_pins(state, entry, *below, entry->label.len > 0);
 	for (struct reader in = reader_of(buf_bytes(&node->aliases)); in.left;) {
@@ -163,10 +164,11 @@ find_pins(struct gathering *state, struct catz_entry *entry, const struct catz_c
 		borrow_pins(state, entry, &hop, below);
 	}
 	borrow_pins(state, entry, &node->path, below);
-	if (entry->pins.count && !(entry->label.len && entry->label.octets[0] == '_') &&
+	if ((entry->pins.count || holds_tlsa) &&
+		!(entry->label.len && entry->label.octets[0] == '_') &&
 		!catz_node_count(node, LDNS_RR_TYPE_A, NULL) &&
 		!catz_node_count(node, LDNS_RR_TYPE_AAAA, NULL))
-		catz_warn(state->view, &entry->pins.items[0].node.path,
+		catz_warn(state->view, holds_tlsa ? &node->path : &entry->pins.items[0].node.path,
 			"TLSA has no address at its entry of primaries, so it protects no "
 			"transfer");
 }
@@ -215,6 +217,10 @@ gather_entry(struct gathering *state, struct catz_cursor name, const struct catz
 		spend(state, &name.path, 1);
 		return;
 	}
+	/* At the property's own name, a DNAME was followed when that was located. */
+	if (state->property == CATZ_ALLOW_TRANSFER && label->len &&
+		!catz_follow_below(state->view, &name, &entry->node.ignored_alias))
+		state->unusable = true;
 	judge_entry(state, entry);
 	if (state->property == CATZ_PRIMARIES)
 		find_pins(state, entry, pins_below);

@@ -68,6 +68,7 @@ static const struct lab_reading tlsa[] = {
 {"tlsa_alias_outside_is_not_clear", "", NS DOT "CNAME example.", "primaries()", "outside the catalog"},
 {"dname_outside_at_label_is_not_clear", "", NS "n.primaries DNAME example.", "primaries()", "outside the catalog"},
 {"dname_outside_at_primaries_is_ignored", "", NS "primaries A 192.0.2.2|primaries DNAME example.", "primaries(192.0.2.1 192.0.2.2)", "outside the catalog"},
+{"tlsa_at_entry_without_address_warns", "", "primaries A 192.0.2.2|n.primaries " PIN, "primaries(192.0.2.2)", "n.primaries.one: TLSA has no address"},
 {"tlsa_alias_to_nothing_is_not_clear", "", NS DOT "CNAME t", "primaries()", "CNAME to a name without records"},
 };
 
@@ -119,6 +120,8 @@ static const struct lab_reading aliases[] = {
 {"dname_outside_at_zones", "", "zones DNAME example.", "", "zones.one: DNAME to example is ignored"},
 {"dname_outside_at_groups", "", "groups DNAME example.|x.g.groups TXT x", "", "groups.one: DNAME to example is ignored"},
 {"alias_outside_denies_transfers", "", "allow-transfer " NET "allow-transfer.a.zones CNAME example.", "", "outside the catalog"},
+{"dname_outside_at_label_denies_transfers", "", "allow-transfer " NET "x.allow-transfer DNAME example.", "", "outside the catalog"},
+{"dname_outside_beside_entries_denies_transfers", "", "x.allow-transfer " NET "allow-transfer DNAME example.", "", "outside the catalog"},
 {"cname_loop_empties_property", "", "notify A 192.0.2.1|notify.a.zones CNAME t|t CNAME notify.a.zones", "notify()", "notify.a.zones.one: alias loop"},
 {"dname_loop_empties_properties", "", "a.zones DNAME a.zones", "primaries() notify() allow-query()", "alias loop"},
 {"chain_of_16", "", CHAIN_15 "notify CNAME 1", "notify(192.0.2.1)", NULL},
