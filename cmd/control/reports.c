@@ -27,6 +27,21 @@ ask_for_expiry(
 	buf_free(&ignored);
 }
 
+static const char *
+ask_for_data(const struct consumer *consumer, const struct catz_name *zone)
+{
+	struct nsd_zone_status status;
+	struct buf ignored = {0};
+	bool answered = nsd_zone_status(consumer->nsd, zone, &status, &ignored);
+
+	buf_free(&ignored);
+	if (!answered || !status.secondary)
+		return NULL;
+	if (!status.serving)
+		return "it does not answer yet: no primary has transferred it";
+	return status.expired ? "it does not answer: no primary has refreshed it in time" : NULL;
+}
+
 static bool
 read_arguments(struct command *command, struct catz_name *name, bool *json)
 {
@@ -59,6 +74,8 @@ command_report(struct command *command)
 	if (!read_arguments(command, &name, &report.json))
 		return;
 	const struct catz_name *wanted = name.len ? &name : NULL;
+	if (strcmp(which, "catalog_show") == 0)
+		report.no_answer = ask_for_data(consumer, &name);
 	pthread_rwlock_rdlock(&consumer->view);
 	struct catz_world world = consumer->site->world;
 	world.catalogs.items =

@@ -13,6 +13,7 @@ struct report {
 	const struct nsd_setup *setup; /* NULL when a catalog is checked without nsd.conf */
 	struct relay *relay; /* NULL offline */
 	const char *trouble; /* why changes are not getting through to NSD, or NULL */
+	const char *no_answer; /* why NSD has no data for the zone to show, or NULL */
 	bool json;
 };
 

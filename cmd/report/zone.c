@@ -157,6 +157,8 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 		if (!zone->claims.count || catz_zone_claim(zone, catalog->id))
 			add_note(catalog, notes);
 	}
+	if (owner && reading->report->no_answer)
+		json_array_append_new(notes, json_string(reading->report->no_answer));
 	if (owner)
 		add_claim(reading, zone, owner, claims);
 	for (size_t i = 0; i < zone->claims.count; i++)
