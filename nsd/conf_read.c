@@ -36,6 +36,18 @@ static const char *const text_options[] = {"name", "include-pattern", "zonefile"
 	"identity", "version", "client-key-pw", "catalog-member-pattern", "catalog-group-pattern",
 	NULL};
 
+/* They take yes or no, which NSD wants in lower case. */
+static const char *const switches[] = {"allow-axfr-fallback", "answer-cookie", "confine-to-zone",
+	"control-enable", "create-ixfr", "debug-mode", "dnstap-enable",
+	"dnstap-log-auth-query-messages", "dnstap-log-auth-response-messages",
+	"dnstap-send-identity", "dnstap-send-version", "dnstap-tls", "do-ip4", "do-ip6",
+	"drop-updates", "enable", "hide-identity", "hide-version", "ip-freebind", "ip-transparent",
+	"ip4-only", "ip6-only", "log-only-syslog", "log-time-ascii", "log-time-iso",
+	"metrics-enable", "minimal-responses", "multi-master-check", "multi-primary-check",
+	"refuse-any", "reload-config", "reuseport", "round-robin", "store-ixfr",
+	"tcp-reject-overflow", "tls-auth-xfr-only", "use-systemd", "verifier-feed-zone",
+	"verify-zone", "verify-zones", "zonefiles-check", NULL};
+
 static bool
 is_listed(const char *const *list, const char *word)
 {
@@ -109,14 +121,20 @@ include(struct conf_reader *reader, struct source *source, const struct conf_tok
 }
 
 static char *
+lower_case(char *text)
+{
+	for (char *at = text; *at; at++)
+		*at = (char)tolower((unsigned char)*at);
+	return text;
+}
+
+static char *
 keyword_of(const char *text)
 {
 	char *keyword = xstrdup(text);
 
 	keyword[strlen(keyword) - 1] = '\0';
-	for (char *at = keyword; *at; at++)
-		*at = (char)tolower((unsigned char)*at);
-	return keyword;
+	return lower_case(keyword);
 }
 
 /* The next token of one file. A keyword counts as a value on the line of wants_value. */
@@ -268,7 +286,10 @@ conf_reader_value(struct conf_reader *reader, struct conf_token value)
 		option->wrapped_arg = index;
 		option->wrapped_place = value.place;
 	}
-	*ARRAY_PUSH(&option->args) = value.text;
+	bool is_switch =
+		(strcasecmp(value.text, "yes") == 0 || strcasecmp(value.text, "no") == 0) &&
+		is_listed(switches, option->name);
+	*ARRAY_PUSH(&option->args) = is_switch ? lower_case(value.text) : value.text;
 }
 
 static struct conf *

@@ -441,7 +441,10 @@ nsd_server_keeps_places(
 	const char *const places[][3] = {{"zonesdir", was->zonesdir, is->zonesdir},
 		{"chroot", was->chroot, is->chroot},
 		{"zonelistfile", was->zonelistfile, is->zonelistfile},
-		{"catalog-dir", was->catalog_dir, is->catalog_dir}};
+		{"xfrdfile", was->xfrdfile, is->xfrdfile},
+		{"catalog-dir", was->catalog_dir, is->catalog_dir},
+		{"do-ip4", was->ip4 ? "yes" : "no", is->ip4 ? "yes" : "no"},
+		{"do-ip6", was->ip6 ? "yes" : "no", is->ip6 ? "yes" : "no"}};
 
 	for (size_t i = 0; i < COUNT_OF(places); i++) {
 		const char *before = places[i][1] ? places[i][1] : "";

@@ -44,6 +44,7 @@ test_syntax(void **state)
 		{"server: cpu-affinity:\nport: 1", "[server] cpu-affinity:; port: 1;"},
 		{"zone: catalog-port:\nname: a", "[zone] catalog-port:; name: a;"},
 		{"future: knob: 1 2 zone: novel: x", "[future] knob: 1 2; [zone] novel: x;"},
+		{"SERVER: DO-IP6: NO IDENTITY: NO", "[server] do-ip6: no; identity: NO;"},
 		{"ZONE: Name: Example", "[zone] name: Example;"},
 	};
 
