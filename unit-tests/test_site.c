@@ -1,4 +1,4 @@
-/* Where members' zone files go, and which members would get a file that is not theirs to have. */
+/* Where members' zone files go, and which members and addresses the server refuses. */
 #include "unit-tests/support/conf_text.h"
 
 #include <string.h>
@@ -36,6 +36,13 @@ test_paths(void **state)
 	buf_free(&path);
 }
 
+static void
+check_cause(const char *subject, const char *refusal, const char *expected)
+{
+	if (expected ? !refusal || !strstr(refusal, expected) : refusal != NULL)
+		fail_msg("%s: %s", subject, refusal ? refusal : "admitted");
+}
+
 /* The zonefile is that of a pattern which only a group selects. */
 static void
 check_refusal(const char *zonefile, const char *member, const char *expected)
@@ -55,9 +62,7 @@ check_refusal(const char *zonefile, const char *member, const char *expected)
 
 	assert_non_null(site);
 	assert_true(catz_name_from_text(&zone, member));
-	const char *refusal = site->world.refuses_zone(site, &zone);
-	if (expected ? !refusal || !strstr(refusal, expected) : refusal != NULL)
-		fail_msg("%s in %s: %s", member, zonefile, refusal ? refusal : "admitted");
+	check_cause(member, site->world.refuses_zone(site, &zone), expected);
 	nsd_site_free(site);
 	nsd_setup_free(setup);
 	free(text);
@@ -100,12 +105,56 @@ test_refusals(void **state)
 		check_refusal(cases[i].zonefile, cases[i].member, cases[i].expected);
 }
 
+static void
+test_addresses(void **state)
+{
+	static const struct {
+		const char *listens, *address;
+		uint16_t port;
+		enum catz_property property;
+		const char *expected;
+	} cases[] = {
+		{"", "127.0.0.1", 1001, CATZ_PRIMARIES, "private port"},
+		{"", "127.9.9.9", 1002, CATZ_NOTIFY, "private port"},
+		{"", "::1", 1003, CATZ_PRIMARIES, "private port"},
+		{"", "192.0.2.1", 1001, CATZ_PRIMARIES, NULL},
+		{"", "127.0.0.2", 53, CATZ_NOTIFY, "this server"},
+		{"", "127.0.0.2", 54, CATZ_NOTIFY, NULL},
+		{"", "192.0.2.1", 53, CATZ_NOTIFY, NULL},
+		{"", "127.0.0.2", 53, CATZ_PRIMARIES, NULL},
+		{"ip-address: 192.0.2.1", "192.0.2.1", 53, CATZ_NOTIFY, "this server"},
+		{"ip-address: 192.0.2.1", "127.0.0.2", 53, CATZ_NOTIFY, NULL},
+	};
+	struct nsd_plumbing plumbing = {.feed.port = 1001, .notify_port = 1002, .relay_port = 1003};
+	struct catz_address address;
+	struct buf errors = {0};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		char *text =
+			xasprintf("server: zonelistfile: /nonexistent/list %s", cases[i].listens);
+		struct nsd_setup *setup = setup_of(text, NULL);
+		struct nsd_site *site = nsd_site_new(setup, &plumbing, &errors);
+
+		assert_non_null(site);
+		assert_true(catz_address_from_text(&address, cases[i].address));
+		check_cause(cases[i].address,
+			site->world.refuses_address(
+				site, cases[i].property, &address, cases[i].port),
+			cases[i].expected);
+		nsd_site_free(site);
+		nsd_setup_free(setup);
+		free(text);
+	}
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_paths),
 		cmocka_unit_test(test_refusals),
+		cmocka_unit_test(test_addresses),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
