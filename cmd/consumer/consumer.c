@@ -79,18 +79,26 @@ set_limits(void)
 	prctl(PR_SET_NAME, "nsd-catz-cons", 0, 0, 0);
 }
 
+static struct nsd_setup *
+setup_from(const struct launch *launch, const struct buf *written, struct buf *errors)
+{
+	struct conf *conf = conf_from_written(buf_bytes(written));
+
+	return conf ? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors) : NULL;
+}
+
 static bool
 start(struct consumer *consumer, struct buf *errors)
 {
 	const struct launch *launch = consumer->launch;
-	struct conf *conf = conf_from_written(buf_bytes(&launch->conf));
-	struct nsd_setup *setup = conf
-		? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors)
-		: NULL;
+	struct nsd_setup *setup = setup_from(launch, &launch->conf, errors);
 
 	if (!setup || !consumer_set_site(consumer, setup, errors) ||
 		!consumer_open_store(consumer, errors))
 		return false;
+	/* The last consumer died in a reconfig, and members may still have to leave a pattern. */
+	if (launch->previous_conf.len)
+		consumer->previous_setup = setup_from(launch, &launch->previous_conf, errors);
 	consumer_recall_expiry(consumer);
 	consumer->needs_review = consumer->needs_publishing = consumer->needs_cleaning = true;
 	return consumer->online ||

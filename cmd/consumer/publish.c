@@ -296,6 +296,7 @@ consumer_retire_setup(struct consumer *consumer, struct buf *errors)
 	store_abort(db, NULL);
 	nsd_setup_free(consumer->previous_setup);
 	consumer->previous_setup = NULL;
+	consumer_tell_supervisor(consumer, CHANNEL_CONF_DONE, (struct bytes){0});
 	bool done = !outdated.list.count || consumer_publish(consumer, &outdated, errors);
 	ARRAY_FREE(&outdated.list);
 	return done;

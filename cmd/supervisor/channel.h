@@ -12,6 +12,7 @@ enum channel_message {
 	CHANNEL_READ_CONF, /* answered with CHANNEL_CONF or CHANNEL_ERRORS */
 	CHANNEL_KEEP_CONF, /* the configuration in force, for the next consumer; never parsed by
 			      root */
+	CHANNEL_CONF_DONE, /* all members have that configuration */
 	CHANNEL_REOPEN_LOG,
 	CHANNEL_RESTART,
 	CHANNEL_STOP,

@@ -17,6 +17,7 @@ struct launch {
 	struct nsd_programs programs;
 	struct nsd_setup *setup; /* as it was at the start */
 	struct buf conf; /* the one in force, as by conf_write() */
+	struct buf previous_conf; /* the one that members may still have in NSD; or empty */
 	struct account account;
 	bool was_ready; /* NSD has been up */
 	bool lost_nsd; /* it has ended unasked */

@@ -93,6 +93,7 @@ end_both(struct supervisor *state, bool planned)
 	state->consumer = state->nsd = 0;
 	state->nsd_was_started = state->nsd_is_up = false;
 	state->launch->lost_nsd = !planned;
+	buf_free(&state->launch->previous_conf);
 }
 
 static void
@@ -212,6 +213,8 @@ replace_contents(struct buf *buf, struct bytes contents)
 static void
 keep_conf(struct supervisor *state, struct bytes conf)
 {
+	if (!state->launch->previous_conf.len)
+		replace_contents(&state->launch->previous_conf, buf_bytes(&state->launch->conf));
 	replace_contents(&state->launch->conf, conf);
 	if (conf.len && bytes_equal(conf, buf_bytes(&state->offered_conf)))
 		replace_contents(
@@ -256,6 +259,8 @@ take_message(struct supervisor *state)
 		read_conf(state);
 	} else if (message == CHANNEL_KEEP_CONF) {
 		keep_conf(state, buf_bytes(&payload));
+	} else if (message == CHANNEL_CONF_DONE) {
+		buf_free(&state->launch->previous_conf);
 	} else if (message == CHANNEL_REOPEN_LOG) {
 		reopen_log(state->launch);
 	} else if (message == CHANNEL_RESTART) {
