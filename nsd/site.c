@@ -2,6 +2,7 @@
 
 #include <ifaddrs.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "nsd/control_protocol.h"
 #include "nsd/pattern_text.h"
@@ -73,6 +74,16 @@ nsd_site_owns_file(const struct nsd_site *site, const char *path)
 	return ARRAY_FIND(&site->files, &path, compare_strings) != NULL;
 }
 
+/* NSD exits if it is told to read a directory. A fixed ending spares each member this look. */
+static bool
+names_other_than_file(const char *zonefile, const char *path)
+{
+	struct stat info;
+
+	return strlen(strrchr(zonefile, '%')) <= 2 && stat(path, &info) == 0 &&
+		!S_ISREG(info.st_mode);
+}
+
 static bool
 is_unsafe_path(const struct nsd_site *site, const char *zonefile, const char *path)
 {
@@ -88,7 +99,7 @@ is_unsafe_path(const struct nsd_site *site, const char *zonefile, const char *pa
 	if (strncmp(path, dir, strlen(dir)) == 0 && path[strlen(dir)] == '/' &&
 		strncmp(zonefile, path, strlen(dir) + 1) != 0)
 		return true;
-	return nsd_site_owns_file(site, path);
+	return nsd_site_owns_file(site, path) || names_other_than_file(zonefile, path);
 }
 
 static const char *
