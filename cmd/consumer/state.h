@@ -22,6 +22,7 @@
 
 /* More notes of one kind than this are logged as one, with their number. */
 #define LOGGED_OF_A_KIND 10
+#define REFRESH_IN_FULL UINT32_MAX
 
 /* Why a catalog should be looked at. */
 enum cue {
@@ -87,7 +88,7 @@ struct consumer {
 	struct catz_ids lent; /* patterns that have a zonefile only while data is moved */
 	struct buf removed_offline; /* names */
 	struct catz_ids defined_offline;
-	struct buf to_refresh; /* as by catz_roster() */
+	struct buf to_refresh; /* as by catz_roster(), or with REFRESH_IN_FULL for the profile */
 	size_t refreshed;
 	ARRAY(struct catz_name) newcomers; /* whose first transfer is watched for */
 	int64_t newcomers_since, purge_at;
@@ -124,7 +125,7 @@ void consumer_consider_first_load(struct consumer *consumer);
 void consumer_drop_false_timers(const struct consumer *consumer);
 /* Once NSD has read its xfrdfile: has zones refreshed that it would neglect, and removes the file.
  */
-void consumer_retire_timers(struct consumer *consumer);
+void consumer_retire_timers(struct consumer *consumer, const char *nsd_status);
 
 /* zone_list.c */
 /* While NSD is not running and the queue is empty: makes its zone list agree with the store. */

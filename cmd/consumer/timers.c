@@ -7,6 +7,14 @@
 #include "cmd/consumer/state.h"
 
 #define ZONE_LINE "zone: \tname: "
+#define STATUS_LINE "zone:\t"
+
+static void
+refresh(struct consumer *consumer, const struct catz_name *zone, bool in_full)
+{
+	catz_name_write(&consumer->to_refresh, zone);
+	buf_u32(&consumer->to_refresh, in_full ? REFRESH_IN_FULL : 0);
+}
 
 static bool
 has_value(const char *line, const char *field)
@@ -35,12 +43,38 @@ refresh_unsettled(struct consumer *consumer, FILE *file)
 		} else if (zone.len &&
 			(has_value(line, "\tstate: ") ||
 				has_value(line, "\tsoa_notify_acquired: "))) {
-			catz_name_write(&consumer->to_refresh, &zone);
-			buf_u32(&consumer->to_refresh, 0);
+			refresh(consumer, &zone, false);
 			zone.len = 0;
 		}
 	}
 	free(line);
+}
+
+/* Before 4.7, xfrd asks for what follows the saved serial, not the one in the zone's file. */
+static void
+refresh_outdated(struct consumer *consumer)
+{
+	struct buf answer = {0}, ignored = {0};
+	struct nsd_zone_status status;
+	struct catz_name zone;
+	struct bytes line;
+
+	nsd_control(consumer->nsd, "zonestatus", NULL, &answer, &ignored);
+	for (struct reader in = reader_of(buf_bytes(&answer)); nsd_next_line(&in, &line);) {
+		struct reader name = reader_of(line), ahead = in;
+		struct bytes detail;
+
+		while (nsd_next_line(&ahead, &detail) && !nsd_line_starts(detail, STATUS_LINE))
+			in = ahead;
+		nsd_zone_status_parse((struct bytes){line.data, in.data - line.data}, &status);
+		read_bytes(&name, strlen(STATUS_LINE));
+		if (status.serving && status.committed &&
+			status.serial != status.committed_serial &&
+			nsd_name_in(read_bytes(&name, name.left), &zone))
+			refresh(consumer, &zone, true);
+	}
+	buf_free(&answer);
+	buf_free(&ignored);
 }
 
 /* xfrd saves them even when the main process has died, and then trusts zone files that are old. */
@@ -60,7 +94,7 @@ consumer_drop_false_timers(const struct consumer *consumer)
 
 /* After a crash they would come back, also for a member that has been reset since. */
 void
-consumer_retire_timers(struct consumer *consumer)
+consumer_retire_timers(struct consumer *consumer, const char *nsd_status)
 {
 	const char *path = consumer->launch->setup->server.xfrdfile;
 	struct stat info;
@@ -70,11 +104,11 @@ consumer_retire_timers(struct consumer *consumer)
 	if (!file)
 		return;
 	/* Their files may be older than their timers say, and a NOTIFY may have been missed. */
-	for (size_t i = 0; i < consumer->followers.count; i++) {
-		catz_name_write(&consumer->to_refresh, &consumer->followers.items[i].name);
-		buf_u32(&consumer->to_refresh, 0);
-	}
+	for (size_t i = 0; i < consumer->followers.count; i++)
+		refresh(consumer, &consumer->followers.items[i].name, false);
 	refresh_unsettled(consumer, file);
+	if (!nsd_status_is_of(nsd_status, 4, 7))
+		refresh_outdated(consumer);
 	fclose(file);
 	unlink(path);
 }

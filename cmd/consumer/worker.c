@@ -104,8 +104,10 @@ refresh_some(struct consumer *consumer)
 	read_bytes(&in, consumer->refreshed);
 	for (int i = 0; i < REFRESHES_IN_A_TURN && in.left; i++) {
 		catz_name_read(&in, &zone);
-		read_u32(&in);
-		nsd_tell(consumer->nsd, &ignored, "transfer %s", CATZ_TEXT(&zone));
+		const char *command =
+			read_u32(&in) == REFRESH_IN_FULL ? "force_transfer" : "transfer";
+
+		nsd_tell(consumer->nsd, &ignored, "%s %s", command, CATZ_TEXT(&zone));
 	}
 	buf_free(&ignored);
 	if (!in.left)
@@ -205,7 +207,7 @@ await_nsd(struct consumer *consumer)
 	for (; !nsd_control(consumer->nsd, "status", NULL, &status, &ignored); ignored.len = 0)
 		clock_sleep(10);
 	consumer->loses_commands = !nsd_status_is_of(buf_text(&status), 4, 11);
-	consumer_retire_timers(consumer);
+	consumer_retire_timers(consumer, buf_text(&status));
 	consumer->online = true;
 	service_mute();
 	/* Until the answer, NSD may not be reading the generated files. */
