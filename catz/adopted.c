@@ -62,8 +62,10 @@ narrow_grants(const struct catz_policy *policy, struct bytes items, struct buf *
 }
 
 bool
-catz_adopted_narrow(const struct catz_policy *policy, struct bytes written, struct buf *out)
+catz_adopted_narrow(const struct catz_batch *batch, struct bytes written, struct buf *out)
 {
+	const struct catz_policy *policy = batch->updated->configured->policy;
+	const struct catz_world *world = batch->world;
 	struct buf items[CATZ_XFR_PROPERTIES] = {0};
 	struct catz_settings settings;
 
@@ -79,6 +81,8 @@ catz_adopted_narrow(const struct catz_policy *policy, struct bytes written, stru
 		settings.properties[i].set &= !policy->ignored[i];
 		settings.properties[i].items = buf_bytes(&items[i]);
 	}
+	if (world->pattern_edition)
+		settings.edition = world->pattern_edition(world->context, settings.pattern);
 	catz_settings_write(out, &settings);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		buf_free(&items[i]);

@@ -7,6 +7,6 @@
 /* Applies it to those of the updated catalog. */
 void catz_adopted_judge(struct catz_batch *batch);
 /* Writes the settings without what the policy forbids. False if they are damaged. */
-bool catz_adopted_narrow(const struct catz_policy *policy, struct bytes written, struct buf *out);
+bool catz_adopted_narrow(const struct catz_batch *batch, struct bytes written, struct buf *out);
 
 #endif

@@ -21,8 +21,10 @@ catz_profile_get(struct catz_db *db, uint32_t id, struct catz_profile *profile)
 	profile->warning_hash = (uint64_t)read_u32(&in) << 32;
 	profile->warning_hash |= read_u32(&in);
 	struct bytes identity = read_block(&in);
-	profile->identity.len = profile->settings.len = 0;
+	struct bytes adopted = identity.len ? (struct bytes){0} : read_block(&in);
+	profile->identity.len = profile->adopted.len = profile->settings.len = 0;
 	buf_add(&profile->identity, identity.data, identity.len);
+	buf_add(&profile->adopted, adopted.data, adopted.len);
 	buf_add(&profile->settings, in.data, in.left);
 	return catz_db_decoded(db, &in);
 }
@@ -40,6 +42,8 @@ catz_profile_save(struct catz_db *db, const struct catz_profile *profile)
 	buf_u32(&out, profile->warning_hash >> 32);
 	buf_u32(&out, profile->warning_hash);
 	buf_block(&out, profile->identity.data, profile->identity.len);
+	if (!profile->identity.len)
+		buf_block(&out, profile->adopted.data, profile->adopted.len);
 	buf_add(&out, profile->settings.data, profile->settings.len);
 	catz_key_start32(&key, profile->id);
 	catz_db_change(db, CATZ_PROFILES, catz_key_bytes(&key), buf_bytes(&out));
@@ -79,6 +83,7 @@ void
 catz_profile_free(struct catz_profile *profile)
 {
 	buf_free(&profile->identity);
+	buf_free(&profile->adopted);
 	buf_free(&profile->settings);
 }
 

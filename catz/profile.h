@@ -11,6 +11,7 @@ struct catz_profile {
 	uint32_t members, lines, warnings;
 	uint64_t warning_hash;
 	struct buf identity; /* see catz/member.h; empty while it holds only adopted zones */
+	struct buf adopted; /* until then: the settings that it was found with */
 	struct buf settings;
 };
 

@@ -187,8 +187,7 @@ review_adopted(struct catz_batch *batch, struct catz_tally *tally, struct catz_p
 {
 	struct buf settings = {0};
 
-	if (catz_adopted_narrow(
-		    batch->updated->configured->policy, buf_bytes(&profile->settings), &settings))
+	if (catz_adopted_narrow(batch, buf_bytes(&profile->adopted), &settings))
 		put_settings(batch, tally, profile, settings);
 	else
 		batch->db->damaged = true;

@@ -109,6 +109,7 @@ catz_adopt_profile(struct catz_adoption *adoption, uint32_t id, struct bytes wri
 	if (settings.secondary)
 		adopt_secondary(catalog, settings.pattern);
 	struct catz_profile profile = {.id = id, .catalog = catalog->id};
+	buf_add(&profile.adopted, written.data, written.len);
 	buf_add(&profile.settings, written.data, written.len);
 	catz_profile_id_reserve(adoption->db, id);
 	catz_profile_save(adoption->db, &profile);
