@@ -79,19 +79,29 @@ def model_allows(entries, client, key):
     return False
 
 
-def server_allows(zone, rdtype, client, key):
-    query = dns.message.make_query(zone, rdtype)
-    if key:
-        query.use_tsig(key)
+def exchange(query, client, tcp):
+    """Gives the start of the reply, or nothing if the connection is cut."""
     family, server = (socket.AF_INET, "127.0.0.1") if client.version == 4 else (
         socket.AF_INET6, "::1")
-    tcp = rdtype == "AXFR"
     with socket.socket(family, socket.SOCK_STREAM if tcp else socket.SOCK_DGRAM) as connection:
         connection.settimeout(30)
         connection.bind((str(client), 0))
         connection.connect((server, 53))
-        connection.sendall(framed(query) if tcp else query.to_wire())
-        reply = connection.makefile("rb").read(14)[2:] if tcp else connection.recv(512)
+        try:
+            connection.sendall(framed(query) if tcp else query.to_wire())
+            return connection.makefile("rb").read(14)[2:] if tcp else connection.recv(512)
+        except (ConnectionResetError, BrokenPipeError):
+            return b""
+
+
+def server_allows(zone, rdtype, client, key):
+    query = dns.message.make_query(zone, rdtype)
+    if key:
+        query.use_tsig(key)
+    # NSD 4.6.1 cuts its TCP connections at each reload.
+    replies = (exchange(query, client, rdtype == "AXFR") for _ in range(20))
+    reply = next(filter(None, replies), None)
+    assert reply, f"{zone} {rdtype}: every connection was cut"
     rcode = reply[3] & 15
     assert rcode in (dns.rcode.NOERROR, dns.rcode.REFUSED), f"{zone} {rdtype}: rcode {rcode}"
     return rcode == dns.rcode.NOERROR and reply[6:8] != b"\0\0"

@@ -31,12 +31,22 @@ expect() {
 	[ "$2" != AXFR ] || send_queries
 }
 
+# ask CLIENT ARGUMENT...: runs dig or kdig, and leaves all it said in $output. NSD 4.6.1 cuts its TCP
+# connections at each reload, so it asks again after a cut, but never after an answer or a time-out.
+ask() {
+	local cut="can't (receive reply from|send query to) [^ ]+\\(TCP\\)|end of file|connection reset" _
+	for _ in {1..20}; do
+		output=$(exec "$@" 2>&1) || true
+		[[ $output =~ $cut && $output != *timeout* ]] || break
+	done
+}
+
 send_queries() {
 	local output reply i tsig=()
 	[ ${#queries[@]} -gt 0 ] || return 0
 	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
-	output=$(exec kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +retry=0 \
-		"+timeout=${QUERY_PATIENCE:-30}" "${tsig[@]}" "${queries[@]}" 2>&1) || true
+	ask kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +retry=0 \
+		"+timeout=${QUERY_PATIENCE:-30}" "${tsig[@]}" "${queries[@]}"
 	for i in "${!expected[@]}"; do
 		reply=${output%%;; From *}
 		output=${output:${#reply}+1}
