@@ -98,7 +98,7 @@ def server_allows(zone, rdtype, client, key):
     query = dns.message.make_query(zone, rdtype)
     if key:
         query.use_tsig(key)
-    # NSD 4.6.1 cuts its TCP connections at each reload.
+    # NSD 4.6.1 cuts new TCP connections at a reload.
     replies = (exchange(query, client, rdtype == "AXFR") for _ in range(20))
     reply = next(filter(None, replies), None)
     assert reply, f"{zone} {rdtype}: every connection was cut"

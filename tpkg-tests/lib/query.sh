@@ -31,8 +31,8 @@ expect() {
 	[ "$2" != AXFR ] || send_queries
 }
 
-# ask CLIENT ARGUMENT...: runs dig or kdig, and leaves all it said in $output. NSD 4.6.1 cuts its TCP
-# connections at each reload, so it asks again after a cut, but never after an answer or a time-out.
+# ask CLIENT ARGUMENT...: runs dig or kdig, and leaves all it said in $output. NSD 4.6.1 cuts new TCP
+# connections at a reload, so it asks again after a cut, but never after an answer or a time-out.
 ask() {
 	local cut="can't (receive reply from|send query to) [^ ]+\\(TCP\\)|end of file|connection reset" _
 	for _ in {1..20}; do
