@@ -43,7 +43,8 @@ def main() -> int:
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
     print("probing", flush=True)
     asked = wrong = 0
-    while not asked or not signal.sigtimedwait([signal.SIGTERM], PAUSE):
+    while not asked or signal.SIGTERM not in signal.sigpending():
+        time.sleep(PAUSE)
         for zone in options.zones:
             asked += 1
             result = outcome(client, zone, asked)
