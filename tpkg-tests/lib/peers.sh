@@ -66,8 +66,9 @@ primary_ctl() {
 
 # zone_text SERIAL TEXT
 zone_text() {
-	echo "@ 60 SOA ns.invalid. admin.invalid. $1 ${TIMERS:-3600 2 86400 60}"
+	# In any other order, NSD 4.6.1 adds the TXT once too often to the differences that it creates.
 	echo "@ 60 NS ns.invalid."
+	echo "@ 60 SOA ns.invalid. admin.invalid. $1 ${TIMERS:-3600 2 86400 60}"
 	echo "@ 60 TXT \"$2\""
 }
 
@@ -103,6 +104,18 @@ primary_has() {
 	read -r address <"$1/address"
 	[[ $address = *@* ]] || address+=@53
 	answers "at=${address%@*}" "port=${address#*@}" "${@:2}"
+}
+
+# reload_is_over [ADDRESS]: NSD's old processes answer beside the new ones for a moment. They are gone
+# when only xfrd, the main process and one server hold port 53. The default is the secondary.
+reload_is_over() {
+	local sockets holders=()
+	sockets=$(exec ss -Hulnp "sport = 53 and ( src ${1:-$SECONDARY_ADDRESS} or src 0.0.0.0 )") || return
+	while [[ $sockets =~ pid=([0-9]+)(.*) ]]; do
+		holders[BASH_REMATCH[1]]=yes
+		sockets=${BASH_REMATCH[2]}
+	done
+	[ ${#holders[@]} -le 3 ] || saw "NSD still reloads, with the processes ${!holders[*]}"
 }
 
 # start_knot NAME ADDRESS: standard input is added to its knot.conf.

@@ -10,21 +10,26 @@ import time
 
 PAUSE = 0.01
 TIMEOUT = 30
+# A query that is lost in a restart must not keep --never from watching what follows.
+NEVER_TIMEOUT = 0.2
 AUTHORITATIVE = 0x0400
 
 
-def outcome(client: socket.socket, zone: str, number: int) -> str:
+def outcome(client: socket.socket, zone: str, number: int, never: bool) -> str:
     # Not dnspython, which would take more CPU than the server does.
     name = b"".join(bytes([len(label)]) + label for label in zone.encode().split(b"."))
     header = struct.pack("!6H", number & 0xffff, 0, 1, 0, 0, 0)
     try:
         client.send(header + name + struct.pack("!BHH", 0, 6, 1))
-        while (reply := client.recv(512))[:2] != header[:2]:
-            pass
+        while True:
+            reply = client.recv(512)
+            flags, _, answers = struct.unpack_from("!3H", reply, 2)
+            answered = flags & AUTHORITATIVE and answers
+            # With --never, a late answer to an earlier query is as wrong as any.
+            if reply[:2] == header[:2] or (never and answered):
+                return "answered" if answered else f"rcode {flags & 15}"
     except OSError as error:
         return str(error)
-    flags, _, answers = struct.unpack_from("!3H", reply, 2)
-    return "answered" if flags & AUTHORITATIVE and answers else f"rcode {flags & 15}"
 
 
 def main() -> int:
@@ -37,7 +42,7 @@ def main() -> int:
 
     client = socket.socket(socket.AF_INET6 if ":" in options.at else socket.AF_INET,
                            socket.SOCK_DGRAM)
-    client.settimeout(TIMEOUT)
+    client.settimeout(NEVER_TIMEOUT if options.never else TIMEOUT)
     client.bind((options.source, 0))
     client.connect((options.at, 53))
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
@@ -47,7 +52,7 @@ def main() -> int:
         time.sleep(PAUSE)
         for zone in options.zones:
             asked += 1
-            result = outcome(client, zone, asked)
+            result = outcome(client, zone, asked, options.never)
             if (result == "answered") == options.never:
                 wrong += 1
                 print(f"{time.time():.3f} {zone}: {result}", flush=True)

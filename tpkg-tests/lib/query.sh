@@ -37,7 +37,7 @@ ask() {
 	local cut="can't (receive reply from|send query to) [^ ]+\\(TCP\\)|end of file|connection reset" _
 	for _ in {1..20}; do
 		output=$(exec "$@" 2>&1) || true
-		[[ $output =~ $cut && $output != *timeout* ]] || break
+		[[ $output =~ $cut && $output != *timeout* && $output != *SOA* ]] || break
 	done
 }
 
@@ -86,6 +86,7 @@ notify_refused() { each_zone judge_notify_refused "$@"; }
 # Every query must get an answer; with --never, none may.
 start_prober() {
 	rm -f "$1/log"
+	eventually reload_is_over
 	spawn "$1" "$TPKG_LIB/prober.py" --at "$SECONDARY_ADDRESS" "${@:2}"
 	started "$1" contains "$1/log" '^probing'
 }

@@ -68,6 +68,14 @@ consumer_pid() {
 	cat secondary/catz/consumer.pid
 }
 
+# For eventually: xfrd would wait for the rest of a command that the consumer had begun.
+pause_consumer() {
+	kill -STOP "$(consumer_pid)"
+	echo 'NSDCT1 status' | socat -t 2 - UNIX-CONNECT:secondary/catz/nsd.ctl | grep version && return
+	kill -CONT "$(consumer_pid)"
+	return 1
+}
+
 nsd_pid() {
 	cat secondary/catz/nsd.pid
 }
@@ -101,8 +109,10 @@ barrier_conf() {
 barrier() {
 	quick_ctl addzone barrier.invalid barrier >/dev/null
 	eventually unloaded barrier.invalid
+	eventually reload_is_over
 	quick_ctl delzone barrier.invalid >/dev/null
 	eventually absent barrier.invalid
+	eventually reload_is_over
 }
 
 # write_zones ZONE...: has NSD write their files, and waits for them.
@@ -135,6 +145,16 @@ client_pattern() {
 # members_conf OPTION...: after write_conf, adds options to the pattern "members".
 members_conf() {
 	sed -i "/^\tname: \"members\"$/r /dev/stdin" "$CONF" < <(printf '\t%s\n' "$@")
+}
+
+# orphan_nsd: kills the supervisor and the consumer, so that neither sees the other die.
+orphan_nsd() {
+	local consumer
+	consumer=$(consumer_pid)
+	kill -STOP "$(pid_of secondary)"
+	kill -KILL "$consumer" "$(pid_of secondary)"
+	eventually test -s secondary/status
+	eventually gone "$consumer"
 }
 
 # power_cut: kills the secondary and the primary, and starts the secondary alone.
