@@ -1,5 +1,5 @@
 AC_INIT([nsd-catz], [0.1.0])
-AC_CONFIG_SRCDIR([catz/name.h])
+AC_CONFIG_SRCDIR([dns/name.h])
 
 AC_PROG_CC
 AC_CHECK_TOOL([AR], [ar])

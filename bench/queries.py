@@ -35,11 +35,11 @@ def state_of(answer: bytes) -> State:
 
 class Client:
     def __init__(self, address: str = CONSUMER, source: str = CONSUMER,
-                 patience: float = 0.2) -> None:
+                 timeout: float = 0.2) -> None:
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.bind((source, 0))
         self.socket.connect((address, 53))
-        self.socket.settimeout(patience)
+        self.socket.settimeout(timeout)
         self.number = 0
 
     def __enter__(self) -> Self:

@@ -53,5 +53,5 @@ def probing(zones: list[str], watched: list[str]) -> Iterator[Repeater]:
         if state != State.ANSWERING:
             raise Failure(f"{zone} was {state.value}")
 
-    with Client(patience=1) as client, Repeater(probe, 0.005) as prober:
+    with Client(timeout=1) as client, Repeater(probe, 0.005) as prober:
         yield prober

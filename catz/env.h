@@ -1,6 +1,6 @@
-/* What catalogs are judged against: the operator's list of them, and the server around them. */
-#ifndef CATZ_WORLD_H
-#define CATZ_WORLD_H
+/* What catalogs are evaluated against: the operator's list of them, and the server around them. */
+#ifndef CATZ_ENV_H
+#define CATZ_ENV_H
 
 #include "catz/policy.h"
 
@@ -10,7 +10,7 @@ struct catz_limits {
 	uint32_t property_items; /* records, names and APL prefixes in one property */
 	uint32_t access_lines; /* in one compiled access list */
 	uint32_t total_lines; /* servers and access lines in all of a catalog's profiles */
-	/* The work of judging one update (catz/db.h): so much, and more for each record. */
+	/* The work of evaluating one update (catz/db/db.h): so much, and more for each record. */
 	uint32_t steps, steps_per_record;
 };
 
@@ -21,18 +21,18 @@ struct catz_limits {
 #define CATZ_MAX_CATALOGS 65535
 
 struct catz_configured {
-	struct catz_name name;
+	struct dns_name name;
 	const struct catz_policy *policy;
 	bool expired;
 };
 
-struct catz_world {
+struct catz_env {
 	ARRAY(struct catz_configured) catalogs; /* of several that want a zone, the first wins */
 	struct catz_limits limits;
 	/* Why a zone cannot be a member, or an address cannot be used; NULL if it can. Optional. */
-	const char *(*refuses_zone)(void *context, const struct catz_name *zone);
+	const char *(*refuses_zone)(void *context, const struct dns_name *zone);
 	const char *(*refuses_address)(void *context, enum catz_property property,
-		const struct catz_address *address, uint16_t port);
+		const struct dns_address *address, uint16_t port);
 	/* A number that changes with what the operator's pattern admits. Optional. */
 	uint32_t (*pattern_edition)(void *context, struct bytes pattern);
 	void *context;

@@ -16,7 +16,7 @@ compare_texts_and_owners(const void *a, const void *b)
 	const struct catz_note *left = a, *right = b;
 	int order = compare_texts(a, b);
 
-	return order ? order : catz_name_compare(&left->owner, &right->owner);
+	return order ? order : dns_name_compare(&left->owner, &right->owner);
 }
 
 /* The last note of this kind, if there is no room for another. */
@@ -32,8 +32,8 @@ full_kind(const struct catz_notes *notes, const char *kind)
 }
 
 void
-catz_notes_add(struct catz_notes *notes, const struct catz_name *owner, const char *kind,
-	char *text, uint64_t members)
+catz_notes_add(struct catz_notes *notes, const struct dns_name *owner, const char *kind, char *text,
+	uint64_t members)
 {
 	struct catz_note note = {.text = text, .owner = *owner, .kind = kind, .members = members};
 
@@ -86,7 +86,7 @@ catz_notes_fold(struct catz_notes *notes)
 void
 catz_note_print(const struct catz_note *note, struct buf *out)
 {
-	buf_printf(out, "%s: %s", CATZ_TEXT(&note->owner), note->text);
+	buf_printf(out, "%s: %s", DNS_TEXT(&note->owner), note->text);
 	if (note->members > 1)
 		buf_printf(out, " (%" PRIu64 " members)", note->members);
 	if (note->similar)

@@ -2,11 +2,11 @@
 #ifndef CATZ_NOTES_H
 #define CATZ_NOTES_H
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 struct catz_note {
 	char *text; /* printable ASCII */
-	struct catz_name owner; /* the first place where it was seen */
+	struct dns_name owner; /* the first place where it was seen */
 	const char *kind;
 	uint64_t members;
 	uint64_t similar; /* notes of this kind that were left out */
@@ -23,7 +23,7 @@ struct catz_notes {
 };
 
 /* kind is a static string. Takes text. notes may be NULL. */
-void catz_notes_add(struct catz_notes *notes, const struct catz_name *owner, const char *kind,
+void catz_notes_add(struct catz_notes *notes, const struct dns_name *owner, const char *kind,
 	char *text, uint64_t members);
 /* Of each kind that went past kind_limit, keeps only the first note, with the count. */
 void catz_notes_fold(struct catz_notes *notes);

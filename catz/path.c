@@ -17,9 +17,9 @@ reverse_labels(const uint8_t *from, size_t len, uint8_t *to)
 
 bool
 catz_path_from_name(
-	struct catz_path *path, const struct catz_name *name, const struct catz_name *catalog)
+	struct catz_path *path, const struct dns_name *name, const struct dns_name *catalog)
 {
-	if (!catz_name_within(name, catalog))
+	if (!dns_name_within(name, catalog))
 		return false;
 	path->len = name->len - catalog->len;
 	reverse_labels(name->wire, path->len, path->octets);
@@ -28,9 +28,9 @@ catz_path_from_name(
 
 bool
 catz_path_to_name(
-	const struct catz_path *path, const struct catz_name *catalog, struct catz_name *name)
+	const struct catz_path *path, const struct dns_name *catalog, struct dns_name *name)
 {
-	if (path->len + catalog->len > CATZ_NAME_MAX) {
+	if (path->len + catalog->len > DNS_NAME_MAX) {
 		*name = *catalog;
 		return false;
 	}
@@ -43,7 +43,7 @@ catz_path_to_name(
 bool
 catz_path_descend(struct catz_path *path, struct bytes label)
 {
-	if (path->len + label.len + 1 > CATZ_NAME_MAX)
+	if (path->len + label.len + 1 > DNS_NAME_MAX)
 		return false;
 	path->octets[path->len] = label.len;
 	memcpy(path->octets + path->len + 1, label.data, label.len);
@@ -54,7 +54,7 @@ catz_path_descend(struct catz_path *path, struct bytes label)
 struct bytes
 catz_path_label(struct bytes path, size_t offset)
 {
-	if (offset >= path.len || path.data[offset] > CATZ_LABEL_MAX ||
+	if (offset >= path.len || path.data[offset] > DNS_LABEL_MAX ||
 		path.data[offset] >= path.len - offset)
 		return (struct bytes){0};
 	return (struct bytes){path.data + offset + 1, path.data[offset]};
@@ -102,7 +102,7 @@ catz_label_is(struct bytes label, const char *text)
 }
 
 void
-catz_label_set(struct catz_label *label, struct bytes octets)
+catz_label_set(struct dns_label *label, struct bytes octets)
 {
 	label->len = octets.len;
 	if (octets.len)

@@ -32,7 +32,7 @@ static int
 compare_rules(const void *a, const void *b)
 {
 	const struct catz_member_rule *left = a, *right = b;
-	int order = catz_name_compare(a, b);
+	int order = dns_name_compare(a, b);
 
 	return order ? order : left->allow - right->allow;
 }
@@ -42,7 +42,7 @@ catz_policy_finish(struct catz_policy *policy)
 {
 	ARRAY_SORT(&policy->group_patterns, compare_group_patterns);
 	ARRAY_SORT(&policy->member_rules, compare_rules);
-	ARRAY_SORT(&policy->keys, catz_name_compare);
+	ARRAY_SORT(&policy->keys, dns_name_compare);
 	for (size_t i = 0; i < policy->member_rules.count; i++)
 		policy->has_allow_rule |= policy->member_rules.items[i].allow;
 }
@@ -72,7 +72,7 @@ catz_policy_group_pattern(const struct catz_policy *policy, struct bytes value)
 }
 
 const char *
-catz_policy_denial(const struct catz_policy *policy, const struct catz_name *zone)
+catz_policy_denial(const struct catz_policy *policy, const struct dns_name *zone)
 {
 	if (!policy->member_rules.count)
 		return NULL;
@@ -90,18 +90,18 @@ catz_policy_denial(const struct catz_policy *policy, const struct catz_name *zon
 }
 
 bool
-catz_policy_allows_address(const struct catz_policy *policy, const struct catz_address *address)
+catz_policy_allows_address(const struct catz_policy *policy, const struct dns_address *address)
 {
 	for (size_t i = 0; i < policy->allowed_addresses.count; i++)
-		if (catz_prefix_holds(&policy->allowed_addresses.items[i], address))
+		if (dns_prefix_holds(&policy->allowed_addresses.items[i], address))
 			return true;
 	return policy->allowed_addresses.count == 0;
 }
 
 const struct catz_key *
-catz_policy_key(const struct catz_policy *policy, const struct catz_name *name)
+catz_policy_key(const struct catz_policy *policy, const struct dns_name *name)
 {
-	return ARRAY_FIND(&policy->keys, name, catz_name_compare);
+	return ARRAY_FIND(&policy->keys, name, dns_name_compare);
 }
 
 bool

@@ -2,8 +2,8 @@
 #ifndef CATZ_POLICY_H
 #define CATZ_POLICY_H
 
-#include "catz/address.h"
-#include "catz/name.h"
+#include "dns/address.h"
+#include "dns/name.h"
 
 enum catz_property {
 	/* The transfer properties, which stand at the apex, at a group or at a member. */
@@ -29,12 +29,12 @@ struct catz_group_pattern {
 };
 
 struct catz_member_rule {
-	struct catz_name domain;
+	struct dns_name domain;
 	bool allow;
 };
 
 struct catz_key {
-	struct catz_name name;
+	struct dns_name name;
 	bool allowed; /* whether the catalog may name it */
 };
 
@@ -46,7 +46,7 @@ struct catz_policy {
 	bool ignored[CATZ_PROPERTIES];
 	unsigned dialects;
 	ARRAY(struct catz_member_rule) member_rules;
-	ARRAY(struct catz_prefix) allowed_addresses; /* empty allows all */
+	ARRAY(struct dns_prefix) allowed_addresses; /* empty allows all */
 	ARRAY(struct catz_key) keys; /* all of the operator's keys */
 	bool keys_assumed; /* there is no operator; keys holds what might be a key's name */
 	uint16_t port;
@@ -66,11 +66,11 @@ void catz_policy_free(struct catz_policy *policy);
 /* The pattern that a group value selects, or NULL. */
 const char *catz_policy_group_pattern(const struct catz_policy *policy, struct bytes value);
 /* The option that keeps this zone out, or NULL if it is admitted. */
-const char *catz_policy_denial(const struct catz_policy *policy, const struct catz_name *zone);
+const char *catz_policy_denial(const struct catz_policy *policy, const struct dns_name *zone);
 bool catz_policy_allows_address(
-	const struct catz_policy *policy, const struct catz_address *address);
+	const struct catz_policy *policy, const struct dns_address *address);
 const struct catz_key *catz_policy_key(
-	const struct catz_policy *policy, const struct catz_name *name);
+	const struct catz_policy *policy, const struct dns_name *name);
 /* Whether an update that removes or resets so many of so many members must be held. */
 bool catz_policy_holds(const struct catz_policy *policy, uint32_t removals, uint32_t members);
 

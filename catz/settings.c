@@ -3,7 +3,7 @@
 void
 catz_settings_write(struct buf *out, const struct catz_settings *settings)
 {
-	catz_name_write(out, &settings->catalog);
+	dns_name_write(out, &settings->catalog);
 	buf_block(out, settings->pattern.data, settings->pattern.len);
 	buf_u32(out, settings->edition);
 	buf_u8(out, settings->secondary);
@@ -22,7 +22,7 @@ catz_settings_read(struct bytes written, struct catz_settings *settings)
 	struct reader in = reader_of(written);
 
 	*settings = (struct catz_settings){0};
-	catz_name_read(&in, &settings->catalog);
+	dns_name_read(&in, &settings->catalog);
 	settings->pattern = read_block(&in);
 	settings->edition = read_u32(&in);
 	settings->secondary = read_u8(&in);
@@ -35,18 +35,18 @@ catz_settings_read(struct bytes written, struct catz_settings *settings)
 }
 
 static void
-write_address(struct buf *out, const struct catz_address *address)
+write_address(struct buf *out, const struct dns_address *address)
 {
 	buf_u8(out, address->family);
-	buf_add(out, address->octets, catz_family_bits(address->family) / 8);
+	buf_add(out, address->octets, dns_family_bits(address->family) / 8);
 }
 
 static void
-read_address(struct reader *in, struct catz_address *address)
+read_address(struct reader *in, struct dns_address *address)
 {
-	*address = (struct catz_address){.family = read_u8(in)};
-	in->failed |= address->family != CATZ_IP4 && address->family != CATZ_IP6;
-	read_into(in, address->octets, catz_family_bits(address->family) / 8);
+	*address = (struct dns_address){.family = read_u8(in)};
+	in->failed |= address->family != DNS_IP4 && address->family != DNS_IP6;
+	read_into(in, address->octets, dns_family_bits(address->family) / 8);
 }
 
 void
@@ -54,11 +54,11 @@ catz_server_write(struct buf *out, const struct catz_server *server)
 {
 	write_address(out, &server->address);
 	buf_u16(out, server->port);
-	catz_name_write(out, &server->key);
+	dns_name_write(out, &server->key);
 	buf_u8(out, server->transport);
 	if (server->transport == CATZ_CLEAR)
 		return;
-	catz_name_write(out, &server->tls_name);
+	dns_name_write(out, &server->tls_name);
 	buf_block(out, server->tlsa.data, server->tlsa.len);
 }
 
@@ -69,12 +69,12 @@ catz_server_next(struct reader *items, struct catz_server *server)
 		return false;
 	read_address(items, &server->address);
 	server->port = read_u16(items);
-	catz_name_read(items, &server->key);
+	dns_name_read(items, &server->key);
 	server->transport = read_u8(items);
 	server->tls_name.len = 0;
 	server->tlsa = (struct bytes){0};
 	if (server->transport != CATZ_CLEAR) {
-		catz_name_read(items, &server->tls_name);
+		dns_name_read(items, &server->tls_name);
 		server->tlsa = read_block(items);
 	}
 	return !items->failed;
@@ -85,7 +85,7 @@ catz_grant_write(struct buf *out, const struct catz_grant *grant)
 {
 	write_address(out, &grant->prefix.address);
 	buf_u8(out, grant->prefix.length);
-	catz_name_write(out, &grant->key);
+	dns_name_write(out, &grant->key);
 }
 
 bool
@@ -95,9 +95,9 @@ catz_grant_next(struct reader *items, struct catz_grant *grant)
 		return false;
 	read_address(items, &grant->prefix.address);
 	grant->prefix.length = read_u8(items);
-	catz_name_read(items, &grant->key);
+	dns_name_read(items, &grant->key);
 	return !items->failed &&
-		grant->prefix.length <= catz_family_bits(grant->prefix.address.family);
+		grant->prefix.length <= dns_family_bits(grant->prefix.address.family);
 }
 
 const char *

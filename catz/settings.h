@@ -12,23 +12,23 @@ enum catz_transport {
 
 /* An item of primaries or notify. */
 struct catz_server {
-	struct catz_address address;
+	struct dns_address address;
 	uint16_t port;
-	struct catz_name key; /* may be absent */
+	struct dns_name key; /* may be absent */
 	enum catz_transport transport;
-	struct catz_name tls_name; /* may be absent */
+	struct dns_name tls_name; /* may be absent */
 	struct bytes tlsa; /* each RDATA after its 16-bit length, sorted */
 };
 
 /* An item of allow-query or allow-transfer. Order does not matter; who has no grant is denied. */
 struct catz_grant {
-	struct catz_prefix prefix;
-	struct catz_name key; /* absent: anybody in the prefix, signed or not */
+	struct dns_prefix prefix;
+	struct dns_name key; /* absent: anybody in the prefix, signed or not */
 };
 
 /* Borrows from the bytes that it was read from. */
 struct catz_settings {
-	struct catz_name catalog;
+	struct dns_name catalog;
 	struct bytes pattern; /* the operator's; empty if there is none */
 	uint32_t edition; /* of the pattern; an edit there is ordered like one of the catalog's */
 	bool secondary; /* to be one even if neither catalog nor pattern names a primary */

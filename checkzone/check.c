@@ -1,8 +1,8 @@
-#include "cmd/checkzone/check.h"
+#include "checkzone/check.h"
 
-#include "cmd/checkzone/diff.h"
-#include "cmd/checkzone/server.h"
-#include "cmd/checkzone/version.h"
+#include "checkzone/diff.h"
+#include "checkzone/server.h"
+#include "checkzone/version.h"
 #include "store/update.h"
 
 struct check {
@@ -25,8 +25,8 @@ static void
 take_snapshot(const struct check *check, struct snapshot *snapshot)
 {
 	snapshot->report = (struct report){.db = store_read(check->store),
-		.world = &check->server.world,
-		.setup = check->server.setup};
+		.env = &check->server.env,
+		.config = check->server.config};
 	report_open(&snapshot->reading, &snapshot->report);
 }
 
@@ -48,7 +48,7 @@ static bool
 apply(struct check *check, struct checkzone_version *version)
 {
 	struct store_update job = {.store = check->store,
-		.world = &check->server.world,
+		.env = &check->server.env,
 		.catalog = check->request->catalog,
 		.kind = version ? CATZ_WHOLE : CATZ_POLICY,
 		.serial = version ? version->serial : 0,
@@ -97,7 +97,7 @@ apply_old(struct check *check)
 	const struct catz_note *fault = check->outcome.faults.list.items[0];
 	conf_report(check->errors, (struct conf_place){check->request->old, 0}, "error",
 		"the old version is broken, so no server has applied it: %s: %s",
-		CATZ_TEXT(&fault->owner), fault->text);
+		DNS_TEXT(&fault->owner), fault->text);
 	return false;
 }
 
@@ -171,7 +171,7 @@ print_with_zones(const struct check *check, json_t *verdict, struct snapshot *af
 }
 
 static bool
-judge_and_print(struct check *check, struct snapshot *before)
+evaluate_and_print(struct check *check, struct snapshot *before)
 {
 	const struct checkzone_request *request = check->request;
 	struct snapshot after;
@@ -211,8 +211,8 @@ checkzone_run(const struct checkzone_request *request, FILE *out, struct buf *er
 		struct snapshot before;
 
 		take_snapshot(&check, &before);
-		bool judged = judge_and_print(&check, &before);
-		if (end_snapshot(&check, &before) && judged)
+		bool evaluated = evaluate_and_print(&check, &before);
+		if (end_snapshot(&check, &before) && evaluated)
 			result = is_valid(&check) ? CHECKZONE_VALID : CHECKZONE_BROKEN;
 	}
 	if (check.store)

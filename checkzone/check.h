@@ -1,10 +1,10 @@
 /* Runs a catalog through the server's own code, on a store in memory, and tells what came of it. */
-#ifndef CMD_CHECKZONE_CHECK_H
-#define CMD_CHECKZONE_CHECK_H
+#ifndef CHECKZONE_CHECK_H
+#define CHECKZONE_CHECK_H
 
 #include <stdio.h>
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 /* The program's exit status. */
 enum checkzone_result {
@@ -14,7 +14,7 @@ enum checkzone_result {
 };
 
 struct checkzone_request {
-	struct catz_name catalog;
+	struct dns_name catalog;
 	const char *file;
 	const char *conf, *pattern, *old; /* may be NULL */
 	bool json, brief;

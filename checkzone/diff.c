@@ -1,6 +1,6 @@
-#include "cmd/checkzone/diff.h"
+#include "checkzone/diff.h"
 
-#include "catz/profile.h"
+#include "catz/db/profile.h"
 
 /* One zone in one of the two versions. */
 struct side {
@@ -41,7 +41,7 @@ compare(struct side *old, struct side *new, json_t *changes)
 	note_if(!bytes_equal(old->settings.pattern, new->settings.pattern), "pattern", what);
 	note_if(!bytes_equal(buf_bytes(&old->member.values), buf_bytes(&new->member.values)),
 		"group", what);
-	note_if(!catz_name_equal(&old->member.coo, &new->member.coo), "coo", what);
+	note_if(!dns_name_equal(&old->member.coo, &new->member.coo), "coo", what);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		note_if(old->settings.properties[i].set != new->settings.properties[i].set ||
 				!bytes_equal(old->settings.properties[i].items,
@@ -87,18 +87,18 @@ checkzone_diff(struct report_reading *before, struct report_reading *after, json
 
 	catz_scan_start(&scan, before->report->db, CATZ_ZONES, (struct bytes){0});
 	while (next_served(&scan, &old, &new))
-		note_if(!catz_zone_owner(&new.zone), CATZ_TEXT(&old.zone.name), removed);
+		note_if(!catz_zone_owner(&new.zone), DNS_TEXT(&old.zone.name), removed);
 	catz_scan_start(&scan, after->report->db, CATZ_ZONES, (struct bytes){0});
 	while (next_served(&scan, &new, &old)) {
 		const struct catz_claim *was = catz_zone_owner(&old.zone);
-		struct bytes label = catz_label_bytes(&catz_zone_owner(&new.zone)->label);
+		struct bytes label = dns_label_bytes(&catz_zone_owner(&new.zone)->label);
 
 		/* RFC 9432 section 5.4. */
-		if (was && bytes_equal(catz_label_bytes(&was->label), label))
+		if (was && bytes_equal(dns_label_bytes(&was->label), label))
 			compare(&old, &new, changed);
 		else
 			json_array_append_new(
-				was ? reset : added, json_string(CATZ_TEXT(&new.zone.name)));
+				was ? reset : added, json_string(DNS_TEXT(&new.zone.name)));
 	}
 	free_side(&old);
 	free_side(&new);

@@ -1,8 +1,8 @@
 /* What an update does to each member. */
-#ifndef CMD_CHECKZONE_DIFF_H
-#define CMD_CHECKZONE_DIFF_H
+#ifndef CHECKZONE_DIFF_H
+#define CHECKZONE_DIFF_H
 
-#include "cmd/report/parts.h"
+#include "report/parts.h"
 
 /* Adds the lists add, remove, reset and change to an object. There must be only one catalog. */
 void checkzone_diff(struct report_reading *before, struct report_reading *after, json_t *object);

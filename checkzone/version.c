@@ -1,4 +1,4 @@
-#include "cmd/checkzone/version.h"
+#include "checkzone/version.h"
 
 #include <ldns/ldns.h>
 #include <search.h>
@@ -6,23 +6,23 @@
 #include "nsd/zonefile.h"
 
 static bool
-keep(void *context, const struct catz_record *record)
+keep(void *context, const struct dns_record *record)
 {
 	struct buf *records = context;
 
-	catz_name_write(records, &record->owner);
+	dns_name_write(records, &record->owner);
 	buf_u16(records, record->type);
 	buf_block(records, record->rdata.data, record->rdata.len);
 	return true;
 }
 
 static bool
-each_record(const struct checkzone_version *version, catz_record_fn *take, void *context)
+each_record(const struct checkzone_version *version, dns_record_fn *take, void *context)
 {
-	struct catz_record record;
+	struct dns_record record;
 
 	for (struct reader in = reader_of(buf_bytes(&version->records)); in.left;) {
-		catz_name_read(&in, &record.owner);
+		dns_name_read(&in, &record.owner);
 		record.type = read_u16(&in);
 		record.rdata = read_block(&in);
 		if (!take(context, &record))
@@ -33,7 +33,7 @@ each_record(const struct checkzone_version *version, catz_record_fn *take, void 
 
 bool
 checkzone_version_read(struct checkzone_version *version, const char *path,
-	const struct catz_name *catalog, struct buf *errors)
+	const struct dns_name *catalog, struct buf *errors)
 {
 	return nsd_zonefile_read(
 		path, NULL, catalog, keep, &version->records, &version->serial, errors);
@@ -52,7 +52,7 @@ struct assuming {
 };
 
 static bool
-assume_key(void *context, const struct catz_record *record)
+assume_key(void *context, const struct dns_record *record)
 {
 	struct assuming *state = context;
 	struct reader in = reader_of(record->rdata);
@@ -62,8 +62,8 @@ assume_key(void *context, const struct catz_record *record)
 	if (record->type != LDNS_RR_TYPE_TXT || !string.len)
 		return true;
 	char *text = xasprintf("%.*s", (int)string.len, string.data);
-	if (catz_name_from_text(&key.name, text) && !tfind(&key, &state->seen, catz_name_compare)) {
-		tsearch(xmemdup(&key, sizeof(key)), &state->seen, catz_name_compare);
+	if (dns_name_from_text(&key.name, text) && !tfind(&key, &state->seen, dns_name_compare)) {
+		tsearch(xmemdup(&key, sizeof(key)), &state->seen, dns_name_compare);
 		*ARRAY_PUSH(&state->policy->keys) = key;
 	}
 	free(text);

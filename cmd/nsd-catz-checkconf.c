@@ -3,8 +3,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "conf/config.h"
 #include "nsd/checkconf.h"
-#include "nsd/setup.h"
 
 /* As in nsd-checkconf. */
 #define EXIT_USAGE 1
@@ -63,15 +63,15 @@ read_flags(int argc, char **argv, struct request *request)
 }
 
 static const struct nsd_pattern *
-find_zone(const struct nsd_setup *setup, const char *text)
+find_zone(const struct config *config, const char *text)
 {
-	struct catz_name name;
+	struct dns_name name;
 
-	if (!catz_name_from_text(&name, text))
+	if (!dns_name_from_text(&name, text))
 		return NULL;
-	for (size_t i = 0; i < setup->zones.count; i++)
-		if (catz_name_equal(&setup->zones.items[i].name, &name))
-			return &setup->zones.items[i].pattern;
+	for (size_t i = 0; i < config->zones.count; i++)
+		if (dns_name_equal(&config->zones.items[i].name, &name))
+			return &config->zones.items[i].pattern;
 	return NULL;
 }
 
@@ -96,26 +96,26 @@ print_catalog_value(const struct nsd_pattern *pattern, const char *name)
 
 /* False if the question is one for nsd-checkconf, which also reports unknown zones. */
 static bool
-answer_ourselves(const struct nsd_setup *setup, const struct request *request)
+answer_ourselves(const struct config *config, const struct request *request)
 {
-	const struct conf_option *dir = conf_find(setup->conf, "server", "catalog-dir");
+	const struct conf_option *dir = conf_find(config->conf, "server", "catalog-dir");
 	const char *name = request->option;
 
 	if (!name || request->about_key)
 		return false;
 	if (request->zone || request->pattern) {
 		const struct nsd_pattern *pattern = request->zone
-			? find_zone(setup, request->zone)
-			: nsd_setup_pattern(setup, request->pattern);
+			? find_zone(config, request->zone)
+			: config_pattern(config, request->pattern);
 
 		if (!pattern || !nsd_is_catalog_option(name))
 			return false;
 		print_catalog_value(pattern, name);
 	} else if (strcmp(name, "catalog-dir") == 0) {
 		puts(dir && !request->final_paths ? conf_option_value(dir)
-						  : setup->server.catalog_dir);
+						  : config->server.catalog_dir);
 	} else if (strcmp(name, "reload-config") == 0) {
-		puts(setup->server.reload_config ? "yes" : "no");
+		puts(config->server.reload_config ? "yes" : "no");
 	} else {
 		return false;
 	}
@@ -130,7 +130,7 @@ starts_with(const char *text, const char *prefix)
 
 /* For the clause of which nsd-checkconf has just printed the first two lines. */
 static void
-print_catalog_options(const struct nsd_setup *setup, const struct nsd_zone *const *catalogs,
+print_catalog_options(const struct config *config, const struct nsd_zone *const *catalogs,
 	const char *first, const char *second)
 {
 	static const char lead[] = "\tname: \"";
@@ -143,7 +143,7 @@ print_catalog_options(const struct nsd_setup *setup, const struct nsd_zone *cons
 	char *name = xasprintf("%.*s", (int)strlen(second) - 1, second);
 
 	if (strcmp(first, "pattern:") == 0)
-		pattern = nsd_setup_pattern(setup, name);
+		pattern = config_pattern(config, name);
 	for (; strcmp(first, "zone:") == 0 && *catalogs; catalogs++)
 		if (strcmp((*catalogs)->pattern.name, name) == 0)
 			pattern = &(*catalogs)->pattern;
@@ -157,21 +157,21 @@ print_catalog_options(const struct nsd_setup *setup, const struct nsd_zone *cons
 
 /* What nsd-checkconf -v printed, with the options that it did not get put back. */
 static void
-print_settings(const struct nsd_setup *setup, char *printed)
+print_settings(const struct config *config, char *printed)
 {
 	static const char heading[] = "# Read file " NSD_CHECKED_FILE;
-	const struct conf_option *dir = conf_find(setup->conf, "server", "catalog-dir");
-	bool reloads = setup->server.reload_config;
+	const struct conf_option *dir = conf_find(config->conf, "server", "catalog-dir");
+	bool reloads = config->server.reload_config;
 	ARRAY(const struct nsd_zone *) catalogs = {0};
 	const char *previous = "";
 
-	for (size_t i = 0; i < setup->zones.count; i++)
-		if (setup->zones.items[i].pattern.catalog_options.count)
-			*ARRAY_PUSH(&catalogs) = &setup->zones.items[i];
+	for (size_t i = 0; i < config->zones.count; i++)
+		if (config->zones.items[i].pattern.catalog_options.count)
+			*ARRAY_PUSH(&catalogs) = &config->zones.items[i];
 	*ARRAY_PUSH(&catalogs) = NULL;
 	for (char *line = strsep(&printed, "\n"); printed; line = strsep(&printed, "\n")) {
 		if (starts_with(line, heading))
-			printf("# Read file %s%s\n", setup->conf->files.items[0],
+			printf("# Read file %s%s\n", config->conf->files.items[0],
 				line + strlen(heading));
 		else if (!reloads || !starts_with(line, "\treload-config:"))
 			puts(line);
@@ -179,24 +179,24 @@ print_settings(const struct nsd_setup *setup, char *printed)
 			printf("\tcatalog-dir: \"%s\"\n", conf_option_value(dir));
 		if (reloads && strcmp(line, "server:") == 0)
 			puts("\treload-config: yes");
-		print_catalog_options(setup, catalogs.items, previous, line);
+		print_catalog_options(config, catalogs.items, previous, line);
 		previous = line;
 	}
 	ARRAY_FREE(&catalogs);
 }
 
 static int
-answer(const struct nsd_programs *programs, const struct nsd_setup *setup,
+answer(const struct nsd_programs *programs, const struct config *config,
 	const struct request *request, struct buf *errors)
 {
 	struct buf printed = {0};
 
-	if (!request->flags.items[0] || answer_ourselves(setup, request))
+	if (!request->flags.items[0] || answer_ourselves(config, request))
 		return EXIT_SUCCESS;
-	int status = nsd_checkconf(programs, setup->conf, request->flags.items, &printed, errors);
+	int status = nsd_checkconf(programs, config->conf, request->flags.items, &printed, errors);
 
 	if (request->verbose && !request->option && !request->about_key)
-		print_settings(setup, buf_text(&printed));
+		print_settings(config, buf_text(&printed));
 	else
 		fputs(buf_text(&printed), stdout);
 	buf_free(&printed);
@@ -208,23 +208,23 @@ main(int argc, char **argv)
 {
 	struct request request = {0};
 	struct nsd_programs programs = {0};
-	struct nsd_setup *setup = NULL;
+	struct config *config = NULL;
 	struct buf errors = {0};
 	int status = EXIT_BAD_FILE;
 
 	if (!read_flags(argc, argv, &request))
 		status = usage();
 	else if (nsd_programs_find(&programs, &errors))
-		setup = nsd_setup_load(argv[optind], &programs, NULL, &errors);
-	if (setup) {
+		config = nsd_config_load(argv[optind], &programs, NULL, &errors);
+	if (config) {
 		/* A script that asks for one value is not told the same warnings each time. */
 		if (!request.option && !request.about_key)
-			fputs(buf_text(&setup->warnings), stderr);
-		status = answer(&programs, setup, &request, &errors);
+			fputs(buf_text(&config->warnings), stderr);
+		status = answer(&programs, config, &request, &errors);
 	}
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);
-	nsd_setup_free(setup);
+	config_free(config);
 	nsd_programs_free(&programs);
 	ARRAY_FREE(&request.flags);
 	return status;

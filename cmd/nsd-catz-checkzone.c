@@ -3,7 +3,7 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "cmd/checkzone/check.h"
+#include "checkzone/check.h"
 
 static void
 usage(FILE *out)
@@ -28,7 +28,7 @@ read_words(int count, char **words, struct checkzone_request *request)
 {
 	if (count != 2)
 		return "expected the name of a catalog and a file";
-	if (!catz_name_from_text(&request->catalog, words[0]))
+	if (!dns_name_from_text(&request->catalog, words[0]))
 		return "CATALOG is not a domain name";
 	request->file = words[1];
 	if (request->pattern && !request->conf)

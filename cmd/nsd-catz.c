@@ -2,7 +2,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "cmd/supervisor/supervisor.h"
+#include "nsd/checkconf.h"
+#include "supervisor/supervisor.h"
 
 static void
 usage(FILE *out)
@@ -34,15 +35,15 @@ usage(FILE *out)
 }
 
 static void
-note_flag(struct launch *launch, int flag, const char *value)
+note_flag(struct resources *resources, int flag, const char *value)
 {
-	struct nsd_flags *flags = &launch->flags;
+	struct nsd_flags *flags = &resources->launch.flags;
 	const struct {
 		int flag;
 		const char **value;
-	} settings[] = {{'c', &launch->conf_path}, {'l', &flags->logfile}, {'P', &flags->pidfile},
-		{'p', &flags->port}, {'t', &flags->chroot}, {'u', &flags->username},
-		{'V', &flags->verbosity}, {'f', &flags->database}};
+	} settings[] = {{'c', &resources->launch.conf_path}, {'l', &flags->logfile},
+		{'P', &flags->pidfile}, {'p', &flags->port}, {'t', &flags->chroot},
+		{'u', &flags->username}, {'V', &flags->verbosity}, {'f', &flags->database}};
 
 	for (size_t i = 0; i < COUNT_OF(settings); i++)
 		if (settings[i].flag == flag)
@@ -56,15 +57,15 @@ note_flag(struct launch *launch, int flag, const char *value)
 		*ARRAY_PUSH(&flags->addresses) = value;
 	if (flag == 'c' || flag == 'd' || flag == 'P')
 		return;
-	*ARRAY_PUSH(&launch->passed_flags) = xasprintf("-%c", flag);
+	*ARRAY_PUSH(&resources->passed_flags) = xasprintf("-%c", flag);
 	if (value)
-		*ARRAY_PUSH(&launch->passed_flags) = xstrdup(value);
+		*ARRAY_PUSH(&resources->passed_flags) = xstrdup(value);
 }
 
 int
 main(int argc, char **argv)
 {
-	static struct launch launch = {.conf_path = NSD_CONF};
+	static struct resources resources = {.launch.conf_path = NSD_CONF};
 	struct buf errors = {0};
 
 	for (int flag; (flag = getopt(argc, argv, "46a:c:df:hi:I:l:N:n:P:p:s:t:u:V:v")) != -1;) {
@@ -76,16 +77,17 @@ main(int argc, char **argv)
 			usage(flag == 'h' ? stdout : stderr);
 			return flag != 'h';
 		}
-		note_flag(&launch, flag, flag == '4' || flag == '6' || flag == 'd' ? NULL : optarg);
+		note_flag(&resources, flag,
+			flag == '4' || flag == '6' || flag == 'd' ? NULL : optarg);
 	}
 	if (optind < argc) {
 		usage(stderr);
 		return 1;
 	}
-	if (nsd_programs_find(&launch.programs, &errors))
-		launch.setup =
-			nsd_setup_load(launch.conf_path, &launch.programs, &launch.flags, &errors);
+	if (nsd_programs_find(&resources.launch.programs, &errors))
+		resources.launch.config = nsd_config_load(resources.launch.conf_path,
+			&resources.launch.programs, &resources.launch.flags, &errors);
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);
-	return launch.setup ? supervisor_run(&launch) : 1;
+	return resources.launch.config ? supervisor_run(&resources) : 1;
 }

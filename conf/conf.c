@@ -1,5 +1,5 @@
 /* Looking things up in a conf, and printing them. */
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 #include <limits.h>
 #include <string.h>

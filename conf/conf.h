@@ -1,6 +1,6 @@
 /* nsd.conf as written: clauses and their options, with the includes read in. */
-#ifndef NSD_CONF_H
-#define NSD_CONF_H
+#ifndef CONF_CONF_H
+#define CONF_CONF_H
 
 #include "util/buf.h"
 

@@ -1,21 +1,21 @@
 /* What NSD's TSIG commands do to the configuration. */
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 #include <string.h>
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 static bool
 is_named(const struct conf_clause *clause, const char *keyword, const char *name)
 {
-	struct catz_name have, want;
+	struct dns_name have, want;
 
 	if (!conf_clause_is(clause, keyword))
 		return false;
 	if (strcmp(keyword, "zone") != 0)
 		return strcmp(conf_clause_name(clause), name) == 0;
-	return catz_name_from_text(&have, conf_clause_name(clause)) &&
-		catz_name_from_text(&want, name) && catz_name_equal(&have, &want);
+	return dns_name_from_text(&have, conf_clause_name(clause)) &&
+		dns_name_from_text(&want, name) && dns_name_equal(&have, &want);
 }
 
 /* Among the first count clauses. */

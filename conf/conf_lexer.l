@@ -1,6 +1,6 @@
 /* The words of one nsd.conf file, after text_file_clean(). Backslashes stay, as they do in NSD. */
 %top{
-#include "nsd/conf_reader.h"
+#include "conf/conf_reader.h"
 }
 
 %option reentrant prefix="conf_yy" 8bit never-interactive

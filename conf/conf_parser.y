@@ -10,7 +10,7 @@
 %param {struct conf_reader *reader}
 
 %code requires {
-#include "nsd/conf_reader.h"
+#include "conf/conf_reader.h"
 }
 
 %code {

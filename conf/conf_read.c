@@ -1,5 +1,5 @@
 /* Feeds the grammar from a file and its includes, and builds a conf from what the grammar finds. */
-#include "nsd/conf_reader.h"
+#include "conf/conf_reader.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -7,9 +7,9 @@
 #include <limits.h>
 #include <string.h>
 
-#include "nsd/conf_lexer.h"
-#include "nsd/conf_parser.h"
-#include "nsd/text_file.h"
+#include "conf/conf_lexer.h"
+#include "conf/conf_parser.h"
+#include "conf/text_file.h"
 
 /* A file being read. */
 struct source {

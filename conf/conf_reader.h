@@ -1,8 +1,8 @@
 /* Shared by the lexer, the grammar and conf_read.c. */
-#ifndef NSD_CONF_READER_H
-#define NSD_CONF_READER_H
+#ifndef CONF_CONF_READER_H
+#define CONF_CONF_READER_H
 
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 struct conf_token {
 	char *text; /* whoever takes the token frees it */

@@ -1,5 +1,5 @@
 /* A conf as bytes, for another process of the same build. */
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* What an nsd.conf means to nsd-catz. Immutable once made, so threads may share it. */
-#ifndef NSD_SETUP_H
-#define NSD_SETUP_H
+#ifndef CONF_CONFIG_H
+#define CONF_CONFIG_H
 
 #include "catz/policy.h"
-#include "nsd/programs.h"
+#include "conf/conf.h"
 #include "util/log.h"
 
 /* The operator's patterns and keys may not use these names. */
@@ -18,7 +18,7 @@ struct nsd_flags {
 };
 
 struct nsd_endpoint {
-	struct catz_address address;
+	struct dns_address address;
 	uint16_t port;
 };
 
@@ -65,16 +65,16 @@ struct nsd_pattern {
 };
 
 struct nsd_zone {
-	struct catz_name name;
+	struct dns_name name;
 	struct nsd_pattern pattern;
 };
 
 struct nsd_key {
-	struct catz_name name;
+	struct dns_name name;
 	const char *text; /* as the operator spelled it, which is how NSD looks it up */
 };
 
-struct nsd_setup {
+struct config {
 	struct conf *conf;
 	struct nsd_server server;
 	ARRAY(struct nsd_pattern) patterns; /* sorted by name */
@@ -89,18 +89,15 @@ struct nsd_setup {
  * Takes conf, also when it fails. defaults and flags may be NULL and are not kept. Runs no program.
  * Gives NULL after appending "FILE:LINE: error: CAUSE" lines to errors.
  */
-struct nsd_setup *nsd_setup_new(struct conf *conf, const struct conf *defaults,
+struct config *config_new(struct conf *conf, const struct conf *defaults,
 	const struct nsd_flags *flags, struct buf *errors);
-/* Reads the file, makes the setup, and has nsd-checkconf judge what NSD would be given. */
-struct nsd_setup *nsd_setup_load(const char *path, const struct nsd_programs *programs,
-	const struct nsd_flags *flags, struct buf *errors);
-void nsd_setup_free(struct nsd_setup *setup);
+void config_free(struct config *config);
 
-const struct nsd_pattern *nsd_setup_pattern(const struct nsd_setup *setup, const char *name);
-const struct nsd_key *nsd_setup_key(const struct nsd_setup *setup, const struct catz_name *name);
-/* The zone or pattern that a clause of setup->conf makes, or NULL. */
-const struct nsd_pattern *nsd_setup_clause(
-	const struct nsd_setup *setup, const struct conf_clause *clause);
+const struct nsd_pattern *config_pattern(const struct config *config, const char *name);
+const struct nsd_key *config_key(const struct config *config, const struct dns_name *name);
+/* The zone or pattern that a clause of config->conf makes, or NULL. */
+const struct nsd_pattern *config_clause(
+	const struct config *config, const struct conf_clause *clause);
 /* Whether nsd-catz acts on this option of this clause, and NSD must not see it. */
 bool nsd_option_is_ours(const struct conf_clause *clause, const struct conf_option *option);
 /* The same for an option of a zone or pattern, by name. "catalog" counts whatever its value. */

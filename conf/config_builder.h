@@ -1,11 +1,11 @@
-/* Shared by the files that make a setup. */
-#ifndef NSD_SETUP_BUILDER_H
-#define NSD_SETUP_BUILDER_H
+/* Shared by the files that make a config. */
+#ifndef CONF_CONFIG_BUILDER_H
+#define CONF_CONFIG_BUILDER_H
 
-#include "nsd/setup.h"
+#include "conf/config.h"
 
-struct setup_builder {
-	struct nsd_setup *setup;
+struct config_builder {
+	struct config *config;
 	const struct conf *defaults; /* may be NULL */
 	const struct nsd_flags *flags;
 	struct buf *errors;
@@ -17,26 +17,26 @@ struct flat_options {
 	ARRAY(const struct conf_option *) list;
 };
 
-void setup_error(struct setup_builder *builder, struct conf_place place, const char *format, ...)
+void config_error(struct config_builder *builder, struct conf_place place, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 /* False after an error unless the option has exactly one value. */
-bool setup_one_value(struct setup_builder *builder, const struct conf_option *option);
+bool config_one_value(struct config_builder *builder, const struct conf_option *option);
 /* Decimal digits only. */
-bool setup_number(const char *text, size_t len, uint32_t max, uint32_t *number);
+bool config_number(const char *text, size_t len, uint32_t max, uint32_t *number);
 /* Whether it is "catalog: ROLE". */
-bool setup_is_role(const struct conf_option *option, const char *role);
+bool config_is_role(const struct conf_option *option, const char *role);
 
 /* Fills in the zones and patterns, whose options must have passed all checks. */
-void setup_resolve_patterns(struct setup_builder *builder);
+void config_resolve_patterns(struct config_builder *builder);
 
-void setup_read_server(struct setup_builder *builder);
+void config_read_server(struct config_builder *builder);
 /* What only a server with catalogs needs. */
-void setup_check_server_for_catalogs(struct setup_builder *builder);
-void setup_free_server(struct nsd_server *server);
+void config_check_server_for_catalogs(struct config_builder *builder);
+void config_free_server(struct nsd_server *server);
 
 /* Checks one of nsd-catz's options where it is written, whether or not a catalog uses it. */
-void setup_check_catalog_option(struct setup_builder *builder, const struct conf_option *option);
+void config_check_catalog_option(struct config_builder *builder, const struct conf_option *option);
 /* For options that passed that check, once all patterns and keys are known. */
-void setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog);
+void config_make_policy(struct config_builder *builder, struct nsd_pattern *catalog);
 
 #endif

@@ -1,21 +1,22 @@
 /* What each zone and pattern comes to, once include-pattern is resolved. */
-#include "nsd/setup_builder.h"
+#include "conf/config_builder.h"
 
 /* Patterns that each include the one before twice would otherwise fill the memory. */
 #define MAX_FLAT_OPTIONS 1000000
 
-/* The builder's view of nsd_setup_clause(). */
+/* The builder's lookup of config_clause(). */
 static struct nsd_pattern *
-made_by(struct nsd_setup *setup, const struct conf_clause *clause)
+made_by(struct config *config, const struct conf_clause *clause)
 {
-	return (struct nsd_pattern *)nsd_setup_clause(setup, clause);
+	return (struct nsd_pattern *)config_clause(config, clause);
 }
 
 /* flats has an entry for each clause; those of the patterns before this one are filled in. */
 static void
-flatten(struct setup_builder *builder, const struct conf_clause *clause, struct flat_options *flats)
+flatten(struct config_builder *builder, const struct conf_clause *clause,
+	struct flat_options *flats)
 {
-	const struct conf_clause *clauses = builder->setup->conf->clauses.items;
+	const struct conf_clause *clauses = builder->config->conf->clauses.items;
 	struct flat_options *flat = &flats[clause - clauses];
 
 	for (size_t i = 0; i < clause->options.count; i++) {
@@ -27,12 +28,11 @@ flatten(struct setup_builder *builder, const struct conf_clause *clause, struct 
 			continue;
 		}
 		const struct flat_options *included =
-			&flats[nsd_setup_pattern(builder->setup, conf_option_value(option))
-					->clause -
+			&flats[config_pattern(builder->config, conf_option_value(option))->clause -
 				clauses];
 
 		if (flat->list.count + included->list.count > MAX_FLAT_OPTIONS) {
-			setup_error(builder, option->place,
+			config_error(builder, option->place,
 				"include-pattern: makes more than %d options", MAX_FLAT_OPTIONS);
 			return;
 		}
@@ -54,7 +54,7 @@ add_catalog_option(struct nsd_pattern *pattern, const struct conf_option *option
 }
 
 static void
-fill_pattern(struct nsd_setup *setup, struct nsd_pattern *pattern, const struct flat_options *flat)
+fill_pattern(struct config *config, struct nsd_pattern *pattern, const struct flat_options *flat)
 {
 	const struct conf_option *role = NULL, *ours = NULL;
 	const char *zonefile = "";
@@ -67,7 +67,7 @@ fill_pattern(struct nsd_setup *setup, struct nsd_pattern *pattern, const struct 
 		if (conf_option_is(option, "zonefile"))
 			zonefile = conf_option_value(option);
 		pattern->secondary |= conf_option_is(option, "request-xfr");
-		pattern->includes_consumer |= setup_is_role(option, "consumer");
+		pattern->includes_consumer |= config_is_role(option, "consumer");
 		if (!nsd_is_catalog_option(option->name)) {
 			*ARRAY_PUSH(&pattern->options) = option;
 			continue;
@@ -76,74 +76,74 @@ fill_pattern(struct nsd_setup *setup, struct nsd_pattern *pattern, const struct 
 		if (option != role)
 			ours = option;
 	}
-	pattern->zonefile = *zonefile ? nsd_server_path(&setup->server, zonefile) : NULL;
+	pattern->zonefile = *zonefile ? nsd_server_path(&config->server, zonefile) : NULL;
 	pattern->of_catalog = role != NULL;
-	if (role && setup_is_role(role, "consumer"))
+	if (role && config_is_role(role, "consumer"))
 		pattern->policy = xcalloc(1, sizeof(*pattern->policy));
 	else if (role)
 		*ARRAY_PUSH(&pattern->options) = role;
 	if (ours && !pattern->policy && conf_clause_is(pattern->clause, "zone"))
-		conf_report(&setup->warnings, ours->place, "warning",
+		conf_report(&config->warnings, ours->place, "warning",
 			"%s: has no effect on zone %s, which lacks \"catalog: consumer\"",
 			ours->name, pattern->name);
 }
 
 static void
-mark_of_catalog(struct nsd_setup *setup, const char *name)
+mark_of_catalog(struct config *config, const char *name)
 {
-	const struct nsd_pattern *pattern = nsd_setup_pattern(setup, name);
+	const struct nsd_pattern *pattern = config_pattern(config, name);
 
 	if (pattern)
-		setup->patterns.items[pattern - setup->patterns.items].of_catalog = true;
+		config->patterns.items[pattern - config->patterns.items].of_catalog = true;
 }
 
 /* Includes point backwards, so one pass from the end reaches every depth. */
 static void
-mark_patterns_of_catalogs(struct nsd_setup *setup)
+mark_patterns_of_catalogs(struct config *config)
 {
-	for (size_t i = setup->conf->clauses.count; i-- > 0;) {
-		const struct conf_clause *clause = &setup->conf->clauses.items[i];
-		const struct nsd_pattern *pattern = nsd_setup_clause(setup, clause);
+	for (size_t i = config->conf->clauses.count; i-- > 0;) {
+		const struct conf_clause *clause = &config->conf->clauses.items[i];
+		const struct nsd_pattern *pattern = config_clause(config, clause);
 
 		if (!pattern || !pattern->of_catalog)
 			continue;
 		for (size_t j = 0; j < clause->inlined.count; j++)
-			mark_of_catalog(setup, clause->inlined.items[j]);
+			mark_of_catalog(config, clause->inlined.items[j]);
 		for (size_t j = 0; j < clause->options.count; j++)
 			if (conf_option_is(&clause->options.items[j], "include-pattern"))
 				mark_of_catalog(
-					setup, conf_option_value(&clause->options.items[j]));
+					config, conf_option_value(&clause->options.items[j]));
 	}
 }
 
 void
-setup_resolve_patterns(struct setup_builder *builder)
+config_resolve_patterns(struct config_builder *builder)
 {
-	struct nsd_setup *setup = builder->setup;
-	const struct conf_clause *clauses = setup->conf->clauses.items;
-	size_t count = setup->conf->clauses.count;
+	struct config *config = builder->config;
+	const struct conf_clause *clauses = config->conf->clauses.items;
+	size_t count = config->conf->clauses.count;
 	struct flat_options *flats = xcalloc(count + 1, sizeof(*flats));
 	bool has_catalogs = false;
 
 	for (size_t i = 0; i < count && !builder->failed; i++) {
-		struct nsd_pattern *pattern = made_by(setup, &clauses[i]);
+		struct nsd_pattern *pattern = made_by(config, &clauses[i]);
 
 		if (pattern) {
 			flatten(builder, &clauses[i], flats);
-			fill_pattern(setup, pattern, &flats[i]);
+			fill_pattern(config, pattern, &flats[i]);
 		}
 	}
-	mark_patterns_of_catalogs(setup);
+	mark_patterns_of_catalogs(config);
 	for (size_t i = 0; i < count; i++) {
-		struct nsd_pattern *pattern = made_by(setup, &clauses[i]);
+		struct nsd_pattern *pattern = made_by(config, &clauses[i]);
 
 		if (pattern && pattern->policy) {
-			setup_make_policy(builder, pattern);
+			config_make_policy(builder, pattern);
 			has_catalogs = true;
 		}
 		ARRAY_FREE(&flats[i].list);
 	}
 	free(flats);
 	if (has_catalogs)
-		setup_check_server_for_catalogs(builder);
+		config_check_server_for_catalogs(builder);
 }

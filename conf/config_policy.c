@@ -1,5 +1,5 @@
 /* The catalog options of zones and patterns. */
-#include "nsd/setup_builder.h"
+#include "conf/config_builder.h"
 
 #include <ldns/ldns.h>
 #include <string.h>
@@ -7,31 +7,31 @@
 
 /* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
 typedef const char *option_reader(
-	const struct nsd_setup *setup, const char *value, struct catz_policy *policy);
+	const struct config *config, const char *value, struct catz_policy *policy);
 
 static const char *
-read_role(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_role(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup, (void)policy;
+	(void)config, (void)policy;
 	if (strcasecmp(value, "consumer") != 0 && strcasecmp(value, "producer") != 0)
 		return "expected consumer or producer";
 	return NULL;
 }
 
 static const char *
-read_member_pattern(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_member_pattern(const struct config *config, const char *value, struct catz_policy *policy)
 {
 	free(policy->member_pattern);
 	policy->member_pattern = xstrdup(value);
-	return nsd_setup_pattern(setup, value) ? NULL : "there is no pattern of that name";
+	return config_pattern(config, value) ? NULL : "there is no pattern of that name";
 }
 
 /* read_group_value() follows for the values before the pattern. */
 static const char *
-read_group_pattern(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_group_pattern(const struct config *config, const char *value, struct catz_policy *policy)
 {
 	ARRAY_PUSH(&policy->group_patterns)->pattern = xstrdup(value);
-	return nsd_setup_pattern(setup, value) ? NULL : "there is no pattern of that name";
+	return config_pattern(config, value) ? NULL : "there is no pattern of that name";
 }
 
 /* One string of a TXT record, with the escapes of RFC 1035 section 5.1. */
@@ -48,9 +48,9 @@ read_group_value(const char *value, struct buf *rdata)
 }
 
 static const char *
-read_ignored(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_ignored(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
+	(void)config;
 	for (int property = 0; property < CATZ_PROPERTIES; property++)
 		if (strcasecmp(value, catz_property_name(property)) == 0) {
 			policy->ignored[property] = true;
@@ -68,83 +68,83 @@ read_member_rule(const char *value, bool allow, struct catz_policy *policy)
 	/* As a literal label it would match no zone, and a denial would quietly do nothing. */
 	if (*value == '*')
 		return "expected a domain name without '*'; it covers all that is below it";
-	return catz_name_from_text(&rule->domain, value) ? NULL : "expected a domain name";
+	return dns_name_from_text(&rule->domain, value) ? NULL : "expected a domain name";
 }
 
 static const char *
-read_allowed_member(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_allowed_member(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
+	(void)config;
 	return read_member_rule(value, true, policy);
 }
 
 static const char *
-read_denied_member(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_denied_member(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
+	(void)config;
 	return read_member_rule(value, false, policy);
 }
 
 static const char *
-read_allowed_address(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_allowed_address(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
-	return catz_prefix_from_text(ARRAY_PUSH(&policy->allowed_addresses), value)
+	(void)config;
+	return dns_prefix_from_text(ARRAY_PUSH(&policy->allowed_addresses), value)
 		? NULL
 		: "expected an IP address or ADDRESS/LENGTH";
 }
 
 /* Only collects the names; add_keys() makes the real list from them. */
 static const char *
-read_allowed_key(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_allowed_key(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
-	return catz_name_from_text(&ARRAY_PUSH(&policy->keys)->name, value)
+	(void)config;
+	return dns_name_from_text(&ARRAY_PUSH(&policy->keys)->name, value)
 		? NULL
 		: "expected the name of a key";
 }
 
 static const char *
-read_port(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_port(const struct config *config, const char *value, struct catz_policy *policy)
 {
 	uint32_t port;
 
-	(void)setup;
-	if (!setup_number(value, strlen(value), UINT16_MAX, &port) || port == 0)
+	(void)config;
+	if (!config_number(value, strlen(value), UINT16_MAX, &port) || port == 0)
 		return "expected a port from 1 to 65535";
 	policy->port = port;
 	return NULL;
 }
 
 static const char *
-read_max_removals(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_max_removals(const struct config *config, const char *value, struct catz_policy *policy)
 {
 	size_t len = strlen(value);
 	bool percent = len && value[len - 1] == '%';
 
-	(void)setup;
+	(void)config;
 	policy->limits_removals = strcasecmp(value, "off") != 0;
 	policy->removals_in_percent = percent;
 	if (policy->limits_removals &&
-		!setup_number(
+		!config_number(
 			value, len - percent, percent ? 100 : UINT32_MAX, &policy->max_removals))
 		return "expected a number, a percentage from 0% to 100%, or off";
 	return NULL;
 }
 
 static const char *
-read_archive_time(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_archive_time(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
-	return setup_number(value, strlen(value), UINT32_MAX, &policy->archive_seconds)
+	(void)config;
+	return config_number(value, strlen(value), UINT32_MAX, &policy->archive_seconds)
 		? NULL
 		: "expected a number of seconds up to 4294967295";
 }
 
 static const char *
-read_dialect(const struct nsd_setup *setup, const char *value, struct catz_policy *policy)
+read_dialect(const struct config *config, const char *value, struct catz_policy *policy)
 {
-	(void)setup;
+	(void)config;
 	if (strcasecmp(value, "bind") == 0)
 		policy->dialects |= CATZ_DIALECT_BIND;
 	else if (strcasecmp(value, "draft-00") == 0)
@@ -203,55 +203,55 @@ last_value(const struct conf_option *option)
 }
 
 static void
-read_option(
-	struct setup_builder *builder, const struct conf_option *option, struct catz_policy *policy)
+read_option(struct config_builder *builder, const struct conf_option *option,
+	struct catz_policy *policy)
 {
 	bool maps_group = conf_option_is(option, "catalog-group-pattern");
 
 	if (maps_group && option->args.count < 2) {
-		setup_error(builder, option->place, "%s: needs a group value and a pattern",
+		config_error(builder, option->place, "%s: needs a group value and a pattern",
 			option->name);
 		return;
 	}
-	if (!maps_group && !setup_one_value(builder, option))
+	if (!maps_group && !config_one_value(builder, option))
 		return;
 	const char *fault =
-		find_option(option->name)->read(builder->setup, last_value(option), policy);
+		find_option(option->name)->read(builder->config, last_value(option), policy);
 
 	if (fault)
-		setup_error(builder, option->place, "%s: '%s': %s", option->name,
+		config_error(builder, option->place, "%s: '%s': %s", option->name,
 			last_value(option), fault);
 	for (size_t i = 0; i + 1 < option->args.count; i++)
 		if (!read_group_value(option->args.items[i],
 			    &policy->group_patterns.items[policy->group_patterns.count - 1].value))
-			setup_error(builder, option->place,
+			config_error(builder, option->place,
 				"%s: '%s': expected a TXT string of at most 255 octets",
 				option->name, option->args.items[i]);
 }
 
 void
-setup_check_catalog_option(struct setup_builder *builder, const struct conf_option *option)
+config_check_catalog_option(struct config_builder *builder, const struct conf_option *option)
 {
 	struct catz_policy scratch = {0};
 
 	read_option(builder, option, &scratch);
 	/* The key may come later by add_tsig, and until then less is allowed, not more. */
 	if (scratch.keys.count && scratch.keys.items[0].name.len &&
-		!nsd_setup_key(builder->setup, &scratch.keys.items[0].name))
-		conf_report(&builder->setup->warnings, option->place, "warning",
+		!config_key(builder->config, &scratch.keys.items[0].name))
+		conf_report(&builder->config->warnings, option->place, "warning",
 			"%s: there is no key %s", option->name, conf_option_value(option));
 	catz_policy_free(&scratch);
 }
 
 static void
-add_keys(const struct nsd_setup *setup, struct catz_policy *policy)
+add_keys(const struct config *config, struct catz_policy *policy)
 {
 	struct catz_policy named = {.keys = policy->keys};
 
 	catz_policy_finish(&named);
 	memset(&policy->keys, 0, sizeof(policy->keys));
-	for (size_t i = 0; i < setup->keys.count; i++) {
-		const struct catz_name *name = &setup->keys.items[i].name;
+	for (size_t i = 0; i < config->keys.count; i++) {
+		const struct dns_name *name = &config->keys.items[i].name;
 
 		*ARRAY_PUSH(&policy->keys) = (struct catz_key){
 			*name, named.keys.count == 0 || catz_policy_key(&named, name) != NULL};
@@ -260,10 +260,10 @@ add_keys(const struct nsd_setup *setup, struct catz_policy *policy)
 }
 
 static void
-add_patterns_by_name(const struct nsd_setup *setup, struct catz_policy *policy)
+add_patterns_by_name(const struct config *config, struct catz_policy *policy)
 {
-	for (size_t i = 0; i < setup->patterns.count; i++) {
-		const struct nsd_pattern *pattern = &setup->patterns.items[i];
+	for (size_t i = 0; i < config->patterns.count; i++) {
+		const struct nsd_pattern *pattern = &config->patterns.items[i];
 		size_t len = strlen(pattern->name);
 
 		if (pattern->of_catalog || len > UINT8_MAX)
@@ -291,14 +291,14 @@ provides_transfers(const struct nsd_pattern *pattern)
 
 /* xfr-properties section 4.4 */
 static void
-warn_of_transfers(struct nsd_setup *setup, const struct nsd_pattern *catalog,
+warn_of_transfers(struct config *config, const struct nsd_pattern *catalog,
 	const struct nsd_pattern *pattern, bool *warned)
 {
 	const struct conf_option *provide = provides_transfers(pattern);
 
-	warned += pattern - setup->patterns.items;
+	warned += pattern - config->patterns.items;
 	if (provide && !catalog->policy->ignored[CATZ_ALLOW_TRANSFER] && !*warned)
-		conf_report(&setup->warnings, provide->place, "warning",
+		conf_report(&config->warnings, provide->place, "warning",
 			"provide-xfr of pattern %s does not apply to the members of %s, whose "
 			"transfers follow the catalog's allow-transfer property and are refused "
 			"without one; to keep it, give the catalog "
@@ -308,50 +308,50 @@ warn_of_transfers(struct nsd_setup *setup, const struct nsd_pattern *catalog,
 }
 
 static bool
-is_of_local_zone(const struct nsd_setup *setup, const struct conf_option *option)
+is_of_local_zone(const struct config *config, const struct conf_option *option)
 {
-	for (size_t i = 0; i < setup->zones.count; i++)
-		for (size_t j = 0; j < setup->zones.items[i].pattern.options.count; j++)
-			if (setup->zones.items[i].pattern.options.items[j] == option)
+	for (size_t i = 0; i < config->zones.count; i++)
+		for (size_t j = 0; j < config->zones.items[i].pattern.options.count; j++)
+			if (config->zones.items[i].pattern.options.items[j] == option)
 				return true;
 	return false;
 }
 
 /* A group may select any pattern by name. One that a local zone includes is hardly meant for it. */
 static void
-check_patterns_by_name(struct nsd_setup *setup, const struct nsd_pattern *catalog, bool *warned)
+check_patterns_by_name(struct config *config, const struct nsd_pattern *catalog, bool *warned)
 {
 	for (size_t i = 0; i < catalog->policy->group_patterns.count; i++) {
 		const struct nsd_pattern *pattern =
-			nsd_setup_pattern(setup, catalog->policy->group_patterns.items[i].pattern);
+			config_pattern(config, catalog->policy->group_patterns.items[i].pattern);
 		const struct conf_option *provide = provides_transfers(pattern);
 
 		if (provide && !catalog->policy->ignored[CATZ_GROUP] &&
-			!is_of_local_zone(setup, provide))
-			warn_of_transfers(setup, catalog, pattern, warned);
+			!is_of_local_zone(config, provide))
+			warn_of_transfers(config, catalog, pattern, warned);
 	}
 }
 
 static void
-check_pattern_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog,
+check_pattern_for_members(struct config_builder *builder, const struct nsd_pattern *catalog,
 	const struct conf_option *naming, bool *warned)
 {
-	const struct nsd_pattern *pattern = nsd_setup_pattern(builder->setup, last_value(naming));
+	const struct nsd_pattern *pattern = config_pattern(builder->config, last_value(naming));
 	bool makes_catalog = pattern->policy != NULL;
 
 	for (size_t i = 0; i < pattern->options.count; i++)
 		makes_catalog |= conf_option_is(pattern->options.items[i], "catalog");
 	if (makes_catalog)
-		setup_error(builder, naming->place,
+		config_error(builder, naming->place,
 			"%s: pattern %s makes a catalog, so members cannot have it", naming->name,
 			pattern->name);
-	warn_of_transfers(builder->setup, catalog, pattern, warned);
+	warn_of_transfers(builder->config, catalog, pattern, warned);
 }
 
 static void
-check_patterns_for_members(struct setup_builder *builder, const struct nsd_pattern *catalog)
+check_patterns_for_members(struct config_builder *builder, const struct nsd_pattern *catalog)
 {
-	bool *warned = xcalloc(builder->setup->patterns.count + 1, sizeof(*warned));
+	bool *warned = xcalloc(builder->config->patterns.count + 1, sizeof(*warned));
 	const struct conf_option *member_pattern = NULL;
 
 	for (size_t i = 0; i < catalog->catalog_options.count; i++) {
@@ -365,24 +365,24 @@ check_patterns_for_members(struct setup_builder *builder, const struct nsd_patte
 	if (member_pattern)
 		check_pattern_for_members(builder, catalog, member_pattern, warned);
 	else if (conf_clause_is(catalog->clause, "zone"))
-		conf_report(&builder->setup->warnings, catalog->clause->place, "warning",
+		conf_report(&builder->config->warnings, catalog->clause->place, "warning",
 			"catalog %s has no catalog-member-pattern, so members whose group selects "
 			"no "
 			"pattern have only the catalog's settings, and no zone file",
 			catalog->name);
-	check_patterns_by_name(builder->setup, catalog, warned);
+	check_patterns_by_name(builder->config, catalog, warned);
 	free(warned);
 }
 
 static void
-check_group_values(struct setup_builder *builder, const struct nsd_pattern *catalog)
+check_group_values(struct config_builder *builder, const struct nsd_pattern *catalog)
 {
 	const struct catz_group_pattern *mappings = catalog->policy->group_patterns.items;
 
 	for (size_t i = 1; i < catalog->policy->group_patterns.count; i++)
 		if (bytes_equal(buf_bytes(&mappings[i - 1].value), buf_bytes(&mappings[i].value)) &&
 			strcmp(mappings[i - 1].pattern, mappings[i].pattern) != 0)
-			setup_error(builder, catalog->clause->place,
+			config_error(builder, catalog->clause->place,
 				"catalog-group-pattern: %s maps '%.*s' to both %s and %s",
 				catalog->name, mappings[i].value.data[0],
 				mappings[i].value.data + 1, mappings[i - 1].pattern,
@@ -390,16 +390,16 @@ check_group_values(struct setup_builder *builder, const struct nsd_pattern *cata
 }
 
 void
-setup_make_policy(struct setup_builder *builder, struct nsd_pattern *catalog)
+config_make_policy(struct config_builder *builder, struct nsd_pattern *catalog)
 {
 	struct catz_policy *policy = catalog->policy;
 
-	read_port(builder->setup, nsd_catalog_option_default("catalog-port"), policy);
+	read_port(builder->config, nsd_catalog_option_default("catalog-port"), policy);
 	for (size_t i = 0; i < catalog->catalog_options.count; i++)
 		read_option(builder, catalog->catalog_options.items[i], policy);
-	add_keys(builder->setup, policy);
+	add_keys(builder->config, policy);
 	if (!policy->group_patterns.count)
-		add_patterns_by_name(builder->setup, policy);
+		add_patterns_by_name(builder->config, policy);
 	catz_policy_finish(policy);
 	check_group_values(builder, catalog);
 	check_patterns_for_members(builder, catalog);

@@ -1,5 +1,5 @@
 /* The server and remote-control clauses, as far as nsd-catz must know them. */
-#include "nsd/setup_builder.h"
+#include "conf/config_builder.h"
 
 #include <errno.h>
 #include <ifaddrs.h>
@@ -15,9 +15,9 @@
 
 /* The operator's value, else NSD's default, else NULL. */
 static const char *
-setting(const struct setup_builder *builder, const char *keyword, const char *name)
+setting(const struct config_builder *builder, const char *keyword, const char *name)
 {
-	const struct conf_option *option = conf_find(builder->setup->conf, keyword, name);
+	const struct conf_option *option = conf_find(builder->config->conf, keyword, name);
 
 	if (!option && builder->defaults)
 		option = conf_find(builder->defaults, keyword, name);
@@ -26,7 +26,7 @@ setting(const struct setup_builder *builder, const char *keyword, const char *na
 
 /* A flag wins over the server clause. NULL for "". */
 static const char *
-text_setting(const struct setup_builder *builder, const char *flag, const char *name)
+text_setting(const struct config_builder *builder, const char *flag, const char *name)
 {
 	const char *value = flag ? flag : setting(builder, "server", name);
 
@@ -34,7 +34,7 @@ text_setting(const struct setup_builder *builder, const char *flag, const char *
 }
 
 static bool
-is_on(const struct setup_builder *builder, const char *keyword, const char *name, bool fallback)
+is_on(const struct config_builder *builder, const char *keyword, const char *name, bool fallback)
 {
 	const char *value = setting(builder, keyword, name);
 
@@ -43,9 +43,9 @@ is_on(const struct setup_builder *builder, const char *keyword, const char *name
 
 /* Of the operator's option, or the whole file if a default or a flag is at fault. */
 static struct conf_place
-place_of(const struct setup_builder *builder, const char *keyword, const char *name)
+place_of(const struct config_builder *builder, const char *keyword, const char *name)
 {
-	const struct conf *conf = builder->setup->conf;
+	const struct conf *conf = builder->config->conf;
 	const struct conf_option *option = conf_find(conf, keyword, name);
 
 	if (option)
@@ -54,12 +54,13 @@ place_of(const struct setup_builder *builder, const char *keyword, const char *n
 }
 
 static uint16_t
-port_of(struct setup_builder *builder, const char *text, struct conf_place place, uint16_t fallback)
+port_of(struct config_builder *builder, const char *text, struct conf_place place,
+	uint16_t fallback)
 {
 	uint32_t port = fallback;
 
-	if (text && (!setup_number(text, strlen(text), UINT16_MAX, &port) || port == 0))
-		setup_error(builder, place, "'%s' is not a port from 1 to 65535", text);
+	if (text && (!config_number(text, strlen(text), UINT16_MAX, &port) || port == 0))
+		config_error(builder, place, "'%s' is not a port from 1 to 65535", text);
 	return port;
 }
 
@@ -104,13 +105,13 @@ nsd_server_path(const struct nsd_server *server, const char *path)
 }
 
 static void
-read_directories(struct setup_builder *builder, const char *working)
+read_directories(struct config_builder *builder, const char *working)
 {
-	struct nsd_server *server = &builder->setup->server;
+	struct nsd_server *server = &builder->config->server;
 	const char *zonesdir = text_setting(builder, NULL, "zonesdir");
 	const char *zonelistfile = setting(builder, "server", "zonelistfile");
 	const char *xfrdfile = setting(builder, "server", "xfrdfile");
-	const struct conf_option *dir = conf_find(builder->setup->conf, "server", "catalog-dir");
+	const struct conf_option *dir = conf_find(builder->config->conf, "server", "catalog-dir");
 
 	server->zonesdir = absolute_path(working, zonesdir ? zonesdir : ".");
 	server->chroot = absolute_path(
@@ -133,14 +134,14 @@ read_directories(struct setup_builder *builder, const char *working)
 		server->catalog_dir = join_path(server->zonesdir, "catz");
 	}
 	if (dir && !is_in_chroot(server, server->catalog_dir))
-		setup_error(builder, dir->place, "catalog-dir %s is not inside chroot %s",
+		config_error(builder, dir->place, "catalog-dir %s is not inside chroot %s",
 			server->catalog_dir, server->chroot);
 }
 
 static void
-read_process(struct setup_builder *builder)
+read_process(struct config_builder *builder)
 {
-	struct nsd_server *server = &builder->setup->server;
+	struct nsd_server *server = &builder->config->server;
 	const struct nsd_flags *flags = builder->flags;
 	const char *username = text_setting(builder, flags->username, "username");
 	const char *verbosity = text_setting(builder, flags->verbosity, "verbosity");
@@ -176,9 +177,9 @@ kernel_has_ip6(void)
 }
 
 static void
-read_families(struct setup_builder *builder)
+read_families(struct config_builder *builder)
 {
-	struct nsd_server *server = &builder->setup->server;
+	struct nsd_server *server = &builder->config->server;
 
 	server->ip4 = is_on(builder, "server", "do-ip4", true);
 	server->ip6 = is_on(builder, "server", "do-ip6", true);
@@ -208,10 +209,10 @@ add_interface(struct endpoints *endpoints, const char *name, uint16_t port)
 		if (!one->ifa_addr || strcmp(one->ifa_name, name) != 0)
 			continue;
 		if (one->ifa_addr->sa_family == AF_INET) {
-			endpoint.address.family = CATZ_IP4;
+			endpoint.address.family = DNS_IP4;
 			memcpy(endpoint.address.octets, &ip4->sin_addr, sizeof(ip4->sin_addr));
 		} else if (one->ifa_addr->sa_family == AF_INET6 && !ip6->sin6_scope_id) {
-			endpoint.address.family = CATZ_IP6;
+			endpoint.address.family = DNS_IP6;
 			memcpy(endpoint.address.octets, &ip6->sin6_addr, sizeof(ip6->sin6_addr));
 		} else {
 			continue;
@@ -223,14 +224,14 @@ add_interface(struct endpoints *endpoints, const char *name, uint16_t port)
 
 /* ADDRESS[@PORT] or INTERFACE[@PORT]. False if that gives nothing. */
 static bool
-add_endpoints(struct setup_builder *builder, struct endpoints *endpoints, const char *text,
+add_endpoints(struct config_builder *builder, struct endpoints *endpoints, const char *text,
 	struct conf_place place, uint16_t port)
 {
 	size_t before = endpoints->list.count;
 	char *port_text = xstrdup(text), *host = strsep(&port_text, "@");
 	struct nsd_endpoint endpoint = {.port = port_of(builder, port_text, place, port)};
 
-	if (catz_address_from_text(&endpoint.address, host))
+	if (dns_address_from_text(&endpoint.address, host))
 		*ARRAY_PUSH(&endpoints->list) = endpoint;
 	else
 		add_interface(endpoints, host, endpoint.port);
@@ -253,9 +254,9 @@ options_of(const struct conf *conf, const char *keyword)
 }
 
 static void
-read_listeners(struct setup_builder *builder, const struct flat_options *options)
+read_listeners(struct config_builder *builder, const struct flat_options *options)
 {
-	struct nsd_server *server = &builder->setup->server;
+	struct nsd_server *server = &builder->config->server;
 	const struct nsd_flags *flags = builder->flags;
 	struct conf_place place = place_of(builder, "server", "port");
 	struct endpoints found = {0};
@@ -284,9 +285,9 @@ read_listeners(struct setup_builder *builder, const struct flat_options *options
 }
 
 static void
-read_control(struct setup_builder *builder, const struct flat_options *options)
+read_control(struct config_builder *builder, const struct flat_options *options)
 {
-	struct nsd_server *server = &builder->setup->server;
+	struct nsd_server *server = &builder->config->server;
 	struct nsd_remote_control *control = &server->control;
 	struct conf_place place = place_of(builder, "remote-control", "control-port");
 	uint16_t port = port_of(
@@ -310,7 +311,7 @@ read_control(struct setup_builder *builder, const struct flat_options *options)
 			*ARRAY_PUSH(&control->sockets) = join_path("", value);
 		else if (!add_endpoints(builder, &found, value, option->place, port) &&
 			control->enabled)
-			setup_error(builder, option->place,
+			config_error(builder, option->place,
 				"control-interface: '%s': expected an IP address, an absolute "
 				"path or an interface with an address",
 				value);
@@ -325,14 +326,14 @@ read_control(struct setup_builder *builder, const struct flat_options *options)
 }
 
 static void
-add_own_file(struct nsd_setup *setup, const char *directory, const char *path)
+add_own_file(struct config *config, const char *directory, const char *path)
 {
 	if (path && *path)
-		*ARRAY_PUSH(&setup->own_files) = absolute_path(directory, path);
+		*ARRAY_PUSH(&config->own_files) = absolute_path(directory, path);
 }
 
 static void
-list_own_files(struct setup_builder *builder, const char *working)
+list_own_files(struct config_builder *builder, const char *working)
 {
 	static const char *const settings[][2] = {{"server", "cookie-secret-file"},
 		{"server", "tls-service-key"}, {"server", "tls-service-pem"},
@@ -342,52 +343,53 @@ list_own_files(struct setup_builder *builder, const char *working)
 		{"dnstap", "dnstap-socket-path"}, {"dnstap", "dnstap-tls-cert-bundle"},
 		{"dnstap", "dnstap-tls-client-key-file"},
 		{"dnstap", "dnstap-tls-client-cert-file"}};
-	struct nsd_setup *setup = builder->setup;
-	const struct nsd_server *server = &setup->server;
+	struct config *config = builder->config;
+	const struct nsd_server *server = &config->server;
 	const char *paths[] = {server->pidfile, server->zonelistfile, server->xfrdfile,
 		server->catalog_dir, server->log.file,
 		text_setting(builder, builder->flags->database, "database")};
-	struct flat_options tls = options_of(setup->conf, "tls-auth");
+	struct flat_options tls = options_of(config->conf, "tls-auth");
 
-	for (size_t i = 0; i < setup->conf->files.count; i++)
-		add_own_file(setup, working, setup->conf->files.items[i]);
+	for (size_t i = 0; i < config->conf->files.count; i++)
+		add_own_file(config, working, config->conf->files.items[i]);
 	for (size_t i = 0; i < COUNT_OF(paths); i++)
-		add_own_file(setup, server->zonesdir, paths[i]);
+		add_own_file(config, server->zonesdir, paths[i]);
 	for (size_t i = 0; i < COUNT_OF(settings); i++)
 		add_own_file(
-			setup, server->zonesdir, setting(builder, settings[i][0], settings[i][1]));
+			config, server->zonesdir, setting(builder, settings[i][0], settings[i][1]));
 	for (size_t i = 0; i < server->control.sockets.count; i++)
-		add_own_file(setup, server->zonesdir, server->control.sockets.items[i]);
+		add_own_file(config, server->zonesdir, server->control.sockets.items[i]);
 	for (size_t i = 0; i < tls.list.count; i++)
 		if (conf_option_is(tls.list.items[i], "client-cert") ||
 			conf_option_is(tls.list.items[i], "client-key"))
-			add_own_file(setup, server->zonesdir, conf_option_value(tls.list.items[i]));
+			add_own_file(
+				config, server->zonesdir, conf_option_value(tls.list.items[i]));
 	ARRAY_FREE(&tls.list);
 }
 
 /* nsd-checkconf never sees these. */
 static void
-check_our_options(struct setup_builder *builder, const struct flat_options *options)
+check_our_options(struct config_builder *builder, const struct flat_options *options)
 {
 	for (size_t i = 0; i < options->list.count; i++) {
 		const struct conf_option *option = options->list.items[i];
 		const char *value = conf_option_value(option);
 
-		if (conf_option_is(option, "catalog-dir") && setup_one_value(builder, option) &&
+		if (conf_option_is(option, "catalog-dir") && config_one_value(builder, option) &&
 			!*value)
-			setup_error(builder, option->place, "catalog-dir: needs a directory");
-		if (conf_option_is(option, "reload-config") && setup_one_value(builder, option) &&
+			config_error(builder, option->place, "catalog-dir: needs a directory");
+		if (conf_option_is(option, "reload-config") && config_one_value(builder, option) &&
 			strcmp(value, "yes") != 0 && strcmp(value, "no") != 0)
-			setup_error(builder, option->place,
+			config_error(builder, option->place,
 				"reload-config: '%s': expected yes or no", value);
 	}
 }
 
 void
-setup_read_server(struct setup_builder *builder)
+config_read_server(struct config_builder *builder)
 {
-	struct flat_options server = options_of(builder->setup->conf, "server");
-	struct flat_options control = options_of(builder->setup->conf, "remote-control");
+	struct flat_options server = options_of(builder->config->conf, "server");
+	struct flat_options control = options_of(builder->config->conf, "remote-control");
 	char *working = getcwd(NULL, 0);
 
 	check_our_options(builder, &server);
@@ -403,19 +405,19 @@ setup_read_server(struct setup_builder *builder)
 }
 
 void
-setup_check_server_for_catalogs(struct setup_builder *builder)
+config_check_server_for_catalogs(struct config_builder *builder)
 {
-	if (!builder->setup->server.zonelistfile)
-		setup_error(builder, place_of(builder, "server", "zonelistfile"),
+	if (!builder->config->server.zonelistfile)
+		config_error(builder, place_of(builder, "server", "zonelistfile"),
 			"zonelistfile: NSD cannot add a catalog's members without one");
 	if (is_on(builder, "server", "tls-auth-xfr-only", false))
-		setup_error(builder, place_of(builder, "server", "tls-auth-xfr-only"),
+		config_error(builder, place_of(builder, "server", "tls-auth-xfr-only"),
 			"tls-auth-xfr-only: keeps nsd-catz from reading catalogs over loopback; "
 			"name a tls-auth in each provide-xfr instead");
 }
 
 void
-setup_free_server(struct nsd_server *server)
+config_free_server(struct nsd_server *server)
 {
 	for (size_t i = 0; i < server->control.sockets.count; i++)
 		free(server->control.sockets.items[i]);

@@ -1,4 +1,4 @@
-#include "nsd/text_file.h"
+#include "conf/text_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 /* Text files as people save them. */
-#ifndef NSD_TEXT_FILE_H
-#define NSD_TEXT_FILE_H
+#ifndef CONF_TEXT_FILE_H
+#define CONF_TEXT_FILE_H
 
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 /* Both append the contents. False with errno set. */
 bool text_file_read(const char *path, struct buf *text);

@@ -1,4 +1,4 @@
-#include "nsd/user_clauses.h"
+#include "conf/user_clauses.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* The clauses that NSD's user may write, since NSD does nothing with them as root. */
-#ifndef NSD_USER_CLAUSES_H
-#define NSD_USER_CLAUSES_H
+#ifndef CONF_USER_CLAUSES_H
+#define CONF_USER_CLAUSES_H
 
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 /* A zone, pattern or key. */
 bool nsd_is_user_clause(const struct conf_clause *clause);

@@ -1,5 +1,5 @@
 /* Works through the change queue. A chunk leaves it only after it has been carried out. */
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 struct definitions {
 	struct catz_ids changed;
@@ -82,7 +82,7 @@ define_all(struct consumer *consumer, struct catz_chunk *chunk, struct buf *erro
 	} while ((more = catz_chunk_next(db, chunk)) && is_definition(chunk));
 	if (more && made.changed.list.count)
 		consumer_lend(consumer, db, chunk, &made.changed);
-	catz_roster(db, &consumer->site->world, &made.redirected, &consumer->to_refresh);
+	catz_profile_zones(db, &consumer->server_env->env, &made.redirected, &consumer->to_refresh);
 	ARRAY_FREE(&made.redirected.list);
 	bool done = store_commit(db, errors) &&
 		(!made.changed.list.count || consumer_publish(consumer, &made.changed, errors));
@@ -156,7 +156,7 @@ consumer_advance(struct consumer *consumer, bool *empty, struct buf *errors)
 		return done;
 	if (consumer->lent.list.count && !consumer_end_lending(consumer, errors))
 		return false;
-	return consumer_retire_setup(consumer, errors);
+	return consumer_retire_config(consumer, errors);
 }
 
 bool

@@ -1,7 +1,7 @@
 /* Decides when to fetch a catalog from NSD, and whether NSD's copy can be believed. */
 #include <string.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 /* For expiry, and in case NSD cannot notify. Each look is a line in NSD's log at verbosity 2. */
 #define LOOK_MS 5000
@@ -18,25 +18,25 @@
 void
 consumer_list_followers(struct consumer *consumer)
 {
-	struct catz_world *world = &consumer->site->world;
+	struct catz_env *env = &consumer->server_env->env;
 	__typeof__(consumer->followers) old = consumer->followers;
 
 	consumer->followers = (__typeof__(old)){0};
-	for (size_t i = 0; i < world->catalogs.count; i++) {
-		const struct catz_name *name = &world->catalogs.items[i].name;
-		struct follower *known = ARRAY_FIND(&old, name, catz_name_compare);
+	for (size_t i = 0; i < env->catalogs.count; i++) {
+		const struct dns_name *name = &env->catalogs.items[i].name;
+		struct follower *known = ARRAY_FIND(&old, name, dns_name_compare);
 
 		*ARRAY_PUSH(&consumer->followers) =
 			known ? *known : (struct follower){.name = *name, .wants_whole = true};
 		if (known) {
-			world->catalogs.items[i].expired = known->expired;
+			env->catalogs.items[i].expired = known->expired;
 			known->complaint = NULL;
 		}
 	}
 	for (size_t i = 0; i < old.count; i++)
 		free(old.items[i].complaint);
 	ARRAY_FREE(&old);
-	ARRAY_SORT(&consumer->followers, catz_name_compare);
+	ARRAY_SORT(&consumer->followers, dns_name_compare);
 }
 
 static void
@@ -49,12 +49,12 @@ await_transfer(struct follower *follower, const struct nsd_zone_status *status)
 }
 
 void
-consumer_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue)
+consumer_cue(struct consumer *consumer, const struct dns_name *catalog, enum cue cue)
 {
 	for (size_t i = 0; i < consumer->followers.count; i++) {
 		struct follower *follower = &consumer->followers.items[i];
 
-		if (catalog && !catz_name_equal(catalog, &follower->name))
+		if (catalog && !dns_name_equal(catalog, &follower->name))
 			continue;
 		follower->cues |= cue;
 		follower->due = 0;
@@ -64,14 +64,14 @@ consumer_cue(struct consumer *consumer, const struct catz_name *catalog, enum cu
 static void
 set_expired(struct consumer *consumer, struct follower *follower, bool expired)
 {
-	struct catz_world *world = &consumer->site->world;
+	struct catz_env *env = &consumer->server_env->env;
 
 	follower->expired = expired;
-	pthread_rwlock_wrlock(&consumer->view);
-	for (size_t i = 0; i < world->catalogs.count; i++)
-		if (catz_name_equal(&world->catalogs.items[i].name, &follower->name))
-			world->catalogs.items[i].expired = expired;
-	pthread_rwlock_unlock(&consumer->view);
+	pthread_rwlock_wrlock(&consumer->lookup);
+	for (size_t i = 0; i < env->catalogs.count; i++)
+		if (dns_name_equal(&env->catalogs.items[i].name, &follower->name))
+			env->catalogs.items[i].expired = expired;
+	pthread_rwlock_unlock(&consumer->lookup);
 }
 
 void
@@ -98,7 +98,7 @@ look(struct consumer *consumer, struct follower *follower, struct nsd_zone_statu
 		return true;
 	catalog.was_expired = status->expired;
 	set_expired(consumer, follower, status->expired);
-	log_warning("catalog %s %s", CATZ_TEXT(&follower->name),
+	log_warning("catalog %s %s", DNS_TEXT(&follower->name),
 		status->expired ? "has expired: its members stay as they are"
 				: "is no longer expired");
 	/* Zones that it waits for may have come free meanwhile. */
@@ -122,7 +122,7 @@ transfer_came(struct consumer *consumer, struct follower *follower,
 		return true;
 	}
 	if (now >= follower->force_at &&
-		nsd_tell(consumer->nsd, errors, "force_transfer %s", CATZ_TEXT(&follower->name)))
+		nsd_send(consumer->nsd, errors, "force_transfer %s", DNS_TEXT(&follower->name)))
 		follower->force_at = CLOCK_NEVER;
 	if (now < follower->awaited_from + AWAIT_CLOSELY_MS)
 		follower->due = now + AWAIT_LOOK_MS;
@@ -137,9 +137,9 @@ static bool
 confirm_rollback(struct consumer *consumer, struct follower *follower,
 	const struct nsd_zone_status *status, uint32_t received, struct buf *errors)
 {
-	char name[CATZ_NAME_TEXT_MAX];
+	char name[DNS_NAME_TEXT_MAX];
 
-	catz_name_text(&follower->name, name);
+	dns_name_text(&follower->name, name);
 	if (!follower->awaits_transfer) {
 		log_notice("catalog %s: NSD has serial %u, which is older than %u: waiting for the "
 			   "producer",
@@ -151,7 +151,7 @@ confirm_rollback(struct consumer *consumer, struct follower *follower,
 	log_warning("catalog %s: the producer went back from serial %u to %u", name, received,
 		status->serial);
 	/* Or a crash would bring the higher serial back from the file. */
-	return nsd_tell(consumer->nsd, errors, "write %s", name) &&
+	return nsd_send(consumer->nsd, errors, "write %s", name) &&
 		consumer_barrier(consumer, errors);
 }
 
@@ -231,7 +231,7 @@ follow_file(struct consumer *consumer, struct follower *follower, struct buf *er
 	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
 
 	if (follower->cues & CUE_RELOAD &&
-		!(nsd_tell(consumer->nsd, errors, "reload %s", CATZ_TEXT(&follower->name)) &&
+		!(nsd_send(consumer->nsd, errors, "reload %s", DNS_TEXT(&follower->name)) &&
 			consumer_barrier(consumer, errors)))
 		return false;
 	follower->wants_whole |= follower->cues != 0;
@@ -250,7 +250,7 @@ plan_retry(struct follower *follower, struct buf *errors)
 	if (++follower->failures < 5 || !errors->len ||
 		(follower->complaint && strcmp(follower->complaint, buf_text(errors)) == 0))
 		return;
-	log_error("catalog %s: %s; trying again", CATZ_TEXT(&follower->name), buf_text(errors));
+	log_error("catalog %s: %s; trying again", DNS_TEXT(&follower->name), buf_text(errors));
 	free(follower->complaint);
 	follower->complaint = xstrdup(buf_text(errors));
 }

@@ -1,6 +1,6 @@
 /* Puts a configuration in force, for the catalogs and for NSD. */
-#include "catz/upkeep.h"
-#include "cmd/consumer/state.h"
+#include "catz/update/reconcile.h"
+#include "consumer/state.h"
 #include "store/update.h"
 
 void
@@ -27,14 +27,14 @@ log_review(const char *subject, const char *occasion, struct catz_outcome *outco
 }
 
 static bool
-review_catalog(struct consumer *consumer, const struct catz_name *name, struct buf *errors)
+review_catalog(struct consumer *consumer, const struct dns_name *name, struct buf *errors)
 {
 	struct store_update job = {.store = consumer->store,
-		.world = &consumer->site->world,
+		.env = &consumer->server_env->env,
 		.catalog = *name,
 		.kind = CATZ_POLICY};
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
-	char *subject = xasprintf("catalog %s", CATZ_TEXT(name));
+	char *subject = xasprintf("catalog %s", DNS_TEXT(name));
 	bool done = store_update(&job, &outcome, errors);
 
 	if (done && outcome.verdict == CATZ_APPLIED)
@@ -43,7 +43,7 @@ review_catalog(struct consumer *consumer, const struct catz_name *name, struct b
 		log_error("%s is broken under the new configuration, so its members stay as they "
 			  "were: "
 			  "%s: %s",
-			subject, CATZ_TEXT(&outcome.faults.list.items[0]->owner),
+			subject, DNS_TEXT(&outcome.faults.list.items[0]->owner),
 			outcome.faults.list.items[0]->text);
 	/* A version that was refused may be acceptable now. */
 	struct catz_catalog catalog = consumer_catalog(consumer, name);
@@ -56,14 +56,14 @@ review_catalog(struct consumer *consumer, const struct catz_name *name, struct b
 
 /* zones holds the names of local zones that have come or gone. */
 static bool
-follow_world(struct consumer *consumer, struct bytes zones, struct buf *errors)
+reconcile(struct consumer *consumer, struct bytes zones, struct buf *errors)
 {
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
 	struct catz_db *db = store_write(consumer->store);
 
-	catz_follow_world(db, &consumer->site->world, &outcome);
+	catz_reconcile_catalogs(db, &consumer->server_env->env, &outcome);
 	if (zones.len)
-		catz_resettle(db, &consumer->site->world, zones, &outcome);
+		catz_reconcile_zones(db, &consumer->server_env->env, zones, &outcome);
 	bool done = store_commit(db, errors);
 	if (done)
 		log_review("catalogs", "the configured zones have changed", &outcome);
@@ -76,14 +76,14 @@ follow_world(struct consumer *consumer, struct bytes zones, struct buf *errors)
 static bool
 review(struct consumer *consumer, struct buf *errors)
 {
-	const struct nsd_site *site = consumer->site;
+	const struct nsd_server_env *server_env = consumer->server_env;
 	struct buf local = {0};
 
-	for (size_t i = 0; i < site->zones.count; i++)
-		catz_name_write(&local, &site->zones.items[i].name);
-	bool done = follow_world(consumer, buf_bytes(&local), errors);
-	for (size_t i = 0; done && i < site->world.catalogs.count; i++)
-		done = review_catalog(consumer, &site->world.catalogs.items[i].name, errors);
+	for (size_t i = 0; i < server_env->zones.count; i++)
+		dns_name_write(&local, &server_env->zones.items[i].name);
+	bool done = reconcile(consumer, buf_bytes(&local), errors);
+	for (size_t i = 0; done && i < server_env->env.catalogs.count; i++)
+		done = review_catalog(consumer, &server_env->env.catalogs.items[i].name, errors);
 	buf_free(&local);
 	consumer->needs_review = !done;
 	return done;
@@ -100,27 +100,27 @@ consumer_catch_up(struct consumer *consumer, struct buf *errors)
 }
 
 bool
-consumer_set_site(struct consumer *consumer, struct nsd_setup *setup, struct buf *errors)
+consumer_set_server_env(struct consumer *consumer, struct config *config, struct buf *errors)
 {
-	struct nsd_site *site =
-		nsd_site_new(setup ? setup : consumer->setup, &consumer->launch->plumbing, errors);
+	struct nsd_server_env *server_env = nsd_server_env_new(
+		config ? config : consumer->config, &consumer->launch->endpoints, errors);
 
-	if (!site) {
-		nsd_setup_free(setup);
+	if (!server_env) {
+		config_free(config);
 		return false;
 	}
-	pthread_rwlock_wrlock(&consumer->view);
-	nsd_site_free(consumer->site);
-	consumer->site = site;
-	if (setup) {
+	pthread_rwlock_wrlock(&consumer->lookup);
+	nsd_server_env_free(consumer->server_env);
+	consumer->server_env = server_env;
+	if (config) {
 		/* The older one is what NSD has, if the last change never reached it. */
-		if (consumer->previous_setup)
-			nsd_setup_free(consumer->setup);
+		if (consumer->previous_config)
+			config_free(consumer->config);
 		else
-			consumer->previous_setup = consumer->setup;
-		consumer->setup = setup;
+			consumer->previous_config = consumer->config;
+		consumer->config = config;
 	}
-	pthread_rwlock_unlock(&consumer->view);
+	pthread_rwlock_unlock(&consumer->lookup);
 	consumer_list_followers(consumer);
 	return true;
 }
@@ -129,19 +129,18 @@ bool
 consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *errors)
 {
 	const struct launch *launch = consumer->launch;
-	struct nsd_setup *setup =
-		nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors);
+	struct config *config = config_new(conf, launch->programs.defaults, &launch->flags, errors);
 	struct buf scratch = {0};
 
-	if (!setup)
+	if (!config)
 		return false;
 	/* If the queue is stuck, the new configuration may be the cure. */
 	if (consumer_catch_up(consumer, &scratch))
 		consumer_drain(consumer, &scratch);
-	bool done = consumer_set_site(consumer, setup, errors);
+	bool done = consumer_set_server_env(consumer, config, errors);
 	if (done) {
 		scratch.len = 0;
-		conf_write(setup->conf, &scratch);
+		conf_write(config->conf, &scratch);
 		consumer_tell_supervisor(consumer, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
 		consumer->needs_review = consumer->needs_publishing = true;
 		done = consumer_catch_up(consumer, errors) && consumer_drain(consumer, errors) &&
@@ -168,7 +167,7 @@ consumer_reread(struct consumer *consumer, struct buf *errors)
 		buf_puts(errors, "the supervisor did not read the configuration");
 	if (!conf || !consumer_configure(consumer, conf, errors))
 		return false;
-	log_lines(LOG_WARNING, buf_text(&consumer->setup->warnings));
+	log_lines(LOG_WARNING, buf_text(&consumer->config->warnings));
 	consumer_cue(consumer, NULL, CUE_RELOAD);
 	return true;
 }
@@ -176,14 +175,15 @@ consumer_reread(struct consumer *consumer, struct buf *errors)
 bool
 consumer_follow_zone_list(struct consumer *consumer, struct bytes zones, struct buf *errors)
 {
-	struct catz_name name;
-	bool done =
-		consumer_set_site(consumer, NULL, errors) && follow_world(consumer, zones, errors);
+	struct dns_name name;
+	bool done = consumer_set_server_env(consumer, NULL, errors) &&
+		reconcile(consumer, zones, errors);
 
 	/* changezone may have given a catalog another policy. */
 	for (struct reader in = reader_of(zones); done && in.left;) {
-		catz_name_read(&in, &name);
-		const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, &name);
+		dns_name_read(&in, &name);
+		const struct nsd_local_zone *zone =
+			nsd_server_env_zone(consumer->server_env, &name);
 		done = !zone || !zone->pattern->policy || review_catalog(consumer, &name, errors);
 	}
 	consumer->needs_review |= !done;

@@ -3,7 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 #include "nsd/member_files.h"
 
 #define WATCHED_NEWCOMERS 8
@@ -22,7 +22,7 @@ struct pass {
 	struct catz_db *db;
 	struct buf *errors;
 	struct buf names, additions; /* for delzones and addzones */
-	struct catz_name witness;
+	struct dns_name witness;
 	bool has_files, archives, path_changes;
 	int64_t now;
 
@@ -41,7 +41,7 @@ place_of(const struct pass *pass, uint32_t id)
 	if (!id || !nsd_pattern_row_get(pass->db, id, &row))
 		return (struct place){0};
 	return (struct place){catz_ids_have(&consumer->lent, id)
-			? consumer->lent_zonefile
+			? consumer->temp_zonefile
 			: consumer_zonefile(consumer, &row),
 		row.kept_in,
 		nsd_pattern_is_secondary(nsd_pattern_base(&style, &row.settings), &row.settings)};
@@ -57,7 +57,7 @@ for_each(struct pass *pass, bool (*step)(struct pass *))
 	pass->db = store_read(pass->consumer->store);
 	while (done && catz_change_next(&in, pass->chunk->kind, &pass->change)) {
 		const struct nsd_local_zone *local =
-			nsd_site_zone(pass->consumer->site, &pass->change.zone);
+			nsd_server_env_zone(pass->consumer->server_env, &pass->change.zone);
 
 		if (pass->evicting && (!local || local->listed))
 			continue;
@@ -178,9 +178,9 @@ list_addition(struct pass *pass)
 
 	if (pass->is_local)
 		return true;
-	buf_puts(&pass->additions, CATZ_TEXT(&pass->change.zone));
+	buf_puts(&pass->additions, DNS_TEXT(&pass->change.zone));
 	if (consumer->loses_commands)
-		buf_printf(&pass->names, "%s\n", CATZ_TEXT(&pass->change.zone));
+		buf_printf(&pass->names, "%s\n", DNS_TEXT(&pass->change.zone));
 	buf_printf(&pass->additions, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
 	if (consumer->online && pass->to.secondary &&
 		consumer->newcomers.count < WATCHED_NEWCOMERS) {
@@ -208,13 +208,13 @@ consumer_add(struct consumer *consumer, const struct catz_chunk *chunk, struct b
 
 	if (consumer->loses_commands) {
 		consumer_name_probe(&pass.witness);
-		buf_printf(&pass.names, "%s\n", CATZ_TEXT(&pass.witness));
-		buf_printf(&pass.additions, "%s " NSD_PROBE_PATTERN "\n", CATZ_TEXT(&pass.witness));
+		buf_printf(&pass.names, "%s\n", DNS_TEXT(&pass.witness));
+		buf_printf(&pass.additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&pass.witness));
 	}
 	bool done = for_each(&pass, list_addition) &&
 		consumer_ensure(consumer, add_zones, &pass, false, errors) &&
 		(!pass.witness.len ||
-			nsd_tell(consumer->nsd, errors, "delzone %s", CATZ_TEXT(&pass.witness)));
+			nsd_send(consumer->nsd, errors, "delzone %s", DNS_TEXT(&pass.witness)));
 	consumer->needs_cleaning |= !done;
 	end_pass(&pass);
 	return done;
@@ -224,14 +224,14 @@ consumer_add(struct consumer *consumer, const struct catz_chunk *chunk, struct b
 static bool
 write_zone(struct pass *pass)
 {
-	const struct catz_name *zone = &pass->change.zone;
+	const struct dns_name *zone = &pass->change.zone;
 
 	if (pass->is_local || !pass->consumer->online ||
 		(pass->chunk->kind == CATZ_REMOVE && !pass->change.keep_seconds))
 		return true;
 	return (!pass->from.secondary || !pass->from.zonefile ||
 		       nsd_member_file_has_room(pass->from.zonefile, zone, pass->errors)) &&
-		nsd_tell(pass->consumer->nsd, pass->errors, "write %s", CATZ_TEXT(zone));
+		nsd_send(pass->consumer->nsd, pass->errors, "write %s", DNS_TEXT(zone));
 }
 
 static bool
@@ -244,14 +244,14 @@ write_zones(void *pass, bool again)
 static bool
 list_removal(struct pass *pass)
 {
-	const struct catz_name *zone = &pass->change.zone;
+	const struct dns_name *zone = &pass->change.zone;
 
 	if (!pass->consumer->online)
-		catz_name_write(&pass->consumer->removed_offline, zone);
+		dns_name_write(&pass->consumer->removed_offline, zone);
 	if (!pass->is_local)
-		buf_printf(&pass->names, "%s\n", CATZ_TEXT(zone));
+		buf_printf(&pass->names, "%s\n", DNS_TEXT(zone));
 	if (!pass->is_local && pass->consumer->loses_commands)
-		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", CATZ_TEXT(zone));
+		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(zone));
 	pass->has_files |= pass->from.zonefile || (pass->from.kept_in && *pass->from.kept_in);
 	pass->archives |= pass->change.keep_seconds > 0;
 	return true;
@@ -271,7 +271,7 @@ archive(struct pass *pass)
 
 	pass->consumer->purge_at = 0;
 	return !pass->change.keep_seconds ||
-		nsd_archive_add(pass->consumer->site, zonefile, &pass->change.zone,
+		nsd_archive_add(pass->consumer->server_env, zonefile, &pass->change.zone,
 			pass->now + pass->change.keep_seconds, pass->errors);
 }
 
@@ -280,7 +280,7 @@ static bool
 remove_files(struct pass *pass)
 {
 	const char *places[] = {pass->from.zonefile, pass->from.kept_in};
-	const struct catz_name *zone = &pass->change.zone;
+	const struct dns_name *zone = &pass->change.zone;
 	bool done = true;
 
 	/* A primary's file is the operator's work, and without %s it serves other zones too. */
@@ -291,7 +291,7 @@ remove_files(struct pass *pass)
 	for (size_t i = 0; i < COUNT_OF(places) && done; i++)
 		done = !places[i] || nsd_member_same_file(places[i], pass->to.zonefile, zone) ||
 			nsd_member_files_remove(
-				pass->consumer->site, places[i], zone, pass->errors);
+				pass->consumer->server_env, places[i], zone, pass->errors);
 	return done;
 }
 
@@ -332,7 +332,7 @@ compare_paths(struct pass *pass)
 static bool
 copy_for_move(struct pass *pass)
 {
-	return nsd_member_file_duplicate(pass->consumer->site,
+	return nsd_member_file_duplicate(pass->consumer->server_env,
 		pass->from.zonefile ? pass->from.zonefile : pass->from.kept_in, pass->to.zonefile,
 		&pass->change.zone, pass->to.secondary, pass->errors);
 }
@@ -341,8 +341,8 @@ static bool
 change_pattern(struct pass *pass)
 {
 	if (pass->is_local || !pass->consumer->online ||
-		nsd_demand(pass->consumer->nsd, pass->errors,
-			"changezone %s " NSD_PATTERN_PREFIX "%u", CATZ_TEXT(&pass->change.zone),
+		nsd_send_checked(pass->consumer->nsd, pass->errors,
+			"changezone %s " NSD_PATTERN_PREFIX "%u", DNS_TEXT(&pass->change.zone),
 			pass->change.to))
 		return true;
 	pass->consumer->needs_publishing = true;

@@ -9,10 +9,10 @@
 #include <string.h>
 #include <sys/random.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 #include "nsd/zonelist.h"
 
-#define PATIENCE_MS (10 * 60 * 1000)
+#define TIMEOUT_MS (10 * 60 * 1000)
 #define CHECK_MS 250
 #define ATTEMPTS 5
 
@@ -37,19 +37,19 @@ main_pid(const struct consumer *consumer)
 }
 
 void
-consumer_name_probe(struct catz_name *probe)
+consumer_name_probe(struct dns_name *probe)
 {
 	uint64_t number;
 
 	if (getrandom(&number, sizeof(number), 0) != sizeof(number))
 		number = (uint64_t)clock_ms();
 	char *name = xasprintf("%" PRIx64 "." NSD_PROBE_DOMAIN, number);
-	catz_name_from_text(probe, name);
+	dns_name_from_text(probe, name);
 	free(name);
 }
 
 static enum sighting
-await_probe(struct consumer *consumer, const struct catz_name *probe, long pid, int64_t deadline,
+await_probe(struct consumer *consumer, const struct dns_name *probe, long pid, int64_t deadline,
 	struct buf *errors)
 {
 	int64_t start = clock_ms(), checked = start;
@@ -79,19 +79,19 @@ bool
 consumer_barrier(struct consumer *consumer, struct buf *errors)
 {
 	enum sighting sighting = consumer->online ? LOST : SEEN;
-	int64_t deadline = clock_ms() + PATIENCE_MS;
-	struct catz_name probe;
+	int64_t deadline = clock_ms() + TIMEOUT_MS;
+	struct dns_name probe;
 
 	while (sighting == LOST) {
 		long pid = main_pid(consumer);
 
 		consumer_name_probe(&probe);
-		sighting = nsd_demand(consumer->nsd, errors, "addzone %s " NSD_PROBE_PATTERN,
-				   CATZ_TEXT(&probe))
+		sighting = nsd_send_checked(consumer->nsd, errors, "addzone %s " NSD_PROBE_PATTERN,
+				   DNS_TEXT(&probe))
 			? await_probe(consumer, &probe, pid, deadline, errors)
 			: FAILED;
 		if (sighting != FAILED &&
-			!nsd_tell(consumer->nsd, errors, "delzone %s", CATZ_TEXT(&probe)))
+			!nsd_send(consumer->nsd, errors, "delzone %s", DNS_TEXT(&probe)))
 			sighting = FAILED;
 	}
 	consumer->needs_cleaning |= sighting == FAILED;
@@ -126,11 +126,11 @@ consumer_remove_probes(struct consumer *consumer, struct buf *errors)
 {
 	struct nsd_listed_zone zone;
 	struct buf list = {0};
-	bool done = nsd_zonelist_read(consumer->setup->server.zonelistfile, &list, errors);
+	bool done = nsd_zonelist_read(consumer->config->server.zonelistfile, &list, errors);
 
 	for (struct reader in = reader_of(buf_bytes(&list)); done && nsd_zonelist_next(&in, &zone);)
 		if (strcmp(zone.pattern, NSD_PROBE_PATTERN) == 0)
-			done = nsd_tell(consumer->nsd, errors, "delzone %.*s", (int)zone.name.len,
+			done = nsd_send(consumer->nsd, errors, "delzone %.*s", (int)zone.name.len,
 				zone.name.data);
 	buf_free(&list);
 	return done;

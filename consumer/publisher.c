@@ -1,7 +1,7 @@
 /* Gets the patterns table and the operator's configuration into files, and into NSD. */
 #include <string.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 #include "nsd/member_files.h"
 
 struct writing {
@@ -9,8 +9,8 @@ struct writing {
 	struct route_list routes;
 };
 
-static struct catz_address
-hold_route(void *context, const struct catz_server *primary, const struct catz_address *source)
+static struct dns_address
+hold_route(void *context, const struct catz_server *primary, const struct dns_address *source)
 {
 	struct writing *writing = context;
 	struct relay_route route = {.address = primary->address,
@@ -19,27 +19,27 @@ hold_route(void *context, const struct catz_server *primary, const struct catz_a
 		.source = *source,
 		.name = primary->tls_name,
 		.tlsa = primary->tlsa};
-	struct catz_address address = relay_hold(writing->consumer->relay, &route);
+	struct dns_address address = relay_hold(writing->consumer->relay, &route);
 
 	*ARRAY_PUSH(&writing->routes.addresses) = address;
 	return address;
 }
 
 static const char *
-lent_zonefile(void *context, uint32_t id)
+temp_zonefile(void *context, uint32_t id)
 {
 	const struct consumer *consumer = ((struct writing *)context)->consumer;
 
-	return catz_ids_have(&consumer->lent, id) ? consumer->lent_zonefile : NULL;
+	return catz_ids_have(&consumer->lent, id) ? consumer->temp_zonefile : NULL;
 }
 
 struct nsd_pattern_style
 consumer_style(const struct consumer *consumer)
 {
-	return (struct nsd_pattern_style){.setup = consumer->setup,
-		.previous = consumer->previous_setup,
+	return (struct nsd_pattern_style){.config = consumer->config,
+		.previous = consumer->previous_config,
 		.marked = consumer->marks_patterns,
-		.relay_port = consumer->launch->plumbing.relay_port,
+		.relay_port = consumer->launch->endpoints.relay_port,
 		.route = hold_route};
 }
 
@@ -78,7 +78,7 @@ write_conf(const struct consumer *consumer, enum file_care care, struct buf *err
 	char *path = xasprintf("%s/nsd.conf", consumer->dir);
 	struct buf text = {0};
 
-	nsd_generate(consumer->setup, &consumer->launch->plumbing, &text);
+	nsd_generate(consumer->config, &consumer->launch->endpoints, &text);
 	bool done = file_replace(path, buf_bytes(&text), NSD_FILE_MODE, care, errors);
 	buf_free(&text);
 	free(path);
@@ -133,7 +133,7 @@ consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, s
 	if (!ids)
 		all_patterns(consumer, &all);
 	struct nsd_pattern_writer writer = {store_read(consumer->store), &style,
-		&consumer->feed.source, lent_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
+		&consumer->feed.source, temp_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
 	const struct catz_ids *wanted = ids ? ids : &all;
 	bool done = can_read_patterns(consumer, wanted, errors);
 	for (size_t i = 0; done && i < wanted->list.count; i++) {
@@ -180,7 +180,8 @@ find_relocation(
 		if (nsd_pattern_row_get(db, ids->list.items[i], &row) &&
 			must_relocate(consumer, &row))
 			catz_ids_add(&relocation->patterns, row.id);
-	catz_roster(db, &consumer->site->world, &relocation->patterns, &relocation->zones);
+	catz_profile_zones(
+		db, &consumer->server_env->env, &relocation->patterns, &relocation->zones);
 	store_abort(db, NULL);
 }
 
@@ -193,21 +194,22 @@ relocate_files(struct consumer *consumer, const struct relocation *relocation, b
 	struct catz_db *db = store_read(consumer->store);
 	struct reader in = reader_of(buf_bytes(&relocation->zones));
 	struct nsd_pattern_row row;
-	struct catz_name zone;
+	struct dns_name zone;
 	bool done = true;
 
 	while (done && in.left) {
-		catz_name_read(&in, &zone);
+		dns_name_read(&in, &zone);
 		if (!nsd_pattern_row_get(db, read_u32(&in), &row))
 			continue;
 		const char *zonefile = consumer_zonefile(consumer, &row);
 		bool secondary = nsd_pattern_is_secondary(
 			nsd_pattern_base(&style, &row.settings), &row.settings);
 		if (!remove_old)
-			done = nsd_member_file_duplicate(
-				consumer->site, row.kept_in, zonefile, &zone, secondary, errors);
+			done = nsd_member_file_duplicate(consumer->server_env, row.kept_in,
+				zonefile, &zone, secondary, errors);
 		else if (secondary && !nsd_member_same_file(row.kept_in, zonefile, &zone))
-			done = nsd_member_files_remove(consumer->site, row.kept_in, &zone, errors);
+			done = nsd_member_files_remove(
+				consumer->server_env, row.kept_in, &zone, errors);
 	}
 	return store_abort(db, done ? errors : NULL) && done;
 }
@@ -247,7 +249,7 @@ send_patterns(const struct publishing *job, bool marked)
 
 	consumer->marks_patterns = marked;
 	bool done = consumer_write_patterns(consumer, job->ids, job->errors) &&
-		(!consumer->online || nsd_demand(consumer->nsd, job->errors, "reconfig"));
+		(!consumer->online || nsd_send_checked(consumer->nsd, job->errors, "reconfig"));
 	consumer->marks_patterns = false;
 	return done;
 }
@@ -281,21 +283,21 @@ consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct b
 
 /* A catalog that could not be read again has left its profiles with the old edition. */
 bool
-consumer_retire_setup(struct consumer *consumer, struct buf *errors)
+consumer_retire_config(struct consumer *consumer, struct buf *errors)
 {
 	struct nsd_pattern_style style = consumer_style(consumer);
 	struct catz_ids outdated = {0};
 	struct nsd_pattern_row row;
 
-	if (!consumer->previous_setup)
+	if (!consumer->previous_config)
 		return true;
 	struct catz_db *db = store_read(consumer->store);
 	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
 		if (nsd_pattern_is_outdated(&style, &row.settings))
 			catz_ids_add(&outdated, row.id);
 	store_abort(db, NULL);
-	nsd_setup_free(consumer->previous_setup);
-	consumer->previous_setup = NULL;
+	config_free(consumer->previous_config);
+	consumer->previous_config = NULL;
 	consumer_tell_supervisor(consumer, CHANNEL_CONF_DONE, (struct bytes){0});
 	bool done = !outdated.list.count || consumer_publish(consumer, &outdated, errors);
 	ARRAY_FREE(&outdated.list);

@@ -3,14 +3,14 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
-#include "cmd/supervisor/service.h"
+#include "consumer/state.h"
+#include "ipc/service.h"
 #include "nsd/member_files.h"
 
 #define FIRST_RETRY_MS 50
 #define LONGEST_RETRY_MS 5000
 #define IDLE_MS 1000
-#define NEWCOMER_PATIENCE_MS 1000
+#define NEWCOMER_TIMEOUT_MS 1000
 #define REFRESHES_IN_A_TURN 100
 
 void __lsan_do_leak_check(void) __attribute__((weak)); // NOLINT: the sanitizer's own name
@@ -40,25 +40,26 @@ set_trouble(struct consumer *consumer, const char *text)
 		log_error("%s; trying again", text);
 	else
 		log_notice("changes reach NSD again");
-	pthread_rwlock_wrlock(&consumer->view);
+	pthread_rwlock_wrlock(&consumer->lookup);
 	free(consumer->trouble);
 	consumer->trouble = text ? xstrdup(text) : NULL;
-	pthread_rwlock_unlock(&consumer->view);
+	pthread_rwlock_unlock(&consumer->lookup);
 }
 
 static void
 read_mail(struct consumer *consumer, struct bytes cues, bool hung_up)
 {
 	struct buf errors = {0};
-	struct catz_name name;
+	struct dns_name name;
 
 	for (struct reader in = reader_of(cues); in.left;) {
-		catz_name_read(&in, &name);
+		dns_name_read(&in, &name);
 		consumer_cue(consumer, name.len ? &name : NULL, read_u8(&in));
 	}
 	if (hung_up)
 		consumer_cue(consumer, NULL, CUE_RELOAD);
-	if (hung_up && consumer->setup->server.reload_config && !consumer_reread(consumer, &errors))
+	if (hung_up && consumer->config->server.reload_config &&
+		!consumer_reread(consumer, &errors))
 		log_lines(LOG_ERR, buf_text(&errors));
 	buf_free(&errors);
 }
@@ -76,17 +77,17 @@ prompt_reload(struct consumer *consumer)
 	bool prompted = false;
 	size_t kept = 0;
 
-	if (waited > NEWCOMER_PATIENCE_MS || !consumer->setup->server.prompt_reloads)
+	if (waited > NEWCOMER_TIMEOUT_MS || !consumer->config->server.prompt_reloads)
 		consumer->newcomers.count = 0;
 	for (size_t i = 0; i < consumer->newcomers.count; i++) {
-		const struct catz_name *zone = &consumer->newcomers.items[i];
+		const struct dns_name *zone = &consumer->newcomers.items[i];
 
 		if (!nsd_zone_status(consumer->nsd, zone, &status, &ignored) || !status.secondary)
 			continue;
 		if (!status.committed)
 			consumer->newcomers.items[kept++] = *zone;
 		else if (!prompted && !status.serving)
-			prompted = nsd_tell(consumer->nsd, &ignored, "reload %s", CATZ_TEXT(zone));
+			prompted = nsd_send(consumer->nsd, &ignored, "reload %s", DNS_TEXT(zone));
 	}
 	consumer->newcomers.count = kept;
 	buf_free(&ignored);
@@ -99,15 +100,15 @@ refresh_some(struct consumer *consumer)
 {
 	struct reader in = reader_of(buf_bytes(&consumer->to_refresh));
 	struct buf ignored = {0};
-	struct catz_name zone;
+	struct dns_name zone;
 
 	read_bytes(&in, consumer->refreshed);
 	for (int i = 0; i < REFRESHES_IN_A_TURN && in.left; i++) {
-		catz_name_read(&in, &zone);
+		dns_name_read(&in, &zone);
 		const char *command =
 			read_u32(&in) == REFRESH_IN_FULL ? "force_transfer" : "transfer";
 
-		nsd_tell(consumer->nsd, &ignored, "%s %s", command, CATZ_TEXT(&zone));
+		nsd_send(consumer->nsd, &ignored, "%s %s", command, DNS_TEXT(&zone));
 	}
 	buf_free(&ignored);
 	if (!in.left)

@@ -5,13 +5,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "catz/upkeep.h"
-#include "cmd/consumer/state.h"
+#include "catz/update/reconcile.h"
+#include "consumer/state.h"
 #include "nsd/member_files.h"
 #include "nsd/zonefile_apl.h"
 #include "nsd/zonelist.h"
 
-#define ORPHAN_PATIENCE_MS 80000
+#define ORPHAN_TIMEOUT_MS 80000
 
 void
 consumer_copy_serials(struct consumer *consumer)
@@ -21,10 +21,10 @@ consumer_copy_serials(struct consumer *consumer)
 	struct buf copy = {0}, ignored = {0};
 	struct catz_catalogs catalogs;
 
-	catz_catalogs_read(db, &(struct catz_world){0}, &catalogs);
+	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
 	for (size_t i = 0; i < catalogs.list.count; i++) {
 		if (catalogs.list.items[i].received) {
-			catz_name_write(&copy, &catalogs.list.items[i].name);
+			dns_name_write(&copy, &catalogs.list.items[i].name);
 			buf_u32(&copy, catalogs.list.items[i].received_serial);
 		}
 	}
@@ -55,11 +55,11 @@ adopt_serials(const struct consumer *consumer, struct catz_adoption *adoption)
 {
 	char *path = xasprintf("%s/serials", consumer->dir);
 	struct buf copy = {0};
-	struct catz_name name;
+	struct dns_name name;
 
 	file_read(path, &copy);
 	for (struct reader in = reader_of(buf_bytes(&copy)); in.left;) {
-		catz_name_read(&in, &name);
+		dns_name_read(&in, &name);
 		uint32_t serial = read_u32(&in);
 		if (!in.failed)
 			catz_adopt_serial(adoption, &name, serial);
@@ -74,7 +74,7 @@ adopt(struct consumer *consumer, struct buf *errors)
 {
 	struct rebuilding state = {.db = store_write(consumer->store)};
 	struct nsd_listed_zone listed;
-	struct catz_name zone;
+	struct dns_name zone;
 	struct buf list = {0};
 	struct catz_row row;
 	size_t count = 0;
@@ -82,11 +82,11 @@ adopt(struct consumer *consumer, struct buf *errors)
 	if (catz_db_last(state.db, CATZ_CATALOGS, &row) ||
 		catz_db_last(state.db, CATZ_PATTERNS, &row))
 		return store_abort(state.db, errors);
-	if (!nsd_zonelist_read(consumer->setup->server.zonelistfile, &list, errors)) {
+	if (!nsd_zonelist_read(consumer->config->server.zonelistfile, &list, errors)) {
 		store_abort(state.db, NULL);
 		return false;
 	}
-	state.adoption = catz_adoption_begin(state.db, &consumer->site->world);
+	state.adoption = catz_adoption_begin(state.db, &consumer->server_env->env);
 	nsd_pattern_copies_read(consumer->dir, adopt_pattern, &state);
 	for (struct reader in = reader_of(buf_bytes(&list)); nsd_zonelist_next(&in, &listed);)
 		count += listed.is_ours && !listed.unfinished && nsd_name_in(listed.name, &zone) &&
@@ -126,10 +126,10 @@ stop_orphaned_nsd(const struct consumer *consumer)
 {
 	struct buf ignored = {0};
 
-	if (nsd_tell(consumer->nsd, &ignored, "stop")) {
+	if (nsd_send(consumer->nsd, &ignored, "stop")) {
 		log_warning("stopping the NSD that an earlier nsd-catz left running");
-		for (int64_t deadline = clock_ms() + ORPHAN_PATIENCE_MS;
-			clock_ms() < deadline && nsd_tell(consumer->nsd, &ignored, "status");)
+		for (int64_t deadline = clock_ms() + ORPHAN_TIMEOUT_MS;
+			clock_ms() < deadline && nsd_send(consumer->nsd, &ignored, "status");)
 			clock_sleep(20);
 		/* Its servers close their ports a moment later. */
 		clock_sleep(500);
@@ -157,8 +157,8 @@ mend_catalog_files(const char *zonefile)
 static void
 prepare_catalogs(const struct consumer *consumer)
 {
-	for (size_t i = 0; i < consumer->site->zones.count; i++) {
-		const struct nsd_local_zone *zone = &consumer->site->zones.items[i];
+	for (size_t i = 0; i < consumer->server_env->zones.count; i++) {
+		const struct nsd_local_zone *zone = &consumer->server_env->zones.items[i];
 
 		if (zone->pattern->policy && zone->pattern->secondary && zone->file)
 			mend_catalog_files(zone->file);
@@ -177,9 +177,9 @@ send_configuration(struct consumer *consumer, struct buf *errors)
 {
 	struct buf text = {0};
 
-	if (!consumer->launch->guard.generated)
+	if (!consumer->launch->wants_clauses)
 		return true;
-	nsd_generate_zones(consumer->setup, &consumer->launch->plumbing, &text);
+	nsd_generate_zones(consumer->config, &consumer->launch->endpoints, &text);
 	nsd_probe_pattern_print(consumer->dir, &consumer->feed.source, &text);
 	send_clauses(consumer, buf_bytes(&text));
 	buf_free(&text);

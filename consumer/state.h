@@ -2,23 +2,23 @@
  * The consumer's state. Its main thread runs the relay and accepts connections. Everything that
  * changes the store or NSD is done in turns, by the worker thread or by a control command's thread.
  */
-#ifndef CMD_CONSUMER_STATE_H
-#define CMD_CONSUMER_STATE_H
+#ifndef CONSUMER_STATE_H
+#define CONSUMER_STATE_H
 
 #include <pthread.h>
 
-#include "catz/changes.h"
-#include "catz/outcome.h"
-#include "catz/roster.h"
-#include "cmd/supervisor/channel.h"
-#include "cmd/supervisor/launch.h"
+#include "catz/db/changes.h"
+#include "catz/update/outcome.h"
+#include "catz/update/profile_zones.h"
+#include "ipc/channel.h"
+#include "ipc/launch.h"
 #include "nsd/control.h"
 #include "nsd/pattern_files.h"
-#include "nsd/site.h"
+#include "nsd/server_env.h"
+#include "relay/relay.h"
 #include "store/store.h"
 #include "util/clock.h"
 #include "xfr/feed.h"
-#include "xfr/relay.h"
 
 /* More notes of one kind than this are logged as one, with their number. */
 #define LOGGED_OF_A_KIND 10
@@ -33,7 +33,7 @@ enum cue {
 };
 
 struct follower {
-	struct catz_name name;
+	struct dns_name name;
 	int64_t due;
 	unsigned cues, failures;
 	bool wants_whole, expired, is_notified;
@@ -46,7 +46,7 @@ struct follower {
 };
 
 struct route_list {
-	ARRAY(struct catz_address) addresses;
+	ARRAY(struct dns_address) addresses;
 };
 
 struct consumer {
@@ -58,12 +58,12 @@ struct consumer {
 	struct relay *relay;
 	int channel;
 	pthread_mutex_t sending; /* on the channel; only a turn receives */
-	char *lent_zonefile;
+	char *temp_zonefile;
 
-	/* Changed in a turn and under `view`; read in a turn or under `view`. */
-	pthread_rwlock_t view;
-	struct nsd_setup *setup;
-	struct nsd_site *site;
+	/* Changed in a turn and under `lookup`; read in a turn or under `lookup`. */
+	pthread_rwlock_t lookup;
+	struct config *config;
+	struct nsd_server_env *server_env;
 	char *trouble;
 
 	/* Under `mail`. */
@@ -78,19 +78,20 @@ struct consumer {
 	bool loses_commands; /* it runs, and is a release whose failed reloads do */
 	bool marks_patterns;
 	bool awaits_first_load; /* the queue has been empty since the supervisor's start */
-	bool needs_review; /* the catalogs have not been read under the present site */
+	bool needs_review; /* the catalogs have not been read under the present server_env */
 	bool needs_publishing; /* NSD may lack the present configuration */
 	bool knows_zone_list; /* NSD lacks no change but those in the queue */
 	bool needs_cleaning; /* probes or lent files may have been left */
-	struct nsd_setup *previous_setup; /* until the queue has run empty */
+	struct config *previous_config; /* until the queue has run empty */
 	ARRAY(struct follower) followers; /* sorted */
 	ARRAY(struct route_list) routes; /* held for each pattern file */
 	struct catz_ids lent; /* patterns that have a zonefile only while data is moved */
 	struct buf removed_offline; /* names */
 	struct catz_ids defined_offline;
-	struct buf to_refresh; /* as by catz_roster(), or with REFRESH_IN_FULL for the profile */
+	struct buf to_refresh; /* as by catz_profile_zones(), or with REFRESH_IN_FULL for the
+				  profile */
 	size_t refreshed;
-	ARRAY(struct catz_name) newcomers; /* whose first transfer is watched for */
+	ARRAY(struct dns_name) newcomers; /* whose first transfer is watched for */
 	int64_t newcomers_since, purge_at;
 };
 
@@ -99,7 +100,7 @@ void consumer_take_turn(struct consumer *consumer);
 /* With `wake`, the worker looks for work at once. */
 void consumer_end_turn(struct consumer *consumer, bool wake);
 /* From any thread. */
-void consumer_post_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue);
+void consumer_post_cue(struct consumer *consumer, const struct dns_name *catalog, enum cue cue);
 bool consumer_tell_supervisor(
 	struct consumer *consumer, enum channel_message message, struct bytes payload);
 /* Waits for the end of the first turn, by when NSD runs. */
@@ -136,8 +137,8 @@ void consumer_strike_wrong_lines(struct consumer *consumer);
 bool consumer_check_zone_list(struct consumer *consumer, struct buf *errors);
 
 /* configure.c */
-/* Takes the setup, or with NULL keeps the present one, and reads the zone list. */
-bool consumer_set_site(struct consumer *consumer, struct nsd_setup *setup, struct buf *errors);
+/* Takes the config, or with NULL keeps the present one, and reads the zone list. */
+bool consumer_set_server_env(struct consumer *consumer, struct config *config, struct buf *errors);
 /* Does what needs_review and needs_publishing ask for. */
 bool consumer_catch_up(struct consumer *consumer, struct buf *errors);
 /* Takes conf and puts it in force. If it is bad, nothing changes. */
@@ -158,7 +159,7 @@ bool consumer_write_patterns(
 /* Also has NSD read them, and takes zone files along to a new path. */
 bool consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors);
 /* Once the queue is empty: lets go of the operator's patterns as they were before. */
-bool consumer_retire_setup(struct consumer *consumer, struct buf *errors);
+bool consumer_retire_config(struct consumer *consumer, struct buf *errors);
 
 /* barrier.c */
 /* Waits until NSD's main process has carried out all commands so far. */
@@ -168,7 +169,7 @@ typedef bool consumer_step_fn(void *context, bool again);
 /* Takes the step so that it is not lost. With `waits`, it has been carried out on return. */
 bool consumer_ensure(struct consumer *consumer, consumer_step_fn *step, void *context, bool waits,
 	struct buf *errors);
-void consumer_name_probe(struct catz_name *probe);
+void consumer_name_probe(struct dns_name *probe);
 bool consumer_remove_probes(struct consumer *consumer, struct buf *errors);
 
 /* queue.c */
@@ -193,18 +194,18 @@ bool consumer_end_lending(struct consumer *consumer, struct buf *errors);
 void consumer_list_followers(struct consumer *consumer);
 void consumer_recall_expiry(struct consumer *consumer);
 /* A catalog of NULL means all. */
-void consumer_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue);
+void consumer_cue(struct consumer *consumer, const struct dns_name *catalog, enum cue cue);
 void consumer_follow(struct consumer *consumer, struct follower *follower);
 
 /* versions.c */
-/* Fetches the catalog and judges it. transfer says what to ask for, and tells what came. */
+/* Fetches the catalog and evaluates it. transfer says what to ask for, and tells what came. */
 bool consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool allows_rollback,
 	struct buf *errors);
 /* serial may be NULL. */
-bool consumer_approve(struct consumer *consumer, const struct catz_name *catalog,
+bool consumer_approve(struct consumer *consumer, const struct dns_name *catalog,
 	const uint32_t *serial, struct buf *answer, struct buf *errors);
 /* All zeroes for one that has no row. */
-struct catz_catalog consumer_catalog(struct consumer *consumer, const struct catz_name *name);
+struct catz_catalog consumer_catalog(struct consumer *consumer, const struct dns_name *name);
 void consumer_drop_unheld(struct consumer *consumer);
 
 /* worker.c */

@@ -4,15 +4,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 #define ZONE_LINE "zone: \tname: "
 #define STATUS_LINE "zone:\t"
 
 static void
-refresh(struct consumer *consumer, const struct catz_name *zone, bool in_full)
+refresh(struct consumer *consumer, const struct dns_name *zone, bool in_full)
 {
-	catz_name_write(&consumer->to_refresh, zone);
+	dns_name_write(&consumer->to_refresh, zone);
 	buf_u32(&consumer->to_refresh, in_full ? REFRESH_IN_FULL : 0);
 }
 
@@ -27,9 +27,9 @@ has_value(const char *line, const char *field)
  * now. It would not answer for hours.
  */
 static void
-refresh_unsettled(struct consumer *consumer, FILE *file)
+refresh_interrupted(struct consumer *consumer, FILE *file)
 {
-	struct catz_name zone = {0};
+	struct dns_name zone = {0};
 	char *line = NULL;
 	size_t size = 0;
 
@@ -56,7 +56,7 @@ refresh_outdated(struct consumer *consumer)
 {
 	struct buf answer = {0}, ignored = {0};
 	struct nsd_zone_status status;
-	struct catz_name zone;
+	struct dns_name zone;
 	struct bytes line;
 
 	nsd_control(consumer->nsd, "zonestatus", NULL, &answer, &ignored);
@@ -81,7 +81,7 @@ refresh_outdated(struct consumer *consumer)
 void
 consumer_drop_false_timers(const struct consumer *consumer)
 {
-	const char *path = consumer->launch->setup->server.xfrdfile;
+	const char *path = consumer->launch->config->server.xfrdfile;
 	char *pid_file = xasprintf("%s/nsd.pid", consumer->dir);
 	/* A full disk may have had no room for that file. */
 	bool crashed = access(pid_file, F_OK) == 0 || consumer->launch->lost_nsd;
@@ -96,7 +96,7 @@ consumer_drop_false_timers(const struct consumer *consumer)
 void
 consumer_retire_timers(struct consumer *consumer, const char *nsd_status)
 {
-	const char *path = consumer->launch->setup->server.xfrdfile;
+	const char *path = consumer->launch->config->server.xfrdfile;
 	struct stat info;
 	FILE *file =
 		path && lstat(path, &info) == 0 && S_ISREG(info.st_mode) ? fopen(path, "re") : NULL;
@@ -106,7 +106,7 @@ consumer_retire_timers(struct consumer *consumer, const char *nsd_status)
 	/* Their files may be older than their timers say, and a NOTIFY may have been missed. */
 	for (size_t i = 0; i < consumer->followers.count; i++)
 		refresh(consumer, &consumer->followers.items[i].name, false);
-	refresh_unsettled(consumer, file);
+	refresh_interrupted(consumer, file);
 	if (!nsd_status_is_of(nsd_status, 4, 7))
 		refresh_outdated(consumer);
 	fclose(file);

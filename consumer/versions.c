@@ -1,10 +1,11 @@
-/* Fetches a version of a catalog from NSD and has it judged; keeps one that is held for approval.
+/* Fetches a version of a catalog from NSD and has it evaluated; keeps one that is held for
+ * approval.
  */
 #include <dirent.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 #include "nsd/zonefile.h"
 #include "nsd/zonefile_apl.h"
 #include "store/update.h"
@@ -21,7 +22,7 @@ struct version {
 };
 
 struct catz_catalog
-consumer_catalog(struct consumer *consumer, const struct catz_name *name)
+consumer_catalog(struct consumer *consumer, const struct dns_name *name)
 {
 	struct catz_db *db = store_read(consumer->store);
 	struct catz_catalog catalog;
@@ -44,7 +45,7 @@ consumer_drop_unheld(struct consumer *consumer)
 	struct catz_db *db = store_read(consumer->store);
 	struct catz_catalogs catalogs;
 
-	catz_catalogs_read(db, &(struct catz_world){0}, &catalogs);
+	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
 	DIR *listing = store_abort(db, NULL) ? opendir(consumer->dir) : NULL;
 	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
 		if (strncmp(entry->d_name, HELD_PREFIX, strlen(HELD_PREFIX)) != 0)
@@ -93,14 +94,14 @@ keep_if_held(void *context, const struct catz_outcome *outcome, struct buf *erro
 static void
 log_verdict(const struct version *version, struct catz_outcome *outcome)
 {
-	char *subject = xasprintf("catalog %s", CATZ_TEXT(&version->transfer->zone));
+	char *subject = xasprintf("catalog %s", DNS_TEXT(&version->transfer->zone));
 	uint32_t serial = version->transfer->serial;
 
 	if (outcome->verdict == CATZ_BROKEN) {
 		const struct catz_note *fault = outcome->faults.list.items[0];
 
 		log_error("%s: serial %u is broken: %s: %s", subject, serial,
-			CATZ_TEXT(&fault->owner), fault->text);
+			DNS_TEXT(&fault->owner), fault->text);
 	} else if (outcome->verdict == CATZ_HELD) {
 		log_error("%s: serial %u is held: it removes or resets %u of %u members, which is "
 			  "more "
@@ -116,12 +117,12 @@ log_verdict(const struct version *version, struct catz_outcome *outcome)
 }
 
 static bool
-judge(struct version *version, struct buf *errors)
+evaluate(struct version *version, struct buf *errors)
 {
 	struct consumer *consumer = version->consumer;
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
 	struct store_update job = {.store = consumer->store,
-		.world = &consumer->site->world,
+		.env = &consumer->server_env->env,
 		.catalog = version->transfer->zone,
 		.kind = version->transfer->kind == XFR_WHOLE ? CATZ_WHOLE : CATZ_DIFFERENCE,
 		.serial = version->transfer->serial,
@@ -147,9 +148,9 @@ judge(struct version *version, struct buf *errors)
 
 /* The path of a catalog that is only a file, if NSD refuses that or may misread it. */
 static const char *
-file_to_read(const struct consumer *consumer, const struct catz_name *catalog)
+file_to_read(const struct consumer *consumer, const struct dns_name *catalog)
 {
-	const struct nsd_local_zone *zone = nsd_site_zone(consumer->site, catalog);
+	const struct nsd_local_zone *zone = nsd_server_env_zone(consumer->server_env, catalog);
 	const char *path = zone && !zone->pattern->secondary ? zone->file : NULL;
 	struct buf text = {0};
 	int first = path && file_read(path, &text) && text.len ? text.data[0] : EOF;
@@ -157,7 +158,7 @@ file_to_read(const struct consumer *consumer, const struct catz_name *catalog)
 	if (first == 0xef || first == 0xfe || first == 0xff) {
 		log_warning("catalog %s: NSD cannot serve %s, which has a byte-order mark or is "
 			    "UTF-16; its members are taken from the file",
-			CATZ_TEXT(catalog), path);
+			DNS_TEXT(catalog), path);
 	} else if (!nsd_zonefile_may_be_misread(buf_bytes(&text))) {
 		path = NULL;
 	}
@@ -170,14 +171,14 @@ static bool
 spool_file(const struct version *version, const char *path, struct buf *errors)
 {
 	struct xfr_transfer *transfer = version->transfer;
-	const struct catz_name *zone = &transfer->zone;
+	const struct dns_name *zone = &transfer->zone;
 	size_t errors_before = errors->len;
 	FILE *spool = version->spool;
 
 	transfer->kind = XFR_WHOLE;
 	transfer->incremental = false;
 	if (!feed_spool_soa(spool, zone, 0) ||
-		!nsd_zonefile_read(path, version->consumer->setup->server.zonesdir, zone,
+		!nsd_zonefile_read(path, version->consumer->config->server.zonesdir, zone,
 			feed_spool_record, spool, &transfer->serial, errors) ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
@@ -211,7 +212,7 @@ consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool al
 		xfr_serial_is_newer(version.was.received_serial, transfer->serial))
 		transfer->kind = XFR_NOTHING_NEW;
 	if (done && transfer->kind != XFR_NOTHING_NEW)
-		done = judge(&version, errors);
+		done = evaluate(&version, errors);
 	if (version.spool)
 		fclose(version.spool);
 	unlink(version.path);
@@ -237,7 +238,7 @@ apply_held(struct version *version, struct buf *errors)
 		buf_printf(errors, "%s is not serial %u", version->path, was->held_serial);
 		done = false;
 	}
-	done = done && judge(version, errors);
+	done = done && evaluate(version, errors);
 	if (version->spool)
 		fclose(version->spool);
 	free(version->path);
@@ -246,7 +247,7 @@ apply_held(struct version *version, struct buf *errors)
 }
 
 bool
-consumer_approve(struct consumer *consumer, const struct catz_name *catalog, const uint32_t *serial,
+consumer_approve(struct consumer *consumer, const struct dns_name *catalog, const uint32_t *serial,
 	struct buf *answer, struct buf *errors)
 {
 	struct version version = {
@@ -254,15 +255,15 @@ consumer_approve(struct consumer *consumer, const struct catz_name *catalog, con
 	const struct catz_catalog *was = &version.was;
 
 	if (!was->id) {
-		buf_printf(errors, "%s is not a catalog", CATZ_TEXT(catalog));
+		buf_printf(errors, "%s is not a catalog", DNS_TEXT(catalog));
 	} else if (!was->held) {
-		buf_printf(errors, "catalog %s has no held update", CATZ_TEXT(catalog));
+		buf_printf(errors, "catalog %s has no held update", DNS_TEXT(catalog));
 	} else if (serial && *serial != was->held_serial) {
 		buf_printf(errors, "the held update of catalog %s is serial %u, not %u",
-			CATZ_TEXT(catalog), was->held_serial, *serial);
+			DNS_TEXT(catalog), was->held_serial, *serial);
 	} else if (apply_held(&version, errors)) {
 		log_notice(
-			"catalog %s: serial %u was approved", CATZ_TEXT(catalog), was->held_serial);
+			"catalog %s: serial %u was approved", DNS_TEXT(catalog), was->held_serial);
 		buf_printf(answer, "ok, serial %u applied\n", was->held_serial);
 		return true;
 	} else {

@@ -2,7 +2,7 @@
  * mail. */
 #include <time.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 /* Past this, a NOTIFY is left to the regular look at each catalog. */
 #define NOTIFIED_MAX (1 << 20)
@@ -52,11 +52,11 @@ consumer_tell_supervisor(
 }
 
 void
-consumer_post_cue(struct consumer *consumer, const struct catz_name *catalog, enum cue cue)
+consumer_post_cue(struct consumer *consumer, const struct dns_name *catalog, enum cue cue)
 {
 	pthread_mutex_lock(&consumer->mail);
 	if (cue != CUE_NOTIFY || consumer->cues.len < NOTIFIED_MAX) {
-		catz_name_write(&consumer->cues, catalog ? catalog : &(struct catz_name){0});
+		dns_name_write(&consumer->cues, catalog ? catalog : &(struct dns_name){0});
 		buf_u8(&consumer->cues, cue);
 	}
 	consumer->woken = true;

@@ -5,10 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 #include "nsd/zonelist.h"
 
-/* Names as by catz_name_write(), sorted where they stand. */
+/* Names as by dns_name_write(), sorted where they stand. */
 struct name_set {
 	ARRAY(const uint8_t *) names;
 };
@@ -39,7 +39,7 @@ fill_set(struct name_set *set, const struct buf *names)
 }
 
 static bool
-set_has(const struct name_set *set, const struct catz_name *name)
+set_has(const struct name_set *set, const struct dns_name *name)
 {
 	const uint8_t *written = &name->len;
 
@@ -47,7 +47,7 @@ set_has(const struct name_set *set, const struct catz_name *name)
 }
 
 static bool
-is_current(struct reconciling *state, const struct nsd_listed_zone *listed, struct catz_name *name)
+is_current(struct reconciling *state, const struct nsd_listed_zone *listed, struct dns_name *name)
 {
 	return !listed->unfinished && nsd_name_in(listed->name, name) &&
 		catz_zone_get(state->db, name, &state->zone) && state->zone.profile &&
@@ -60,13 +60,13 @@ static void
 keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 {
 	struct nsd_listed_zone listed;
-	struct catz_name name;
+	struct dns_name name;
 
 	for (struct reader in = reader_of(old); nsd_zonelist_next(&in, &listed);) {
 		/* A line that a full disk cut short names no pattern. */
 		bool keeps = listed.is_ours ? is_current(state, &listed, &name)
 					    : !listed.unfinished ||
-				nsd_setup_pattern(state->consumer->setup, listed.pattern);
+				config_pattern(state->consumer->config, listed.pattern);
 
 		state->differs |= !keeps || listed.unfinished;
 		if (!keeps)
@@ -74,7 +74,7 @@ keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 		buf_add(&state->list, listed.line.data, listed.line.len);
 		buf_u8(&state->list, '\n');
 		if (listed.is_ours)
-			catz_name_write(kept, &name);
+			dns_name_write(kept, &name);
 	}
 }
 
@@ -99,8 +99,8 @@ add_missing(struct reconciling *state, const struct name_set *kept)
 				&(struct catz_change){.zone = zone->name, .to = zone->profile});
 			continue;
 		}
-		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n",
-			CATZ_TEXT(&zone->name), zone->profile);
+		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n", DNS_TEXT(&zone->name),
+			zone->profile);
 		state->differs = true;
 	}
 	catz_changes_close(&changes);
@@ -116,7 +116,7 @@ has_header(const struct buf *list)
 bool
 consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 {
-	const char *path = consumer->setup->server.zonelistfile;
+	const char *path = consumer->config->server.zonelistfile;
 	struct reconciling state = {.consumer = consumer};
 	struct buf old = {0}, kept_names = {0};
 	struct name_set kept = {0};
@@ -150,7 +150,7 @@ has_changed_hands(struct reconciling *state, const struct nsd_listed_zone *liste
 	struct nsd_pattern_style style = consumer_style(state->consumer);
 	uint32_t id = nsd_pattern_id(listed->pattern);
 	struct nsd_pattern_row row;
-	struct catz_name name;
+	struct dns_name name;
 
 	return id && !is_current(state, listed, &name) &&
 		nsd_pattern_row_get(state->db, id, &row) &&
@@ -172,7 +172,7 @@ set_aside(const char *path)
 void
 consumer_strike_wrong_lines(struct consumer *consumer)
 {
-	const char *path = consumer->setup->server.zonelistfile;
+	const char *path = consumer->config->server.zonelistfile;
 	struct reconciling state = {.consumer = consumer};
 	int fd = path ? open(path, O_WRONLY | O_CLOEXEC) : -1;
 	struct nsd_listed_zone listed;
@@ -210,7 +210,7 @@ correct_lines(struct reconciling *state, struct catz_change_writer *changes, str
 		if (change.to != change.from)
 			catz_changes_add(
 				changes, change.to ? CATZ_LATE_MOVE : CATZ_REMOVE, &change);
-		catz_name_write(listed, &change.zone);
+		dns_name_write(listed, &change.zone);
 	}
 }
 
@@ -224,7 +224,7 @@ consumer_check_zone_list(struct consumer *consumer, struct buf *errors)
 	struct buf names = {0};
 	struct catz_scan scan;
 
-	if (!nsd_zonelist_read(consumer->setup->server.zonelistfile, &state.list, errors)) {
+	if (!nsd_zonelist_read(consumer->config->server.zonelistfile, &state.list, errors)) {
 		buf_free(&state.list);
 		return false;
 	}

@@ -1,4 +1,4 @@
-#include "cmd/control/commands.h"
+#include "control/commands.h"
 
 #include <string.h>
 
@@ -11,11 +11,11 @@ command_pass_on(struct command *command)
 }
 
 bool
-command_name(struct command *command, size_t word, struct catz_name *name)
+command_name(struct command *command, size_t word, struct dns_name *name)
 {
 	const char *text = command->request->words[word];
 
-	if (text && catz_name_from_text(name, text))
+	if (text && dns_name_from_text(name, text))
 		return true;
 	if (text)
 		buf_printf(&command->errors, "cannot parse zone name '%s'", text);
@@ -38,7 +38,7 @@ static void
 approve(struct command *command)
 {
 	const char *text = command->request->words[2];
-	struct catz_name catalog;
+	struct dns_name catalog;
 	char *end = NULL;
 
 	if (!command_name(command, 1, &catalog))
@@ -55,10 +55,10 @@ static void
 cue(struct command *command, enum cue reason)
 {
 	const char *text = command->request->words[1];
-	struct catz_name zone;
+	struct dns_name zone;
 
 	command_pass_on(command);
-	if (!text || catz_name_from_text(&zone, text))
+	if (!text || dns_name_from_text(&zone, text))
 		consumer_post_cue(command->consumer, text ? &zone : NULL, reason);
 }
 

@@ -1,8 +1,8 @@
 /* The control commands: nsd-catz's own, those that it amends, and the rest, which go to NSD. */
-#ifndef CMD_CONTROL_COMMANDS_H
-#define CMD_CONTROL_COMMANDS_H
+#ifndef CONTROL_COMMANDS_H
+#define CONTROL_COMMANDS_H
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 struct command {
 	struct consumer *consumer;
@@ -16,7 +16,7 @@ void command_run(struct consumer *consumer, const struct nsd_request *request, s
 /* Has NSD answer the request as it is. True if the answer ends in "ok". */
 bool command_pass_on(struct command *command);
 /* The name in a word of the request. False, with an error, if it is missing or bad. */
-bool command_name(struct command *command, size_t word, struct catz_name *name);
+bool command_name(struct command *command, size_t word, struct dns_name *name);
 
 /* reports.c; no turn */
 void command_report(struct command *command);
@@ -24,12 +24,12 @@ void command_report(struct command *command);
 void command_edit_zones(struct command *command);
 /* True, with an error, for a member. */
 bool command_refuse_member(
-	struct command *command, const struct catz_name *zone, const char *advice);
+	struct command *command, const struct dns_name *zone, const char *advice);
 /* zonestatus.c; no turn */
 void command_zonestatus(struct command *command);
 /* "LABEL.zones.CATALOG.". False unless it is a member. */
 bool command_member_id(struct catz_db *db, const struct catz_catalogs *catalogs,
-	const struct catz_name *zone, struct buf *id);
+	const struct dns_name *zone, struct buf *id);
 /* keys.c; a turn */
 void command_print_keys(struct command *command);
 void command_edit_key(struct command *command);

@@ -1,4 +1,4 @@
-#include "cmd/control/endpoint.h"
+#include "control/endpoint.h"
 
 #include <errno.h>
 #include <event2/listener.h>
@@ -8,12 +8,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cmd/control/commands.h"
+#include "control/commands.h"
 
 /* One more ends the oldest client that has not sent its command yet. */
 #define CLIENTS_MAX 256
-#define COMMAND_PATIENCE_MS 10000
-#define PATIENCE_MS 120000
+#define COMMAND_TIMEOUT_MS 10000
+#define TIMEOUT_MS 120000
 #define PIECE 16384
 
 struct client {
@@ -77,7 +77,7 @@ endpoint_new(struct consumer *consumer, struct buf *errors)
 
 	for (size_t i = 0; i < launch->control.count && !tls; i++)
 		if (launch->control.items[i].tls &&
-			!(tls = make_tls(&launch->setup->server.control, errors)))
+			!(tls = make_tls(&launch->config->server.control, errors)))
 			return NULL;
 	struct endpoint made = {
 		.consumer = consumer, .tls = tls, .lock = PTHREAD_MUTEX_INITIALIZER};
@@ -138,7 +138,7 @@ answer(struct client *client, struct bytes text)
 		int sent = client->tls ? SSL_write(client->tls, unsent.data, len)
 				       : (int)write(client->fd, unsent.data, len);
 
-		client->deadline = clock_ms() + PATIENCE_MS;
+		client->deadline = clock_ms() + TIMEOUT_MS;
 		if (sent > 0)
 			read_bytes(&unsent, sent);
 		else if (!await_ready(client, sent, POLLOUT))
@@ -161,7 +161,7 @@ read_request(struct client *client, struct nsd_request *request)
 			return NSD_REQUEST_PARTIAL;
 		state = nsd_request_parse(request, ended);
 		if (request->has_command) {
-			client->deadline = clock_ms() + PATIENCE_MS;
+			client->deadline = clock_ms() + TIMEOUT_MS;
 			pthread_mutex_lock(&client->endpoint->lock);
 			client->has_command = true;
 			pthread_mutex_unlock(&client->endpoint->lock);
@@ -249,7 +249,7 @@ accept_client(struct evconnlistener *listener, evutil_socket_t fd, struct sockad
 
 	(void)listener, (void)len;
 	*client = (struct client){.endpoint = context, .fd = fd, .came = clock_ms()};
-	client->deadline = client->came + COMMAND_PATIENCE_MS;
+	client->deadline = client->came + COMMAND_TIMEOUT_MS;
 	if (needs_tls)
 		client->tls = SSL_new(client->endpoint->tls);
 	pthread_attr_init(&attributes);

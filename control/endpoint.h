@@ -2,10 +2,10 @@
  * The operator's control endpoint, in NSD's protocol. Each client has a thread, and its request is
  * read whole before anything is done, so a slow one holds up nobody.
  */
-#ifndef CMD_CONTROL_ENDPOINT_H
-#define CMD_CONTROL_ENDPOINT_H
+#ifndef CONTROL_ENDPOINT_H
+#define CONTROL_ENDPOINT_H
 
-#include "cmd/consumer/state.h"
+#include "consumer/state.h"
 
 struct endpoint;
 

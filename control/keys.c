@@ -4,15 +4,15 @@
  */
 #include <string.h>
 
-#include "cmd/control/commands.h"
+#include "control/commands.h"
 
 static bool
 is_feed_key(const char *text)
 {
-	struct catz_name name, feed;
+	struct dns_name name, feed;
 
-	return text && catz_name_from_text(&name, text) &&
-		catz_name_from_text(&feed, NSD_FEED_KEY) && catz_name_equal(&name, &feed);
+	return text && dns_name_from_text(&name, text) && dns_name_from_text(&feed, NSD_FEED_KEY) &&
+		dns_name_equal(&name, &feed);
 }
 
 static bool
@@ -39,7 +39,7 @@ command_print_keys(struct command *command)
 }
 
 static bool
-settings_name(const struct catz_settings *settings, const struct catz_name *key)
+settings_name(const struct catz_settings *settings, const struct dns_name *key)
 {
 	struct catz_server server;
 	struct catz_grant grant;
@@ -50,7 +50,7 @@ settings_name(const struct catz_settings *settings, const struct catz_name *key)
 
 		while (of_servers ? catz_server_next(&items, &server)
 				  : catz_grant_next(&items, &grant))
-			if (catz_name_equal(of_servers ? &server.key : &grant.key, key))
+			if (dns_name_equal(of_servers ? &server.key : &grant.key, key))
 				return true;
 	}
 	return false;
@@ -60,7 +60,7 @@ settings_name(const struct catz_settings *settings, const struct catz_name *key)
 static bool
 is_in_use(struct consumer *consumer, const struct nsd_key *key)
 {
-	const struct conf *conf = consumer->setup->conf;
+	const struct conf *conf = consumer->config->conf;
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_pattern_row row;
 	bool used = false;
@@ -83,9 +83,9 @@ static bool
 delete_key(struct command *command, struct conf *conf)
 {
 	const char *text = command->request->words[1];
-	struct catz_name name;
-	const struct nsd_key *key = text && catz_name_from_text(&name, text)
-		? nsd_setup_key(command->consumer->setup, &name)
+	struct dns_name name;
+	const struct nsd_key *key = text && dns_name_from_text(&name, text)
+		? config_key(command->consumer->config, &name)
 		: NULL;
 
 	if (!key || strcmp(key->text, text) != 0) {
@@ -105,14 +105,15 @@ static bool
 associate_key(struct command *command, struct conf *conf)
 {
 	const char *const *words = command->request->words;
-	struct catz_name name;
+	struct dns_name name;
 
 	if (!command_name(command, 1, &name) || refuse_feed_key(command, words[2]) ||
 		command_refuse_member(
 			command, &name, "Name its keys in the catalog or its pattern.") ||
 		!command_pass_on(command) || !words[2])
 		return false;
-	const struct nsd_local_zone *zone = nsd_site_zone(command->consumer->site, &name);
+	const struct nsd_local_zone *zone =
+		nsd_server_env_zone(command->consumer->server_env, &name);
 	if (zone)
 		conf_associate_key(
 			conf, zone->listed ? "pattern" : "zone", zone->pattern->name, words[2]);
@@ -143,7 +144,7 @@ command_edit_key(struct command *command)
 
 	if (refuse_feed_key(command, command->request->words[1]))
 		return;
-	conf_write(command->consumer->setup->conf, &written);
+	conf_write(command->consumer->config->conf, &written);
 	struct conf *conf = conf_from_written(buf_bytes(&written));
 	buf_free(&written);
 	if (strcmp(verb, "del_tsig") == 0)

@@ -1,23 +1,22 @@
 /* Hands the catalog commands that only read to cmd/report/. */
 #include <string.h>
 
-#include "cmd/control/commands.h"
-#include "cmd/report/report.h"
+#include "control/commands.h"
+#include "report/report.h"
 
 /* The worker learns of expiry only now and then. */
 static void
-ask_for_expiry(
-	const struct consumer *consumer, struct catz_world *world, const struct catz_name *only)
+ask_for_expiry(const struct consumer *consumer, struct catz_env *env, const struct dns_name *only)
 {
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_zone_status status;
 	struct catz_catalog catalog;
 	struct buf ignored = {0};
 
-	for (size_t i = 0; i < world->catalogs.count; i++) {
-		struct catz_configured *configured = &world->catalogs.items[i];
+	for (size_t i = 0; i < env->catalogs.count; i++) {
+		struct catz_configured *configured = &env->catalogs.items[i];
 
-		if ((!only || catz_name_equal(only, &configured->name)) &&
+		if ((!only || dns_name_equal(only, &configured->name)) &&
 			nsd_zone_status(consumer->nsd, &configured->name, &status, &ignored))
 			configured->expired = status.expired &&
 				catz_catalog_get(db, &configured->name, &catalog) &&
@@ -28,7 +27,7 @@ ask_for_expiry(
 }
 
 static const char *
-ask_for_data(const struct consumer *consumer, const struct catz_name *zone)
+ask_for_data(const struct consumer *consumer, const struct dns_name *zone)
 {
 	struct nsd_zone_status status;
 	struct buf ignored = {0};
@@ -43,7 +42,7 @@ ask_for_data(const struct consumer *consumer, const struct catz_name *zone)
 }
 
 static bool
-read_arguments(struct command *command, struct catz_name *name, bool *json)
+read_arguments(struct command *command, struct dns_name *name, bool *json)
 {
 	const struct nsd_request *request = command->request;
 	bool is_metrics = strcmp(request->words[0], "catalog_metrics") == 0;
@@ -69,22 +68,22 @@ command_report(struct command *command)
 	struct consumer *consumer = command->consumer;
 	const char *which = command->request->words[0];
 	struct report report = {.relay = consumer->relay};
-	struct catz_name name = {0};
+	struct dns_name name = {0};
 
 	if (!read_arguments(command, &name, &report.json))
 		return;
-	const struct catz_name *wanted = name.len ? &name : NULL;
+	const struct dns_name *wanted = name.len ? &name : NULL;
 	if (strcmp(which, "catalog_show") == 0)
 		report.no_answer = ask_for_data(consumer, &name);
-	pthread_rwlock_rdlock(&consumer->view);
-	struct catz_world world = consumer->site->world;
-	world.catalogs.items =
-		xmemdup(world.catalogs.items, world.catalogs.count * sizeof(*world.catalogs.items));
+	pthread_rwlock_rdlock(&consumer->lookup);
+	struct catz_env env = consumer->server_env->env;
+	env.catalogs.items =
+		xmemdup(env.catalogs.items, env.catalogs.count * sizeof(*env.catalogs.items));
 	if (strcmp(which, "catalog_status") == 0 || strcmp(which, "catalog_metrics") == 0)
-		ask_for_expiry(consumer, &world, wanted);
+		ask_for_expiry(consumer, &env, wanted);
 	report.db = store_read(consumer->store);
-	report.world = &world;
-	report.setup = consumer->setup;
+	report.env = &env;
+	report.config = consumer->config;
 	report.trouble = consumer->trouble;
 	if (strcmp(which, "catalog_status") == 0)
 		report_status(&report, wanted, command->answer);
@@ -96,6 +95,6 @@ command_report(struct command *command)
 		report_metrics(&report, command->answer);
 	if (!store_abort(report.db, &command->errors))
 		command->answer->len = 0;
-	pthread_rwlock_unlock(&consumer->view);
-	ARRAY_FREE(&world.catalogs);
+	pthread_rwlock_unlock(&consumer->lookup);
+	ARRAY_FREE(&env.catalogs);
 }

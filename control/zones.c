@@ -2,24 +2,24 @@
  */
 #include <string.h>
 
-#include "cmd/control/commands.h"
+#include "control/commands.h"
 
 #define REMOVE_ADVICE "Remove the member id from the catalog to delete this zone."
 #define CHANGE_ADVICE "Repattern in the catalog with a group property."
 
 bool
-command_refuse_member(struct command *command, const struct catz_name *zone, const char *advice)
+command_refuse_member(struct command *command, const struct dns_name *zone, const char *advice)
 {
 	struct catz_db *db = store_read(command->consumer->store);
 	struct catz_catalogs catalogs;
 	struct buf id = {0};
 
-	catz_catalogs_read(db, &(struct catz_world){0}, &catalogs);
+	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
 	bool refused = command_member_id(db, &catalogs, zone, &id);
 	if (refused)
 		buf_printf(&command->errors,
-			"zone %s is a catalog consumer member zone with id %s %s\n",
-			CATZ_TEXT(zone), buf_text(&id), advice);
+			"zone %s is a catalog consumer member zone with id %s %s\n", DNS_TEXT(zone),
+			buf_text(&id), advice);
 	refused |= !store_abort(db, &command->errors);
 	catz_catalogs_free(&catalogs);
 	buf_free(&id);
@@ -34,7 +34,7 @@ admit_line(struct command *command, struct bytes line, struct buf *zones)
 	bool deletes = *verb == 'd';
 	const uint8_t *space = deletes || !line.len ? NULL : memrchr(line.data, ' ', line.len);
 	size_t name_len = space ? (size_t)(space - line.data) : line.len;
-	struct catz_name zone;
+	struct dns_name zone;
 
 	if (space &&
 		nsd_line_starts(
@@ -48,7 +48,7 @@ admit_line(struct command *command, struct bytes line, struct buf *zones)
 	if (*verb != 'a' &&
 		command_refuse_member(command, &zone, deletes ? REMOVE_ADVICE : CHANGE_ADVICE))
 		return false;
-	catz_name_write(zones, &zone);
+	dns_name_write(zones, &zone);
 	return true;
 }
 

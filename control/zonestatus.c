@@ -2,7 +2,7 @@
  * patterns. */
 #include <string.h>
 
-#include "cmd/control/commands.h"
+#include "control/commands.h"
 
 #define ZONE_LINE "zone:\t"
 #define PATTERN_LINE "\tpattern: "
@@ -16,7 +16,7 @@ struct amending {
 
 bool
 command_member_id(struct catz_db *db, const struct catz_catalogs *catalogs,
-	const struct catz_name *name, struct buf *id)
+	const struct dns_name *name, struct buf *id)
 {
 	struct catz_zone zone = {0};
 	const struct catz_claim *owner =
@@ -27,14 +27,14 @@ command_member_id(struct catz_db *db, const struct catz_catalogs *catalogs,
 	id->len = 0;
 	if (catalog)
 		buf_printf(id, "%s.zones.%s.",
-			owner->label.len ? CATZ_LABEL_TEXT(&owner->label) : "*",
-			catalog->name.len > 1 ? CATZ_TEXT(&catalog->name) : "");
+			owner->label.len ? DNS_LABEL_TEXT(&owner->label) : "*",
+			catalog->name.len > 1 ? DNS_TEXT(&catalog->name) : "");
 	catz_zone_free(&zone);
 	return catalog != NULL;
 }
 
 static void
-add_member_lines(struct amending *state, const struct catz_name *zone, uint32_t pattern)
+add_member_lines(struct amending *state, const struct dns_name *zone, uint32_t pattern)
 {
 	struct nsd_pattern_row row;
 
@@ -46,7 +46,7 @@ add_member_lines(struct amending *state, const struct catz_name *zone, uint32_t 
 }
 
 static void
-add_catalog_lines(struct amending *state, const struct catz_name *zone)
+add_catalog_lines(struct amending *state, const struct dns_name *zone)
 {
 	const struct catz_catalog *catalog = catz_catalog_by_name(&state->catalogs, zone);
 
@@ -59,7 +59,7 @@ add_catalog_lines(struct amending *state, const struct catz_name *zone)
 	buf_u8(state->out, '\n');
 	if (catalog->broken || catalog->policy_pending)
 		buf_printf(state->out, "\tcatalog-invalid: %s: %s\n",
-			CATZ_TEXT(&catalog->fault_owner), catalog->fault);
+			DNS_TEXT(&catalog->fault_owner), catalog->fault);
 }
 
 static void
@@ -75,7 +75,7 @@ amend_zone(struct amending *state, struct bytes line, struct reader *rest)
 {
 	struct reader text = reader_of(line), ahead = *rest;
 	struct bytes next = {0};
-	struct catz_name zone = {0};
+	struct dns_name zone = {0};
 	char pattern[64] = "";
 
 	read_bytes(&text, strlen(ZONE_LINE));
@@ -109,9 +109,9 @@ command_zonestatus(struct command *command)
 
 	nsd_control(consumer->nsd, command->request->line, NULL, &plain, &command->errors);
 	state.db = store_read(consumer->store);
-	pthread_rwlock_rdlock(&consumer->view);
-	catz_catalogs_read(state.db, &consumer->site->world, &state.catalogs);
-	pthread_rwlock_unlock(&consumer->view);
+	pthread_rwlock_rdlock(&consumer->lookup);
+	catz_catalogs_read(state.db, &consumer->server_env->env, &state.catalogs);
+	pthread_rwlock_unlock(&consumer->lookup);
 	for (struct reader in = reader_of(buf_bytes(&plain)); nsd_next_line(&in, &line);) {
 		if (nsd_line_starts(line, ZONE_LINE))
 			shown = amend_zone(&state, line, &in);

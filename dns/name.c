@@ -1,17 +1,17 @@
-#include "catz/name.h"
+#include "dns/name.h"
 
 #include <ldns/ldns.h>
 #include <string.h>
 
 bool
-catz_name_from_wire(struct catz_name *name, struct bytes wire)
+dns_name_from_wire(struct dns_name *name, struct bytes wire)
 {
 	size_t at = 0;
 
 	name->len = 0;
-	if (wire.len > CATZ_NAME_MAX)
+	if (wire.len > DNS_NAME_MAX)
 		return false;
-	while (at < wire.len && wire.data[at] != 0 && wire.data[at] <= CATZ_LABEL_MAX)
+	while (at < wire.len && wire.data[at] != 0 && wire.data[at] <= DNS_LABEL_MAX)
 		at += wire.data[at] + 1U;
 	if (at + 1 != wire.len || wire.data[at] != 0)
 		return false;
@@ -26,11 +26,11 @@ catz_name_from_wire(struct catz_name *name, struct bytes wire)
 }
 
 bool
-catz_name_from_text(struct catz_name *name, const char *text)
+dns_name_from_text(struct dns_name *name, const char *text)
 {
 	ldns_rdf *parsed = ldns_dname_new_frm_str(text);
 	bool valid = parsed &&
-		catz_name_from_wire(
+		dns_name_from_wire(
 			name, (struct bytes){ldns_rdf_data(parsed), ldns_rdf_size(parsed)});
 
 	ldns_rdf_deep_free(parsed);
@@ -59,14 +59,14 @@ escape_label(struct bytes label, char *out)
 }
 
 char *
-catz_label_text(struct bytes label, char text[CATZ_NAME_TEXT_MAX])
+dns_label_text(struct bytes label, char text[DNS_NAME_TEXT_MAX])
 {
 	escape_label(label, text);
 	return text;
 }
 
 char *
-catz_name_text(const struct catz_name *name, char text[CATZ_NAME_TEXT_MAX])
+dns_name_text(const struct dns_name *name, char text[DNS_NAME_TEXT_MAX])
 {
 	char *out = text;
 
@@ -80,31 +80,31 @@ catz_name_text(const struct catz_name *name, char text[CATZ_NAME_TEXT_MAX])
 }
 
 struct bytes
-catz_name_bytes(const struct catz_name *name)
+dns_name_bytes(const struct dns_name *name)
 {
 	return (struct bytes){name->wire, name->len};
 }
 
 struct bytes
-catz_label_bytes(const struct catz_label *label)
+dns_label_bytes(const struct dns_label *label)
 {
 	return (struct bytes){label->octets, label->len};
 }
 
 bool
-catz_name_equal(const struct catz_name *a, const struct catz_name *b)
+dns_name_equal(const struct dns_name *a, const struct dns_name *b)
 {
-	return bytes_equal(catz_name_bytes(a), catz_name_bytes(b));
+	return bytes_equal(dns_name_bytes(a), dns_name_bytes(b));
 }
 
 int
-catz_name_compare(const void *a, const void *b)
+dns_name_compare(const void *a, const void *b)
 {
-	return bytes_compare(catz_name_bytes(a), catz_name_bytes(b));
+	return bytes_compare(dns_name_bytes(a), dns_name_bytes(b));
 }
 
 bool
-catz_name_within(const struct catz_name *name, const struct catz_name *parent)
+dns_name_within(const struct dns_name *name, const struct dns_name *parent)
 {
 	size_t at = 0;
 
@@ -115,33 +115,33 @@ catz_name_within(const struct catz_name *name, const struct catz_name *parent)
 }
 
 void
-catz_name_write(struct buf *out, const struct catz_name *name)
+dns_name_write(struct buf *out, const struct dns_name *name)
 {
 	buf_u8(out, name->len);
 	buf_add(out, name->wire, name->len);
 }
 
 void
-catz_name_read(struct reader *in, struct catz_name *name)
+dns_name_read(struct reader *in, struct dns_name *name)
 {
 	struct bytes wire = read_bytes(in, read_u8(in));
 
-	if (!catz_name_from_wire(name, wire) && wire.len)
+	if (!dns_name_from_wire(name, wire) && wire.len)
 		in->failed = true;
 }
 
 void
-catz_label_write(struct buf *out, const struct catz_label *label)
+dns_label_write(struct buf *out, const struct dns_label *label)
 {
 	buf_u8(out, label->len);
 	buf_add(out, label->octets, label->len);
 }
 
 void
-catz_label_read(struct reader *in, struct catz_label *label)
+dns_label_read(struct reader *in, struct dns_label *label)
 {
 	label->len = read_u8(in);
-	if (label->len > CATZ_LABEL_MAX) {
+	if (label->len > DNS_LABEL_MAX) {
 		in->failed = true;
 		label->len = 0;
 	}

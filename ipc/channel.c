@@ -1,4 +1,4 @@
-#include "cmd/supervisor/channel.h"
+#include "ipc/channel.h"
 
 #include "util/socket.h"
 

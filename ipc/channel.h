@@ -1,6 +1,6 @@
 /* Messages between the supervisor and its consumer, over a socket pair. */
-#ifndef CMD_SUPERVISOR_CHANNEL_H
-#define CMD_SUPERVISOR_CHANNEL_H
+#ifndef IPC_CHANNEL_H
+#define IPC_CHANNEL_H
 
 #include "util/buf.h"
 

@@ -1,4 +1,4 @@
-#include "cmd/supervisor/service.h"
+#include "ipc/service.h"
 
 #include <fcntl.h>
 #include <stddef.h>

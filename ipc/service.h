@@ -1,6 +1,6 @@
 /* How nsd-catz looks to whoever started it: a shell, or a service manager. */
-#ifndef CMD_SUPERVISOR_SERVICE_H
-#define CMD_SUPERVISOR_SERVICE_H
+#ifndef IPC_SERVICE_H
+#define IPC_SERVICE_H
 
 #include <stdbool.h>
 

@@ -13,7 +13,7 @@ check-tpkg: all
 	$(srcdir)/tpkg-tests/run --build .
 
 # Only ngtcp2's headers are taken from Debian 13, so that the C library's stay this system's.
-check-ngtcp2: $(patsubst %.c,obj/ngtcp2-1/%.o,$(call sources,xfr/*.c))
+check-ngtcp2: $(patsubst %.c,obj/ngtcp2-1/%.o,$(call sources,relay/*.c))
 
 obj/ngtcp2-1/ngtcp2:
 	@mkdir -p $(@D)
@@ -33,7 +33,10 @@ LINT_SHELL = $(call starting_with,^.!.*[\/ ](ba)?sh$$|^. shellcheck shell=)
 LINT_PYTHON = $(sort $(filter %.py,$(LINT_FILES)) $(call starting_with,^.!.*python))
 LINT_MAN = $(call sources,doc/*.[58] doc/*.[58].in)
 
-lint: lint-format lint-tidy lint-shell lint-python lint-man
+lint: lint-layers lint-format lint-tidy lint-shell lint-python lint-man
+
+lint-layers:
+	cd $(srcdir) && scripts/check-layers $(FOLDERS) cmd
 
 lint-format:
 	cd $(srcdir) && clang-format --dry-run --Werror $(LINT_C)
@@ -63,4 +66,4 @@ lint-man:
 	$(if $(LINT_MAN),cd $(srcdir) && mandoc -Tlint -Wwarning $(LINT_MAN))
 
 .PHONY: check check-unit check-tpkg check-ngtcp2 $(UNIT_RUNS)
-.PHONY: lint lint-format lint-tidy lint-shell lint-python lint-man
+.PHONY: lint lint-layers lint-format lint-tidy lint-shell lint-python lint-man

@@ -1,20 +1,20 @@
-#include "nsd/puncture.h"
+#include "nsd/acl_exclude.h"
 
 #include <arpa/inet.h>
 #include <string.h>
 
-#define OCTETS sizeof(((struct catz_address *)0)->octets)
+#define OCTETS sizeof(((struct dns_address *)0)->octets)
 
 /* The addresses that equal base in the bits of mask. */
 struct block {
-	struct catz_address base, mask;
+	struct dns_address base, mask;
 };
 
 /* Any ip-spec is the part of a block that lies between two bounds. */
 struct ip_spec {
 	struct block block;
 	bool is_range;
-	struct catz_address low, high;
+	struct dns_address low, high;
 	const char *port; /* "@PORT" or "" */
 };
 
@@ -22,8 +22,8 @@ struct ip_spec {
  * NSD compares the ends of a range as 32-bit words in the host's byte order. This turns an address
  * into octets that sort that way, and back.
  */
-static struct catz_address
-range_order(struct catz_address address)
+static struct dns_address
+range_order(struct dns_address address)
 {
 	for (size_t at = 0; at < OCTETS; at += sizeof(uint32_t)) {
 		uint32_t word;
@@ -35,13 +35,13 @@ range_order(struct catz_address address)
 	return address;
 }
 
-static struct catz_address
-mask_of(enum catz_family family, unsigned length)
+static struct dns_address
+mask_of(enum dns_family family, unsigned length)
 {
-	struct catz_address ones = {.family = family};
+	struct dns_address ones = {.family = family};
 
 	memset(ones.octets, 0xff, OCTETS);
-	return catz_prefix_of(&ones, length).address;
+	return dns_prefix_of(&ones, length).address;
 }
 
 static bool
@@ -55,15 +55,15 @@ parse_spec(const char *text, struct ip_spec *spec)
 	*spec = (struct ip_spec){.is_range = kind == '-', .port = text + len};
 	if (kind)
 		*second++ = '\0';
-	bool valid = catz_address_from_text(&block->base, first);
-	unsigned long bits = catz_family_bits(block->base.family);
+	bool valid = dns_address_from_text(&block->base, first);
+	unsigned long bits = dns_family_bits(block->base.family);
 	unsigned long length = kind == '/' ? strtoul(second, NULL, 10) : bits;
 
 	block->mask = mask_of(block->base.family, length < bits ? length : bits);
 	if (kind == '&')
-		valid &= catz_address_from_text(&block->mask, second);
+		valid &= dns_address_from_text(&block->mask, second);
 	if (spec->is_range) {
-		valid &= catz_address_from_text(&spec->high, second);
+		valid &= dns_address_from_text(&spec->high, second);
 		spec->low = range_order(block->base);
 		spec->high = range_order(spec->high);
 		block->mask = mask_of(block->base.family, 0);
@@ -75,7 +75,7 @@ parse_spec(const char *text, struct ip_spec *spec)
 }
 
 static bool
-block_holds(const struct block *block, const struct catz_address *address)
+block_holds(const struct block *block, const struct dns_address *address)
 {
 	for (size_t i = 0; i < OCTETS; i++)
 		if ((address->octets[i] & block->mask.octets[i]) != block->base.octets[i])
@@ -84,15 +84,15 @@ block_holds(const struct block *block, const struct catz_address *address)
 }
 
 static int
-compare(const struct catz_address *a, const struct catz_address *b)
+compare(const struct dns_address *a, const struct dns_address *b)
 {
 	return memcmp(a->octets, b->octets, OCTETS);
 }
 
 bool
-nsd_acl_covers(const struct conf_option *entry, const struct catz_address *address)
+nsd_acl_covers(const struct conf_option *entry, const struct dns_address *address)
 {
-	struct catz_address ordered = range_order(*address);
+	struct dns_address ordered = range_order(*address);
 	struct ip_spec spec;
 
 	return parse_spec(conf_option_value(entry), &spec) && block_holds(&spec.block, address) &&
@@ -110,24 +110,24 @@ print_block(const struct conf_option *entry, const struct ip_spec *spec, struct 
 		block = (struct block){range_order(block.base), range_order(block.mask)};
 	for (size_t i = 0; i < OCTETS; i++)
 		length += __builtin_popcount(block.mask.octets[i]);
-	struct catz_address contiguous = mask_of(block.base.family, length);
+	struct dns_address contiguous = mask_of(block.base.family, length);
 
-	buf_printf(out, "\t%s: %s", entry->name, CATZ_ADDRESS_TEXT(&block.base));
+	buf_printf(out, "\t%s: %s", entry->name, DNS_ADDRESS_TEXT(&block.base));
 	if (compare(&contiguous, &block.mask) == 0)
 		buf_printf(out, "/%u%s", length, spec->port);
 	else
-		buf_printf(out, "&%s%s", CATZ_ADDRESS_TEXT(&block.mask), spec->port);
+		buf_printf(out, "&%s%s", DNS_ADDRESS_TEXT(&block.mask), spec->port);
 	for (size_t i = 1; i < entry->args.count; i++)
 		conf_print_arg(entry, i, out);
 	buf_u8(out, '\n');
 }
 
-static struct catz_address
+static struct dns_address
 last_of(const struct block *block)
 {
-	struct catz_address last = block->base;
+	struct dns_address last = block->base;
 
-	for (size_t i = 0; i < catz_family_bits(last.family) / 8; i++)
+	for (size_t i = 0; i < dns_family_bits(last.family) / 8; i++)
 		last.octets[i] |= ~block->mask.octets[i];
 	return last;
 }
@@ -149,7 +149,7 @@ split(struct block *block)
 
 void
 nsd_acl_print_without(
-	const struct conf_option *entry, const struct catz_address *address, struct buf *out)
+	const struct conf_option *entry, const struct dns_address *address, struct buf *out)
 {
 	ARRAY(struct block) pending = {0};
 	struct ip_spec spec;
@@ -158,12 +158,12 @@ nsd_acl_print_without(
 		conf_print_option(entry, out);
 		return;
 	}
-	struct catz_address hole = spec.is_range ? range_order(*address) : *address;
+	struct dns_address hole = spec.is_range ? range_order(*address) : *address;
 
 	*ARRAY_PUSH(&pending) = spec.block;
 	while (pending.count) {
 		struct block block = pending.items[--pending.count];
-		struct catz_address first = block.base, last = last_of(&block);
+		struct dns_address first = block.base, last = last_of(&block);
 		bool inside = !spec.is_range ||
 			(compare(&spec.low, &first) <= 0 && compare(&last, &spec.high) <= 0);
 

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "nsd/setup.h"
-
 /* NSD's name for the pattern that a zone clause makes. */
 #define IMPLICIT "_implicit_"
 /* Finding the clause behind a message takes a pass over all of them. */
@@ -173,17 +171,17 @@ nsd_checkconf(const struct nsd_programs *programs, const struct conf *conf,
 	return status;
 }
 
-struct nsd_setup *
-nsd_setup_load(const char *path, const struct nsd_programs *programs, const struct nsd_flags *flags,
-	struct buf *errors)
+struct config *
+nsd_config_load(const char *path, const struct nsd_programs *programs,
+	const struct nsd_flags *flags, struct buf *errors)
 {
 	struct conf *conf = conf_read(path, errors);
 
 	if (!conf)
 		return NULL;
-	struct nsd_setup *setup = nsd_setup_new(conf, programs->defaults, flags, errors);
+	struct config *config = config_new(conf, programs->defaults, flags, errors);
 
-	if (!setup)
+	if (!config)
 		return NULL;
 	struct buf ignored = {0};
 	size_t before = errors->len;
@@ -191,10 +189,10 @@ nsd_setup_load(const char *path, const struct nsd_programs *programs, const stru
 
 	buf_free(&ignored);
 	if (status == 0)
-		return setup;
+		return config;
 	if (errors->len == before)
 		conf_report(errors, (struct conf_place){path, 0}, "error",
 			"%s refuses it with status %d", programs->checkconf, status);
-	nsd_setup_free(setup);
+	config_free(config);
 	return NULL;
 }

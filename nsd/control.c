@@ -134,7 +134,7 @@ run(const char *socket_path, bool must_succeed, struct buf *errors, const char *
 }
 
 bool
-nsd_tell(const char *socket_path, struct buf *errors, const char *format, ...)
+nsd_send(const char *socket_path, struct buf *errors, const char *format, ...)
 {
 	va_list args;
 
@@ -145,7 +145,7 @@ nsd_tell(const char *socket_path, struct buf *errors, const char *format, ...)
 }
 
 bool
-nsd_demand(const char *socket_path, struct buf *errors, const char *format, ...)
+nsd_send_checked(const char *socket_path, struct buf *errors, const char *format, ...)
 {
 	va_list args;
 
@@ -156,10 +156,10 @@ nsd_demand(const char *socket_path, struct buf *errors, const char *format, ...)
 }
 
 bool
-nsd_zone_status(const char *socket_path, const struct catz_name *zone,
+nsd_zone_status(const char *socket_path, const struct dns_name *zone,
 	struct nsd_zone_status *status, struct buf *errors)
 {
-	char *command = xasprintf("zonestatus %s", CATZ_TEXT(zone));
+	char *command = xasprintf("zonestatus %s", DNS_TEXT(zone));
 	struct buf answer = {0};
 	bool done = nsd_control(socket_path, command, NULL, &answer, errors);
 

@@ -8,12 +8,12 @@
 bool nsd_control(const char *socket_path, const char *command, const struct bytes *body,
 	struct buf *answer, struct buf *errors);
 /* For a command whose answer does not matter. */
-bool nsd_tell(const char *socket_path, struct buf *errors, const char *format, ...)
+bool nsd_send(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 /* False, with NSD's words, unless its answer ends in "ok". */
-bool nsd_demand(const char *socket_path, struct buf *errors, const char *format, ...)
+bool nsd_send_checked(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
-bool nsd_zone_status(const char *socket_path, const struct catz_name *zone,
+bool nsd_zone_status(const char *socket_path, const struct dns_name *zone,
 	struct nsd_zone_status *status, struct buf *errors);
 bool nsd_answer_is_ok(struct bytes answer);
 

@@ -108,9 +108,9 @@ nsd_line_starts(struct bytes line, const char *prefix)
 
 /* Most names need no parser, and a zone list may hold a million of them. */
 static bool
-plain_name(struct bytes text, struct catz_name *name)
+plain_name(struct bytes text, struct dns_name *name)
 {
-	uint8_t wire[CATZ_NAME_MAX + 1];
+	uint8_t wire[DNS_NAME_MAX + 1];
 	size_t start = 0;
 
 	if (text.len + 2 > sizeof(wire))
@@ -126,13 +126,13 @@ plain_name(struct bytes text, struct catz_name *name)
 		start = i + 1;
 	}
 	wire[start] = 0;
-	return catz_name_from_wire(name, (struct bytes){wire, start + 1});
+	return dns_name_from_wire(name, (struct bytes){wire, start + 1});
 }
 
 bool
-nsd_name_in(struct bytes text, struct catz_name *name)
+nsd_name_in(struct bytes text, struct dns_name *name)
 {
-	char copy[CATZ_NAME_TEXT_MAX];
+	char copy[DNS_NAME_TEXT_MAX];
 
 	if (!text.len || text.len >= sizeof(copy) || memchr(text.data, '\0', text.len))
 		return false;
@@ -140,7 +140,7 @@ nsd_name_in(struct bytes text, struct catz_name *name)
 		return true;
 	memcpy(copy, text.data, text.len);
 	copy[text.len] = '\0';
-	return catz_name_from_text(name, copy);
+	return dns_name_from_text(name, copy);
 }
 
 /* `"5 since 2026-01-01T00:00:00"`, or `none`. */

@@ -2,7 +2,7 @@
 #ifndef NSD_CONTROL_PROTOCOL_H
 #define NSD_CONTROL_PROTOCOL_H
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 #define NSD_CONTROL_MAGIC "NSDCT1 "
 #define NSD_CONTROL_END "\x04\n"
@@ -37,7 +37,7 @@ enum nsd_request_state nsd_request_parse(struct nsd_request *request, bool ended
 bool nsd_next_line(struct reader *text, struct bytes *line);
 bool nsd_line_starts(struct bytes line, const char *prefix);
 /* A zone name as a command or an answer spells it. */
-bool nsd_name_in(struct bytes text, struct catz_name *name);
+bool nsd_name_in(struct bytes text, struct dns_name *name);
 
 struct nsd_zone_status {
 	bool known; /* NSD has the zone */

@@ -2,16 +2,16 @@
 
 #include <string.h>
 
+#include "conf/user_clauses.h"
+#include "nsd/acl_exclude.h"
 #include "nsd/pattern_text.h"
-#include "nsd/puncture.h"
-#include "nsd/user_clauses.h"
 
 /* Enough history that a consumer which was away for a while still needs no AXFR. */
 #define FEED_IXFR_NUMBER 64
 #define FEED_IXFR_SIZE (64 * 1024 * 1024)
 
 static bool
-blocks(const struct conf_option *entry, const struct catz_address *address)
+blocks(const struct conf_option *entry, const struct dns_address *address)
 {
 	return conf_key_arg(entry) && strcmp(entry->args.items[1], "BLOCKED") == 0 &&
 		nsd_acl_covers(entry, address);
@@ -24,7 +24,7 @@ blocks(const struct conf_option *entry, const struct catz_address *address)
  */
 static void
 print_access_list(const struct nsd_pattern *catalog, const char *name, bool empty_admits_all,
-	const struct catz_address *source, struct buf *out)
+	const struct dns_address *source, struct buf *out)
 {
 	const struct conf_option *const *options = catalog->options.items;
 	bool blocked = false, empty = true;
@@ -36,7 +36,7 @@ print_access_list(const struct nsd_pattern *catalog, const char *name, bool empt
 		}
 	if (empty && empty_admits_all)
 		return;
-	buf_printf(out, "\t%s: %s " NSD_FEED_KEY "\n", name, CATZ_ADDRESS_TEXT(source));
+	buf_printf(out, "\t%s: %s " NSD_FEED_KEY "\n", name, DNS_ADDRESS_TEXT(source));
 	for (size_t i = 0; i < catalog->options.count; i++) {
 		if (!conf_option_is(options[i], name))
 			continue;
@@ -48,13 +48,13 @@ print_access_list(const struct nsd_pattern *catalog, const char *name, bool empt
 }
 
 static void
-print_catalog(
-	const struct nsd_pattern *catalog, const struct nsd_plumbing *plumbing, struct buf *out)
+print_catalog(const struct nsd_pattern *catalog, const struct nsd_private_endpoints *endpoints,
+	struct buf *out)
 {
 	/* These come first, so the operator's own limits win and the feed is notified first. */
 	buf_printf(out, "\tixfr-number: %d\n\tixfr-size: %d\n", FEED_IXFR_NUMBER, FEED_IXFR_SIZE);
-	buf_printf(out, "\tnotify: %s@%u NOKEY\n", CATZ_ADDRESS_TEXT(&plumbing->feed.address),
-		plumbing->notify_port);
+	buf_printf(out, "\tnotify: %s@%u NOKEY\n", DNS_ADDRESS_TEXT(&endpoints->feed.address),
+		endpoints->notify_port);
 	for (size_t i = 0; i < catalog->options.count; i++) {
 		const struct conf_option *option = catalog->options.items[i];
 
@@ -63,15 +63,15 @@ print_catalog(
 			conf_print_option(option, out);
 	}
 	buf_puts(out, "\tstore-ixfr: yes\n");
-	print_access_list(catalog, "provide-xfr", false, &plumbing->feed_source, out);
-	print_access_list(catalog, "allow-query", true, &plumbing->feed_source, out);
+	print_access_list(catalog, "provide-xfr", false, &endpoints->feed_source, out);
+	print_access_list(catalog, "allow-query", true, &endpoints->feed_source, out);
 }
 
 static void
-print_clause(const struct nsd_setup *setup, const struct conf_clause *clause,
-	const struct nsd_plumbing *plumbing, struct buf *out)
+print_clause(const struct config *config, const struct conf_clause *clause,
+	const struct nsd_private_endpoints *endpoints, struct buf *out)
 {
-	const struct nsd_pattern *pattern = nsd_setup_clause(setup, clause);
+	const struct nsd_pattern *pattern = config_clause(config, clause);
 
 	buf_printf(out, "%s:\n", clause->keyword);
 	if (!pattern || !pattern->includes_consumer) {
@@ -80,30 +80,31 @@ print_clause(const struct nsd_setup *setup, const struct conf_clause *clause,
 				conf_print_option(&clause->options.items[i], out);
 		return;
 	}
-	/* Written out, since an include-pattern would bring in another catalog's plumbing. */
+	/* Written out, since an include-pattern would bring in another catalog's endpoints. */
 	conf_print_option(conf_clause_option(clause, "name"), out);
 	if (pattern->policy)
-		print_catalog(pattern, plumbing, out);
+		print_catalog(pattern, endpoints, out);
 	else
 		for (size_t i = 0; i < pattern->options.count; i++)
 			conf_print_option(pattern->options.items[i], out);
 }
 
 static void
-print_server(const struct nsd_server *server, const struct nsd_plumbing *plumbing, struct buf *out)
+print_server(const struct nsd_server *server, const struct nsd_private_endpoints *endpoints,
+	struct buf *out)
 {
 	buf_puts(out, "server:\n\tpidfile: \"\"\n");
 	/* The first ip-address ends NSD's default of listening everywhere. */
 	for (size_t i = 0; server->default_listeners && i < server->listeners.count; i++)
 		buf_printf(out, "\tip-address: %s@%u\n",
-			CATZ_ADDRESS_TEXT(&server->listeners.items[i].address),
+			DNS_ADDRESS_TEXT(&server->listeners.items[i].address),
 			server->listeners.items[i].port);
-	buf_printf(out, "\tip-address: %s@%u\n", CATZ_ADDRESS_TEXT(&plumbing->feed.address),
-		plumbing->feed.port);
+	buf_printf(out, "\tip-address: %s@%u\n", DNS_ADDRESS_TEXT(&endpoints->feed.address),
+		endpoints->feed.port);
 	/* NSD reads the list before it enters zonesdir, and writes it after. */
 	if (server->zonelistfile)
 		nsd_print_line(out, "zonelistfile", server->zonelistfile, NULL);
-	if (plumbing->only_syslog)
+	if (endpoints->only_syslog)
 		buf_puts(out, "\tlog-only-syslog: yes\n");
 }
 
@@ -124,37 +125,38 @@ nsd_print_include(const char *path, struct buf *out)
 
 void
 nsd_generate_server(
-	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
 {
 	buf_puts(out, "# Written by nsd-catz, which overwrites any change.\n");
-	for (size_t i = 0; i < setup->conf->clauses.count; i++) {
-		const struct conf_clause *clause = &setup->conf->clauses.items[i];
+	for (size_t i = 0; i < config->conf->clauses.count; i++) {
+		const struct conf_clause *clause = &config->conf->clauses.items[i];
 
 		if (!nsd_is_user_clause(clause) && !conf_clause_is(clause, "remote-control"))
-			print_clause(setup, clause, plumbing, out);
+			print_clause(config, clause, endpoints, out);
 	}
-	print_server(&setup->server, plumbing, out);
+	print_server(&config->server, endpoints, out);
 	buf_printf(out, "remote-control:\n\tcontrol-enable: yes\n\tcontrol-interface: \"%s\"\n",
-		plumbing->control_socket);
+		endpoints->control_socket);
 	/* Last, so that what follows cannot add options to one of the clauses above. */
 	buf_printf(out,
 		"key:\n\tname: " NSD_FEED_KEY "\n\talgorithm: hmac-sha256\n\tsecret: \"%s\"\n",
-		plumbing->feed_secret);
+		endpoints->feed_secret);
 }
 
 void
 nsd_generate_zones(
-	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
 {
-	for (size_t i = 0; i < setup->conf->clauses.count; i++)
-		if (nsd_is_user_clause(&setup->conf->clauses.items[i]))
-			print_clause(setup, &setup->conf->clauses.items[i], plumbing, out);
+	for (size_t i = 0; i < config->conf->clauses.count; i++)
+		if (nsd_is_user_clause(&config->conf->clauses.items[i]))
+			print_clause(config, &config->conf->clauses.items[i], endpoints, out);
 }
 
 void
-nsd_generate(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out)
+nsd_generate(
+	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
 {
-	nsd_generate_server(setup, plumbing, out);
-	nsd_generate_zones(setup, plumbing, out);
-	nsd_print_include(plumbing->patterns_file, out);
+	nsd_generate_server(config, endpoints, out);
+	nsd_generate_zones(config, endpoints, out);
+	nsd_print_include(endpoints->patterns_file, out);
 }

@@ -2,15 +2,15 @@
 #ifndef NSD_GENERATE_H
 #define NSD_GENERATE_H
 
-#include "nsd/setup.h"
+#include "conf/config.h"
 
 /* Of the generated files. In a user's chroot NSD reads them as root, maybe bound by their modes. */
 #define NSD_FILE_MODE 0640
 
 /* How NSD and the consumer reach each other. Fixed for as long as the supervisor runs. */
-struct nsd_plumbing {
+struct nsd_private_endpoints {
 	struct nsd_endpoint feed; /* NSD also listens here, on loopback */
-	struct catz_address feed_source; /* the consumer's transfers come from here */
+	struct dns_address feed_source; /* the consumer's transfers come from here */
 	uint16_t notify_port; /* the consumer listens here for NOTIFY, at feed.address */
 	uint16_t relay_port;
 	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
@@ -21,17 +21,17 @@ struct nsd_plumbing {
 
 /*
  * The operator's configuration without nsd-catz's options, control endpoint and pid file, and with
- * the plumbing. Each catalog, and each pattern that makes one, notifies the consumer and gives it
+ * the endpoints. Each catalog, and each pattern that makes one, notifies the consumer and gives it
  * IXFR, whatever the operator blocks. Nobody else gains access by that.
  */
-void nsd_generate(
-	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+void nsd_generate(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	struct buf *out);
 /* Its first part: all that NSD acts on as root. */
-void nsd_generate_server(
-	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+void nsd_generate_server(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	struct buf *out);
 /* Its second: zones, patterns and keys. Only the members' patterns follow. */
-void nsd_generate_zones(
-	const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *out);
+void nsd_generate_zones(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	struct buf *out);
 void nsd_print_include(const char *path, struct buf *out);
 
 #endif

@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 #include "util/file.h"
 
 #define ARCHIVE_TIME "%Y%m%dT%H%M%SZ"
@@ -16,9 +16,9 @@
 #define ROOM_TO_WRITE (1 << 20)
 
 static char *
-path_of(const char *zonefile, const struct catz_name *zone, struct buf *path)
+path_of(const char *zonefile, const struct dns_name *zone, struct buf *path)
 {
-	return nsd_zonefile_path(zonefile ? zonefile : "", zone, CATZ_TEXT(zone), path);
+	return nsd_zonefile_path(zonefile ? zonefile : "", zone, DNS_TEXT(zone), path);
 }
 
 const char *
@@ -65,12 +65,12 @@ remove_companions(const char *file, struct buf *errors)
 
 /* One file for all zones is the operator's work, unless they have NSD transfer into it. */
 static bool
-is_template(const struct nsd_setup *setup, const char *zonefile)
+is_template(const struct config *config, const char *zonefile)
 {
 	if (strchr(zonefile, '%'))
 		return false;
-	for (size_t i = 0; i < setup->patterns.count; i++) {
-		const struct nsd_pattern *pattern = &setup->patterns.items[i];
+	for (size_t i = 0; i < config->patterns.count; i++) {
+		const struct nsd_pattern *pattern = &config->patterns.items[i];
 
 		if (pattern->secondary && pattern->zonefile &&
 			strcmp(pattern->zonefile, zonefile) == 0)
@@ -80,12 +80,12 @@ is_template(const struct nsd_setup *setup, const char *zonefile)
 }
 
 bool
-nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
-	const struct catz_name *zone, struct buf *errors)
+nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zonefile,
+	const struct dns_name *zone, struct buf *errors)
 {
 	struct buf path = {0}, cause = {0};
-	bool done = !*path_of(zonefile, zone, &path) || is_template(site->setup, zonefile) ||
-		nsd_site_owns_file(site, buf_text(&path)) ||
+	bool done = !*path_of(zonefile, zone, &path) || is_template(server_env->config, zonefile) ||
+		nsd_server_env_owns_file(server_env, buf_text(&path)) ||
 		(file_remove(buf_text(&path), &cause) &&
 			remove_companions(buf_text(&path), &cause));
 
@@ -95,7 +95,7 @@ nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
 }
 
 bool
-nsd_member_file_has_room(const char *zonefile, const struct catz_name *zone, struct buf *errors)
+nsd_member_file_has_room(const char *zonefile, const struct dns_name *zone, struct buf *errors)
 {
 	struct buf path = {0};
 	bool has_room = file_has_room(path_of(zonefile, zone, &path), ROOM_TO_WRITE, errors);
@@ -105,7 +105,7 @@ nsd_member_file_has_room(const char *zonefile, const struct catz_name *zone, str
 }
 
 bool
-nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone)
+nsd_member_same_file(const char *a, const char *b, const struct dns_name *zone)
 {
 	struct buf first = {0}, second = {0};
 	bool same = strcmp(path_of(a, zone, &first), path_of(b, zone, &second)) == 0;
@@ -116,8 +116,8 @@ nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone)
 }
 
 bool
-nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
-	const struct catz_name *zone, bool replace, struct buf *errors)
+nsd_member_file_duplicate(const struct nsd_server_env *server_env, const char *from, const char *to,
+	const struct dns_name *zone, bool replace, struct buf *errors)
 {
 	struct buf source = {0}, target = {0}, cause = {0};
 
@@ -125,9 +125,9 @@ nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const c
 	path_of(to, zone, &target);
 	bool done = !source.len || !target.len ||
 		bytes_equal(buf_bytes(&source), buf_bytes(&target)) ||
-		is_template(site->setup, from) || is_template(site->setup, to) ||
-		nsd_site_owns_file(site, buf_text(&source)) ||
-		nsd_site_owns_file(site, buf_text(&target)) ||
+		is_template(server_env->config, from) || is_template(server_env->config, to) ||
+		nsd_server_env_owns_file(server_env, buf_text(&source)) ||
+		nsd_server_env_owns_file(server_env, buf_text(&target)) ||
 		(!replace && access(buf_text(&target), F_OK) == 0) ||
 		file_duplicate(buf_text(&source), buf_text(&target), replace ? errors : &cause);
 	/* A secondary's only copy must arrive; a primary's directory may well be the operator's. */
@@ -139,21 +139,21 @@ nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const c
 }
 
 bool
-nsd_archive_add(const struct nsd_site *site, const char *zonefile, const struct catz_name *zone,
-	int64_t until, struct buf *errors)
+nsd_archive_add(const struct nsd_server_env *server_env, const char *zonefile,
+	const struct dns_name *zone, int64_t until, struct buf *errors)
 {
-	char name[CATZ_NAME_TEXT_MAX], stamp[32] = "";
+	char name[DNS_NAME_TEXT_MAX], stamp[32] = "";
 	struct buf source = {0}, target = {0};
 	time_t moment = (time_t)until;
 	struct tm parts;
 
 	if (gmtime_r(&moment, &parts))
 		strftime(stamp, sizeof(stamp), ARCHIVE_TIME, &parts);
-	buf_printf(&target, "%s/archive/%s/%.*s", site->setup->server.catalog_dir, stamp,
-		ARCHIVE_NAME_MAX, catz_name_text(zone, name));
+	buf_printf(&target, "%s/archive/%s/%.*s", server_env->config->server.catalog_dir, stamp,
+		ARCHIVE_NAME_MAX, dns_name_text(zone, name));
 	if (strlen(name) > ARCHIVE_NAME_MAX)
 		buf_printf(
-			&target, "+%016" PRIx64, catz_hash(CATZ_HASH_START, catz_name_bytes(zone)));
+			&target, "+%016" PRIx64, catz_hash(CATZ_HASH_START, dns_name_bytes(zone)));
 	buf_puts(&target, ".zone");
 	bool done = !*path_of(zonefile, zone, &source) ||
 		file_duplicate(buf_text(&source), buf_text(&target), errors);

@@ -2,25 +2,25 @@
 #ifndef NSD_MEMBER_FILES_H
 #define NSD_MEMBER_FILES_H
 
-#include "nsd/site.h"
+#include "nsd/server_env.h"
 
 /* Where NSD keeps the differences of the zone in this file, numbered from 1. */
 const char *nsd_ixfr_path(const char *file, size_t number, struct buf *path);
 
 /* Neither ever touches one of the operator's files. */
-bool nsd_member_files_remove(const struct nsd_site *site, const char *zonefile,
-	const struct catz_name *zone, struct buf *errors);
+bool nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zonefile,
+	const struct dns_name *zone, struct buf *errors);
 /* Gives the zone file a second name. With `replace` off, a file that is there already stays. */
-bool nsd_member_file_duplicate(const struct nsd_site *site, const char *from, const char *to,
-	const struct catz_name *zone, bool replace, struct buf *errors);
+bool nsd_member_file_duplicate(const struct nsd_server_env *server_env, const char *from,
+	const char *to, const struct dns_name *zone, bool replace, struct buf *errors);
 /* False, with an error, if the file's disk is all but full. */
 bool nsd_member_file_has_room(
-	const char *zonefile, const struct catz_name *zone, struct buf *errors);
-bool nsd_member_same_file(const char *a, const char *b, const struct catz_name *zone);
+	const char *zonefile, const struct dns_name *zone, struct buf *errors);
+bool nsd_member_same_file(const char *a, const char *b, const struct dns_name *zone);
 
 /* Keeps the zone file in CATALOG-DIR/archive/, under the time at which it is to go. */
-bool nsd_archive_add(const struct nsd_site *site, const char *zonefile,
-	const struct catz_name *zone, int64_t until, struct buf *errors);
+bool nsd_archive_add(const struct nsd_server_env *server_env, const char *zonefile,
+	const struct dns_name *zone, int64_t until, struct buf *errors);
 /* Removes what is due. Gives the time when the next is, or 0. */
 int64_t nsd_archive_purge(const char *catalog_dir, int64_t now, struct buf *errors);
 

@@ -90,7 +90,7 @@ make_directory(const char *catalog_dir, struct buf *errors)
 bool
 nsd_pattern_file_write(const struct nsd_pattern_writer *writer, uint32_t number, struct buf *errors)
 {
-	const char *dir = writer->style->setup->server.catalog_dir;
+	const char *dir = writer->style->config->server.catalog_dir;
 	struct buf text = {0}, copy = {0};
 	struct nsd_pattern_row row;
 
@@ -99,7 +99,7 @@ nsd_pattern_file_write(const struct nsd_pattern_writer *writer, uint32_t number,
 		row.id / NSD_PATTERNS_PER_FILE == number;
 		id = row.id + 1) {
 		nsd_pattern_print(writer->style, row.id, &row.settings,
-			writer->lent_zonefile(writer->style->context, row.id), &text);
+			writer->temp_zonefile(writer->style->context, row.id), &text);
 		buf_u32(&copy, row.id);
 		buf_block(&copy, row.kept_in, strlen(row.kept_in) + 1 + row.written.len);
 	}
@@ -156,20 +156,20 @@ probe_path(const char *catalog_dir)
 }
 
 void
-nsd_probe_pattern_print(const char *catalog_dir, const struct catz_address *source, struct buf *out)
+nsd_probe_pattern_print(const char *catalog_dir, const struct dns_address *source, struct buf *out)
 {
 	char *path = probe_path(catalog_dir);
 
 	buf_puts(out, "pattern:\n\tname: " NSD_PROBE_PATTERN "\n");
 	nsd_print_line(out, "zonefile", path, NULL);
-	nsd_print_line(out, "allow-query", CATZ_ADDRESS_TEXT(source), "NOKEY");
+	nsd_print_line(out, "allow-query", DNS_ADDRESS_TEXT(source), "NOKEY");
 	free(path);
 }
 
 bool
 nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors)
 {
-	const char *catalog_dir = writer->style->setup->server.catalog_dir;
+	const char *catalog_dir = writer->style->config->server.catalog_dir;
 	char *dir = xasprintf("%s/patterns", catalog_dir);
 	struct buf text = {0};
 	struct nsd_pattern_row row;

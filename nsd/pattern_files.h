@@ -6,7 +6,7 @@
 #ifndef NSD_PATTERN_FILES_H
 #define NSD_PATTERN_FILES_H
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 #include "nsd/pattern_text.h"
 #include "util/file.h"
 
@@ -34,9 +34,9 @@ void nsd_pattern_row_remove(struct catz_db *db, uint32_t id);
 struct nsd_pattern_writer {
 	struct catz_db *db;
 	const struct nsd_pattern_style *style;
-	const struct catz_address *probe_source;
+	const struct dns_address *probe_source;
 	/* A zonefile for a pattern that has none of its own, or NULL. Gets the style's context. */
-	const char *(*lent_zonefile)(void *context, uint32_t id);
+	const char *(*temp_zonefile)(void *context, uint32_t id);
 	enum file_care care;
 };
 
@@ -46,7 +46,7 @@ bool nsd_pattern_file_write(
 /* Writes the list of files, and removes those that are not on it. */
 bool nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors);
 void nsd_probe_pattern_print(
-	const char *catalog_dir, const struct catz_address *source, struct buf *out);
+	const char *catalog_dir, const struct dns_address *source, struct buf *out);
 typedef void nsd_file_taker(void *context, struct bytes contents);
 /* Gives take the text of each numbered file of patterns. */
 bool nsd_pattern_files_read(

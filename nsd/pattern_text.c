@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 #include "catz/path.h"
 
 struct printing {
@@ -58,19 +58,19 @@ nsd_print_line(struct buf *out, const char *name, const char *first, const char 
 }
 
 static const struct nsd_pattern *
-pattern_named(const struct nsd_setup *setup, struct bytes name)
+pattern_named(const struct config *config, struct bytes name)
 {
 	char *text = xasprintf("%.*s", (int)name.len, name.data);
-	const struct nsd_pattern *pattern = setup ? nsd_setup_pattern(setup, text) : NULL;
+	const struct nsd_pattern *pattern = config ? config_pattern(config, text) : NULL;
 
 	free(text);
 	return pattern;
 }
 
 uint32_t
-nsd_pattern_edition(const struct nsd_setup *setup, struct bytes name)
+nsd_pattern_edition(const struct config *config, struct bytes name)
 {
-	const struct nsd_pattern *pattern = name.len ? pattern_named(setup, name) : NULL;
+	const struct nsd_pattern *pattern = name.len ? pattern_named(config, name) : NULL;
 	uint64_t hash = CATZ_HASH_START;
 
 	for (size_t i = 0; pattern && i < pattern->options.count; i++) {
@@ -89,8 +89,8 @@ nsd_pattern_edition(const struct nsd_setup *setup, struct bytes name)
 bool
 nsd_pattern_is_outdated(const struct nsd_pattern_style *style, const struct catz_settings *settings)
 {
-	return settings->pattern.len && pattern_named(style->setup, settings->pattern) &&
-		nsd_pattern_edition(style->setup, settings->pattern) != settings->edition;
+	return settings->pattern.len && pattern_named(style->config, settings->pattern) &&
+		nsd_pattern_edition(style->config, settings->pattern) != settings->edition;
 }
 
 /* Members may still be about to leave, so the operator's edit waits for its place in the queue. */
@@ -99,7 +99,7 @@ nsd_pattern_base(const struct nsd_pattern_style *style, const struct catz_settin
 {
 	if (!settings->pattern.len)
 		return NULL;
-	const struct nsd_pattern *base = pattern_named(style->setup, settings->pattern);
+	const struct nsd_pattern *base = pattern_named(style->config, settings->pattern);
 	const struct nsd_pattern *old = pattern_named(style->previous, settings->pattern);
 
 	if (base && old && nsd_pattern_is_outdated(style, settings) &&
@@ -108,11 +108,11 @@ nsd_pattern_base(const struct nsd_pattern_style *style, const struct catz_settin
 	return base ? base : old;
 }
 
-struct catz_address
-nsd_pattern_source(const struct nsd_pattern *base, const struct catz_address *primary)
+struct dns_address
+nsd_pattern_source(const struct nsd_pattern *base, const struct dns_address *primary)
 {
-	char host[CATZ_ADDRESS_TEXT_MAX];
-	struct catz_address source;
+	char host[DNS_ADDRESS_TEXT_MAX];
+	struct dns_address source;
 
 	for (size_t i = 0; base && i < base->options.count; i++) {
 		const struct conf_option *option = base->options.items[i];
@@ -121,10 +121,10 @@ nsd_pattern_source(const struct nsd_pattern *base, const struct catz_address *pr
 			continue;
 		const char *text = option->args.items[0];
 		snprintf(host, sizeof(host), "%.*s", (int)strcspn(text, "@"), text);
-		if (catz_address_from_text(&source, host) && source.family == primary->family)
+		if (dns_address_from_text(&source, host) && source.family == primary->family)
 			return source;
 	}
-	return (struct catz_address){0};
+	return (struct dns_address){0};
 }
 
 bool
@@ -151,8 +151,8 @@ nsd_pattern_zonefile(const struct nsd_pattern_style *style, const struct catz_se
 		return NULL;
 	if (strchr(base->zonefile, '%') || !nsd_pattern_is_secondary(base, settings))
 		return base->zonefile;
-	for (size_t i = 0; i < style->setup->zones.count; i++) {
-		const char *local = style->setup->zones.items[i].pattern.zonefile;
+	for (size_t i = 0; i < style->config->zones.count; i++) {
+		const char *local = style->config->zones.items[i].pattern.zonefile;
 
 		if (local && strcmp(local, base->zonefile) == 0)
 			return NULL;
@@ -162,9 +162,9 @@ nsd_pattern_zonefile(const struct nsd_pattern_style *style, const struct catz_se
 
 /* How nsd.conf spells a key; NULL if it has none by that name any more. */
 static const char *
-key_text(const struct printing *state, const struct catz_name *name)
+key_text(const struct printing *state, const struct dns_name *name)
 {
-	const struct nsd_key *key = name->len ? nsd_setup_key(state->style->setup, name) : NULL;
+	const struct nsd_key *key = name->len ? config_key(state->style->config, name) : NULL;
 
 	if (!name->len)
 		return "NOKEY";
@@ -172,12 +172,12 @@ key_text(const struct printing *state, const struct catz_name *name)
 }
 
 static void
-print_endpoint(struct buf *out, const char *option, const struct catz_address *address,
+print_endpoint(struct buf *out, const char *option, const struct dns_address *address,
 	uint16_t port, const char *key)
 {
-	char text[CATZ_ADDRESS_TEXT_MAX + 8];
+	char text[DNS_ADDRESS_TEXT_MAX + 8];
 
-	snprintf(text, sizeof(text), "%s@%u", CATZ_ADDRESS_TEXT(address), port);
+	snprintf(text, sizeof(text), "%s@%u", DNS_ADDRESS_TEXT(address), port);
 	nsd_print_line(out, option, text, key);
 }
 
@@ -196,7 +196,7 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 		if (!key)
 			continue;
 		if (server.transport != CATZ_CLEAR) {
-			struct catz_address source =
+			struct dns_address source =
 				nsd_pattern_source(state->base, &server.address);
 
 			target = (struct nsd_endpoint){
@@ -208,10 +208,10 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 		if (property != CATZ_PRIMARIES)
 			continue;
 		nsd_print_line(
-			state->out, "allow-notify", CATZ_ADDRESS_TEXT(&server.address), "NOKEY");
+			state->out, "allow-notify", DNS_ADDRESS_TEXT(&server.address), "NOKEY");
 		if (server.key.len)
-			nsd_print_line(state->out, "allow-notify",
-				CATZ_ADDRESS_TEXT(&server.address), key);
+			nsd_print_line(
+				state->out, "allow-notify", DNS_ADDRESS_TEXT(&server.address), key);
 	}
 	return count;
 }
@@ -220,9 +220,9 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 static size_t
 print_grants(const struct printing *state, enum catz_property property, struct bytes items)
 {
-	const struct nsd_setup *setup = state->style->setup;
+	const struct config *config = state->style->config;
 	const char *option = nsd_property_option(property);
-	char prefix[CATZ_ADDRESS_TEXT_MAX];
+	char prefix[DNS_ADDRESS_TEXT_MAX];
 	struct reader in = reader_of(items);
 	struct catz_grant grant;
 	size_t count = 0;
@@ -232,11 +232,11 @@ print_grants(const struct printing *state, enum catz_property property, struct b
 
 		if (!key)
 			continue;
-		nsd_print_line(state->out, option, catz_prefix_text(&grant.prefix, prefix), key);
-		for (size_t i = 0; !grant.key.len && i < setup->keys.count; i++)
-			if (!is_keyword(setup->keys.items[i].text))
+		nsd_print_line(state->out, option, dns_prefix_text(&grant.prefix, prefix), key);
+		for (size_t i = 0; !grant.key.len && i < config->keys.count; i++)
+			if (!is_keyword(config->keys.items[i].text))
 				nsd_print_line(
-					state->out, option, prefix, setup->keys.items[i].text);
+					state->out, option, prefix, config->keys.items[i].text);
 		count++;
 	}
 	return count;
@@ -245,7 +245,7 @@ print_grants(const struct printing *state, enum catz_property property, struct b
 static bool
 lacks_tls_auth(const struct printing *state, const struct conf_option *option)
 {
-	const struct conf *conf = state->style->setup->conf;
+	const struct conf *conf = state->style->config->conf;
 	size_t at = conf_key_arg(option) + 1;
 
 	if (!state->style->previous || at == 1 || at >= option->args.count)
@@ -265,11 +265,11 @@ static bool
 lacks_key(const struct printing *state, const struct conf_option *option)
 {
 	const char *text = state->style->previous ? nsd_option_key(option) : NULL;
-	struct catz_name name;
+	struct dns_name name;
 
 	if (!text)
 		return false;
-	const char *now = catz_name_from_text(&name, text) ? key_text(state, &name) : NULL;
+	const char *now = dns_name_from_text(&name, text) ? key_text(state, &name) : NULL;
 	return !now || strcmp(now, text) != 0;
 }
 

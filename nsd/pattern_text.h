@@ -4,15 +4,15 @@
 #define NSD_PATTERN_TEXT_H
 
 #include "catz/settings.h"
-#include "nsd/setup.h"
+#include "conf/config.h"
 
 /* An encrypted primary's stand-in on loopback. */
-typedef struct catz_address nsd_route_fn(
-	void *context, const struct catz_server *primary, const struct catz_address *source);
+typedef struct dns_address nsd_route_fn(
+	void *context, const struct catz_server *primary, const struct dns_address *source);
 
 struct nsd_pattern_style {
-	const struct nsd_setup *setup;
-	const struct nsd_setup *previous; /* has the patterns that are gone or edited; or NULL */
+	const struct config *config;
+	const struct config *previous; /* has the patterns that are gone or edited; or NULL */
 	bool marked; /* adds a line without effect, so that NSD takes the pattern as changed */
 	uint16_t relay_port;
 	nsd_route_fn *route;
@@ -23,16 +23,16 @@ struct nsd_pattern_style {
 const struct nsd_pattern *nsd_pattern_base(
 	const struct nsd_pattern_style *style, const struct catz_settings *settings);
 /* Stands for the servers and access lists of the operator's pattern. */
-uint32_t nsd_pattern_edition(const struct nsd_setup *setup, struct bytes name);
+uint32_t nsd_pattern_edition(const struct config *config, struct bytes name);
 /* Whether the operator has edited those since the settings were made. */
 bool nsd_pattern_is_outdated(
 	const struct nsd_pattern_style *style, const struct catz_settings *settings);
 /* The base's, unless a transfer would then overwrite a file of the operator's. May be NULL. */
 const char *nsd_pattern_zonefile(
 	const struct nsd_pattern_style *style, const struct catz_settings *settings);
-/* The pattern's outgoing-interface for a primary, or CATZ_NO_ADDRESS. base may be NULL. */
-struct catz_address nsd_pattern_source(
-	const struct nsd_pattern *base, const struct catz_address *primary);
+/* The pattern's outgoing-interface for a primary, or DNS_NO_ADDRESS. base may be NULL. */
+struct dns_address nsd_pattern_source(
+	const struct nsd_pattern *base, const struct dns_address *primary);
 /* Whether it names one file that the operator wrote for all of its zones. */
 bool nsd_pattern_has_template(const struct nsd_pattern *base);
 bool nsd_pattern_is_secondary(const struct nsd_pattern *base, const struct catz_settings *settings);

@@ -11,7 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "nsd/text_file.h"
+#include "conf/text_file.h"
 
 /* A user's PATH often lacks the places where NSD is installed. */
 #define INSTALL_DIRECTORIES "/usr/local/sbin:/usr/sbin:/sbin"

@@ -2,7 +2,7 @@
 #ifndef NSD_PROGRAMS_H
 #define NSD_PROGRAMS_H
 
-#include "nsd/conf.h"
+#include "conf/conf.h"
 
 struct nsd_programs {
 	/* Absolute paths. */

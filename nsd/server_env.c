@@ -1,35 +1,35 @@
-#include "nsd/site.h"
+#include "nsd/server_env.h"
 
 #include <ifaddrs.h>
 #include <string.h>
 #include <sys/stat.h>
 
+#include "dns/socket_address.h"
 #include "nsd/control_protocol.h"
 #include "nsd/pattern_text.h"
 #include "nsd/zonelist.h"
-#include "util/socket.h"
 
 /* With its pattern, a name must fit one of NSD's command lines. */
 #define NAME_TEXT_LIMIT 900
 
 /* The label that is `index` from the top. */
 static void
-add_label(const struct catz_name *zone, size_t index, struct buf *path)
+add_label(const struct dns_name *zone, size_t index, struct buf *path)
 {
-	char text[CATZ_NAME_TEXT_MAX] = ".";
+	char text[DNS_NAME_TEXT_MAX] = ".";
 	size_t count = 0;
 
 	for (size_t at = 0; at + 1 < zone->len; at += zone->wire[at] + 1U)
 		count++;
 	for (size_t at = 0; count > index; at += zone->wire[at] + 1U)
 		if (--count == index)
-			catz_label_text((struct bytes){zone->wire + at + 1, zone->wire[at]}, text);
+			dns_label_text((struct bytes){zone->wire + at + 1, zone->wire[at]}, text);
 	buf_puts(path, text);
 }
 
 char *
 nsd_zonefile_path(
-	const char *zonefile, const struct catz_name *zone, const char *text, struct buf *path)
+	const char *zonefile, const struct dns_name *zone, const char *text, struct buf *path)
 {
 	path->len = 0;
 	for (const char *at = zonefile; *at;) {
@@ -50,7 +50,7 @@ nsd_zonefile_path(
 			buf_u8(path, '%');
 		at += code && strchr("s123xyz", code);
 	}
-	/* As in the setup's paths, so that they can be compared. */
+	/* As in the config's paths, so that they can be compared. */
 	for (char *dot; (dot = strstr(buf_text(path), "/./")); path->len -= 2)
 		memmove(dot, dot + 2, strlen(dot + 1));
 	return buf_text(path);
@@ -63,15 +63,15 @@ compare_strings(const void *a, const void *b)
 }
 
 const struct nsd_local_zone *
-nsd_site_zone(const struct nsd_site *site, const struct catz_name *name)
+nsd_server_env_zone(const struct nsd_server_env *server_env, const struct dns_name *name)
 {
-	return ARRAY_FIND(&site->zones, name, catz_name_compare);
+	return ARRAY_FIND(&server_env->zones, name, dns_name_compare);
 }
 
 bool
-nsd_site_owns_file(const struct nsd_site *site, const char *path)
+nsd_server_env_owns_file(const struct nsd_server_env *server_env, const char *path)
 {
-	return ARRAY_FIND(&site->files, &path, compare_strings) != NULL;
+	return ARRAY_FIND(&server_env->files, &path, compare_strings) != NULL;
 }
 
 /* NSD exits if it is told to read a directory. A fixed ending spares each member this look. */
@@ -85,9 +85,9 @@ names_other_than_file(const char *zonefile, const char *path)
 }
 
 static bool
-is_unsafe_path(const struct nsd_site *site, const char *zonefile, const char *path)
+is_unsafe_path(const struct nsd_server_env *server_env, const char *zonefile, const char *path)
 {
-	const char *dir = site->setup->server.catalog_dir, *last = strrchr(path, '/') + 1;
+	const char *dir = server_env->config->server.catalog_dir, *last = strrchr(path, '/') + 1;
 
 	if (strcmp(last, ".") == 0 || strcmp(last, "..") == 0 ||
 		(strstr(path, "/../") && !strstr(zonefile, "/../")))
@@ -99,63 +99,63 @@ is_unsafe_path(const struct nsd_site *site, const char *zonefile, const char *pa
 	if (strncmp(path, dir, strlen(dir)) == 0 && path[strlen(dir)] == '/' &&
 		strncmp(zonefile, path, strlen(dir) + 1) != 0)
 		return true;
-	return nsd_site_owns_file(site, path) || names_other_than_file(zonefile, path);
+	return nsd_server_env_owns_file(server_env, path) || names_other_than_file(zonefile, path);
 }
 
 static const char *
-refuses_zone(void *context, const struct catz_name *zone)
+refuses_zone(void *context, const struct dns_name *zone)
 {
-	const struct nsd_site *site = context;
-	const struct nsd_local_zone *local = nsd_site_zone(site, zone);
-	char text[CATZ_NAME_TEXT_MAX];
+	const struct nsd_server_env *server_env = context;
+	const struct nsd_local_zone *local = nsd_server_env_zone(server_env, zone);
+	char text[DNS_NAME_TEXT_MAX];
 	struct buf path = {0};
 	bool unsafe = false;
 
 	if (local)
 		return local->pattern->policy ? "it clashes with a catalog"
 					      : "it clashes with a local zone";
-	if (!site->risky_zonefiles.count && zone->len * 4 < NAME_TEXT_LIMIT)
+	if (!server_env->risky_zonefiles.count && zone->len * 4 < NAME_TEXT_LIMIT)
 		return NULL;
-	if (strlen(catz_name_text(zone, text)) > NAME_TEXT_LIMIT)
+	if (strlen(dns_name_text(zone, text)) > NAME_TEXT_LIMIT)
 		return "its name is too long for NSD's commands";
-	for (size_t i = 0; i < site->risky_zonefiles.count && !unsafe; i++) {
-		const char *zonefile = site->risky_zonefiles.items[i];
+	for (size_t i = 0; i < server_env->risky_zonefiles.count && !unsafe; i++) {
+		const char *zonefile = server_env->risky_zonefiles.items[i];
 
 		unsafe = is_unsafe_path(
-			site, zonefile, nsd_zonefile_path(zonefile, zone, text, &path));
+			server_env, zonefile, nsd_zonefile_path(zonefile, zone, text, &path));
 	}
 	buf_free(&path);
 	return unsafe ? "its zone file would clash with another of the server's files" : NULL;
 }
 
 static bool
-is_this_host(const struct nsd_site *site, const struct catz_address *address)
+is_this_host(const struct nsd_server_env *server_env, const struct dns_address *address)
 {
-	for (size_t i = 0; i < site->interfaces.count; i++)
-		if (catz_address_equal(&site->interfaces.items[i], address))
+	for (size_t i = 0; i < server_env->interfaces.count; i++)
+		if (dns_address_equal(&server_env->interfaces.items[i], address))
 			return true;
-	return catz_address_is_loopback(address);
+	return dns_address_is_loopback(address);
 }
 
 static const char *
-refuses_address(void *context, enum catz_property property, const struct catz_address *address,
+refuses_address(void *context, enum catz_property property, const struct dns_address *address,
 	uint16_t port)
 {
-	const struct nsd_site *site = context;
-	const struct nsd_plumbing *plumbing = site->plumbing;
-	const struct nsd_server *server = &site->setup->server;
+	const struct nsd_server_env *server_env = context;
+	const struct nsd_private_endpoints *endpoints = server_env->endpoints;
+	const struct nsd_server *server = &server_env->config->server;
 
-	if ((port == plumbing->feed.port || port == plumbing->notify_port ||
-		    port == plumbing->relay_port) &&
-		is_this_host(site, address))
+	if ((port == endpoints->feed.port || port == endpoints->notify_port ||
+		    port == endpoints->relay_port) &&
+		is_this_host(server_env, address))
 		return "it is a private port of nsd-catz";
 	for (size_t i = 0; property == CATZ_NOTIFY && i < server->listeners.count; i++) {
 		const struct nsd_endpoint *own = &server->listeners.items[i];
 
 		if (own->port == port && own->address.family == address->family &&
-			(catz_address_is_unspecified(&own->address)
-					? is_this_host(site, address)
-					: catz_address_equal(&own->address, address)))
+			(dns_address_is_unspecified(&own->address)
+					? is_this_host(server_env, address)
+					: dns_address_equal(&own->address, address)))
 			return "it is this server";
 	}
 	return NULL;
@@ -164,49 +164,49 @@ refuses_address(void *context, enum catz_property property, const struct catz_ad
 static uint32_t
 pattern_edition(void *context, struct bytes pattern)
 {
-	return nsd_pattern_edition(((const struct nsd_site *)context)->setup, pattern);
+	return nsd_pattern_edition(((const struct nsd_server_env *)context)->config, pattern);
 }
 
 static void
-list_interfaces(struct nsd_site *site)
+list_interfaces(struct nsd_server_env *server_env)
 {
 	struct ifaddrs *list = NULL;
-	struct catz_address address;
+	struct dns_address address;
 
 	getifaddrs(&list);
 	for (const struct ifaddrs *item = list; item; item = item->ifa_next)
 		if (item->ifa_addr && socket_address_read(item->ifa_addr, &address, NULL))
-			*ARRAY_PUSH(&site->interfaces) = address;
+			*ARRAY_PUSH(&server_env->interfaces) = address;
 	if (list)
 		freeifaddrs(list);
 }
 
 static void
-add_zone(struct nsd_site *site, struct nsd_local_zone zone, const char *text)
+add_zone(struct nsd_server_env *server_env, struct nsd_local_zone zone, const char *text)
 {
 	struct buf path = {0};
 
 	if (zone.pattern->zonefile)
-		zone.file = *ARRAY_PUSH(&site->files) =
+		zone.file = *ARRAY_PUSH(&server_env->files) =
 			nsd_zonefile_path(zone.pattern->zonefile, &zone.name, text, &path);
-	*ARRAY_PUSH(&site->zones) = zone;
+	*ARRAY_PUSH(&server_env->zones) = zone;
 	if (zone.pattern->policy)
-		*ARRAY_PUSH(&site->world.catalogs) =
+		*ARRAY_PUSH(&server_env->env.catalogs) =
 			(struct catz_configured){.name = zone.name, .policy = zone.pattern->policy};
 }
 
 static bool
-is_catalog(const struct nsd_site *site, const struct catz_name *name)
+is_catalog(const struct nsd_server_env *server_env, const struct dns_name *name)
 {
-	for (size_t i = 0; i < site->world.catalogs.count; i++)
-		if (catz_name_equal(&site->world.catalogs.items[i].name, name))
+	for (size_t i = 0; i < server_env->env.catalogs.count; i++)
+		if (dns_name_equal(&server_env->env.catalogs.items[i].name, name))
 			return true;
 	return false;
 }
 
 /* A listed zone whose pattern is missing is not served, so it clashes with nothing. */
 static void
-add_listed_zones(struct nsd_site *site, struct bytes list)
+add_listed_zones(struct nsd_server_env *server_env, struct bytes list)
 {
 	struct reader in = reader_of(list);
 	struct nsd_listed_zone listed;
@@ -214,18 +214,18 @@ add_listed_zones(struct nsd_site *site, struct bytes list)
 
 	while (nsd_zonelist_next(&in, &listed)) {
 		if (listed.is_ours || !nsd_name_in(listed.name, &zone.name) ||
-			!(zone.pattern = nsd_setup_pattern(site->setup, listed.pattern)) ||
-			(zone.pattern->policy && is_catalog(site, &zone.name)))
+			!(zone.pattern = config_pattern(server_env->config, listed.pattern)) ||
+			(zone.pattern->policy && is_catalog(server_env, &zone.name)))
 			continue;
 		char *text = xasprintf("%.*s", (int)listed.name.len, listed.name.data);
-		add_zone(site, zone, text);
+		add_zone(server_env, zone, text);
 		free(text);
 	}
 }
 
 /* Whether it is worth working out the path of each member. */
 static bool
-is_risky(const struct nsd_site *site, const char *zonefile)
+is_risky(const struct nsd_server_env *server_env, const char *zonefile)
 {
 	const char *first = strchr(zonefile, '%'), *last = strrchr(zonefile, '%');
 
@@ -233,8 +233,8 @@ is_risky(const struct nsd_site *site, const char *zonefile)
 		first[2 + strspn(first + 2, ".0123456789")] == '\0')
 		return true;
 	size_t before = first - zonefile, after = strlen(first + 2);
-	for (size_t i = 0; i < site->files.count; i++) {
-		const char *file = site->files.items[i];
+	for (size_t i = 0; i < server_env->files.count; i++) {
+		const char *file = server_env->files.items[i];
 		size_t len = strlen(file);
 
 		if (len > before + after && strncmp(file, zonefile, before) == 0 &&
@@ -260,15 +260,15 @@ real_directory(const char *path, size_t *len)
 
 /* Adds the operator's files once more, as they are spelled from a members' directory. */
 static void
-add_other_spellings(struct nsd_site *site, const char *zonefile)
+add_other_spellings(struct nsd_server_env *server_env, const char *zonefile)
 {
-	size_t members_len, len = 0, count = site->files.count;
+	size_t members_len, len = 0, count = server_env->files.count;
 	char *members = real_directory(zonefile, &members_len), *real = NULL;
 
 	for (size_t i = 0; i < count; i++) {
-		const char *file = site->files.items[i];
+		const char *file = server_env->files.items[i];
 
-		if (!real || strncmp(file, site->files.items[i - 1], len + 1) != 0 ||
+		if (!real || strncmp(file, server_env->files.items[i - 1], len + 1) != 0 ||
 			strchr(file + len + 1, '/')) {
 			free(real);
 			real = real_directory(file, &len);
@@ -276,7 +276,7 @@ add_other_spellings(struct nsd_site *site, const char *zonefile)
 		const char *rest = real + strnlen(real, strlen(members));
 		if (strncmp(real, members, strlen(members)) == 0 && (!*rest || *rest == '/') &&
 			strncmp(file, zonefile, members_len + 1) != 0)
-			*ARRAY_PUSH(&site->files) =
+			*ARRAY_PUSH(&server_env->files) =
 				xasprintf("%.*s%s%s", (int)members_len, zonefile, rest, file + len);
 	}
 	free(real);
@@ -284,97 +284,99 @@ add_other_spellings(struct nsd_site *site, const char *zonefile)
 }
 
 static void
-consider_pattern(struct nsd_site *site, const char *name)
+consider_pattern(struct nsd_server_env *server_env, const char *name)
 {
-	const struct nsd_pattern *pattern = name ? nsd_setup_pattern(site->setup, name) : NULL;
+	const struct nsd_pattern *pattern = name ? config_pattern(server_env->config, name) : NULL;
 
 	if (!pattern || !pattern->zonefile || !strchr(pattern->zonefile, '%'))
 		return;
-	for (size_t i = 0; i < site->risky_zonefiles.count; i++)
-		if (strcmp(site->risky_zonefiles.items[i], pattern->zonefile) == 0)
+	for (size_t i = 0; i < server_env->risky_zonefiles.count; i++)
+		if (strcmp(server_env->risky_zonefiles.items[i], pattern->zonefile) == 0)
 			return;
-	*ARRAY_PUSH(&site->risky_zonefiles) = pattern->zonefile;
+	*ARRAY_PUSH(&server_env->risky_zonefiles) = pattern->zonefile;
 }
 
 static void
-find_risky_zonefiles(struct nsd_site *site)
+find_risky_zonefiles(struct nsd_server_env *server_env)
 {
 	size_t kept = 0;
 
-	for (size_t i = 0; i < site->world.catalogs.count; i++) {
-		const struct catz_policy *policy = site->world.catalogs.items[i].policy;
+	for (size_t i = 0; i < server_env->env.catalogs.count; i++) {
+		const struct catz_policy *policy = server_env->env.catalogs.items[i].policy;
 
-		consider_pattern(site, policy->member_pattern);
+		consider_pattern(server_env, policy->member_pattern);
 		for (size_t j = 0; j < policy->group_patterns.count; j++)
-			consider_pattern(site, policy->group_patterns.items[j].pattern);
+			consider_pattern(server_env, policy->group_patterns.items[j].pattern);
 	}
-	for (size_t i = 0; i < site->risky_zonefiles.count; i++) {
-		const char *zonefile = site->risky_zonefiles.items[i];
+	for (size_t i = 0; i < server_env->risky_zonefiles.count; i++) {
+		const char *zonefile = server_env->risky_zonefiles.items[i];
 
-		add_other_spellings(site, zonefile);
-		if (is_risky(site, zonefile))
-			site->risky_zonefiles.items[kept++] = zonefile;
+		add_other_spellings(server_env, zonefile);
+		if (is_risky(server_env, zonefile))
+			server_env->risky_zonefiles.items[kept++] = zonefile;
 	}
-	site->risky_zonefiles.count = kept;
+	server_env->risky_zonefiles.count = kept;
 }
 
 static void
-add_fixed_files(struct nsd_site *site)
+add_fixed_files(struct nsd_server_env *server_env)
 {
-	const struct nsd_setup *setup = site->setup;
+	const struct config *config = server_env->config;
 
-	for (size_t i = 0; i < setup->own_files.count; i++)
-		*ARRAY_PUSH(&site->files) = xstrdup(setup->own_files.items[i]);
-	for (size_t i = 0; i < setup->patterns.count; i++)
-		if (nsd_pattern_has_template(&setup->patterns.items[i]))
-			*ARRAY_PUSH(&site->files) = xstrdup(setup->patterns.items[i].zonefile);
+	for (size_t i = 0; i < config->own_files.count; i++)
+		*ARRAY_PUSH(&server_env->files) = xstrdup(config->own_files.items[i]);
+	for (size_t i = 0; i < config->patterns.count; i++)
+		if (nsd_pattern_has_template(&config->patterns.items[i]))
+			*ARRAY_PUSH(&server_env->files) =
+				xstrdup(config->patterns.items[i].zonefile);
 }
 
-struct nsd_site *
-nsd_site_new(const struct nsd_setup *setup, const struct nsd_plumbing *plumbing, struct buf *errors)
+struct nsd_server_env *
+nsd_server_env_new(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	struct buf *errors)
 {
 	struct buf list = {0};
 
-	if (!nsd_zonelist_read(setup->server.zonelistfile, &list, errors)) {
+	if (!nsd_zonelist_read(config->server.zonelistfile, &list, errors)) {
 		buf_free(&list);
 		return NULL;
 	}
-	struct nsd_site *site = xcalloc(1, sizeof(*site));
-	site->setup = setup;
-	site->plumbing = plumbing;
-	site->world = (struct catz_world){.limits = CATZ_DEFAULT_LIMITS,
+	struct nsd_server_env *server_env = xcalloc(1, sizeof(*server_env));
+	server_env->config = config;
+	server_env->endpoints = endpoints;
+	server_env->env = (struct catz_env){.limits = CATZ_DEFAULT_LIMITS,
 		.refuses_zone = refuses_zone,
 		.refuses_address = refuses_address,
 		.pattern_edition = pattern_edition,
-		.context = site};
-	for (size_t i = 0; i < setup->zones.count; i++) {
-		const struct nsd_zone *zone = &setup->zones.items[i];
+		.context = server_env};
+	for (size_t i = 0; i < config->zones.count; i++) {
+		const struct nsd_zone *zone = &config->zones.items[i];
 
-		add_zone(site,
+		add_zone(server_env,
 			(struct nsd_local_zone){.name = zone->name, .pattern = &zone->pattern},
 			zone->pattern.name);
 	}
-	add_listed_zones(site, buf_bytes(&list));
+	add_listed_zones(server_env, buf_bytes(&list));
 	buf_free(&list);
-	add_fixed_files(site);
-	find_risky_zonefiles(site);
-	ARRAY_SORT(&site->zones, catz_name_compare);
-	ARRAY_SORT(&site->files, compare_strings);
-	list_interfaces(site);
-	return site;
+	add_fixed_files(server_env);
+	find_risky_zonefiles(server_env);
+	ARRAY_SORT(&server_env->zones, dns_name_compare);
+	ARRAY_SORT(&server_env->files, compare_strings);
+	list_interfaces(server_env);
+	return server_env;
 }
 
 void
-nsd_site_free(struct nsd_site *site)
+nsd_server_env_free(struct nsd_server_env *server_env)
 {
-	if (!site)
+	if (!server_env)
 		return;
-	for (size_t i = 0; i < site->files.count; i++)
-		free(site->files.items[i]);
-	ARRAY_FREE(&site->files);
-	ARRAY_FREE(&site->zones);
-	ARRAY_FREE(&site->risky_zonefiles);
-	ARRAY_FREE(&site->interfaces);
-	ARRAY_FREE(&site->world.catalogs);
-	free(site);
+	for (size_t i = 0; i < server_env->files.count; i++)
+		free(server_env->files.items[i]);
+	ARRAY_FREE(&server_env->files);
+	ARRAY_FREE(&server_env->zones);
+	ARRAY_FREE(&server_env->risky_zonefiles);
+	ARRAY_FREE(&server_env->interfaces);
+	ARRAY_FREE(&server_env->env.catalogs);
+	free(server_env);
 }

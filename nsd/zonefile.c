@@ -7,7 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "nsd/text_file.h"
+#include "conf/text_file.h"
 #include "nsd/zonefile_rdata.h"
 
 #define MAX_INCLUDE_DEPTH 10
@@ -21,13 +21,13 @@ struct source {
 	char *file;
 	struct buf text;
 	struct zonefile_entry entry;
-	struct catz_name origin, owner;
+	struct dns_name origin, owner;
 };
 
 struct zone_reader {
-	const struct catz_name *apex;
+	const struct dns_name *apex;
 	const char *directory;
-	catz_record_fn *take;
+	dns_record_fn *take;
 	void *context;
 	struct source sources[MAX_INCLUDE_DEPTH + 1];
 	size_t depth;
@@ -59,7 +59,7 @@ fail(struct zone_reader *reader, const char *format, ...)
 /* Takes text. */
 static void
 open_source(struct zone_reader *reader, const char *file, struct buf text,
-	const struct catz_name *origin)
+	const struct dns_name *origin)
 {
 	struct source *source = &reader->sources[reader->depth++];
 
@@ -91,9 +91,9 @@ field_is(struct zonefile_field field, const char *word)
 
 static bool
 read_name(struct zone_reader *reader, const struct source *source, struct zonefile_field field,
-	struct catz_name *name)
+	struct dns_name *name)
 {
-	struct catz_name parsed;
+	struct dns_name parsed;
 
 	if (!zonefile_name(field, &source->origin, &parsed)) {
 		fail(reader, "'%.*s' is not a domain name, or is too long", SHOWN(field));
@@ -117,7 +117,7 @@ read_include(struct zone_reader *reader, const struct source *source)
 {
 	const struct zonefile_field *fields = source->entry.fields.items;
 	bool quoted = fields[1].text[0] == '"';
-	struct catz_name origin = source->origin;
+	struct dns_name origin = source->origin;
 	struct buf text = {0};
 
 	if (source->entry.fields.count == 3 && !read_name(reader, source, fields[2], &origin))
@@ -176,12 +176,12 @@ type_of(struct zonefile_field field)
 
 /* A transfer repeats the SOA at its end (RFC 5936 section 2.2). */
 static void
-read_soa(struct zone_reader *reader, const struct catz_record *soa)
+read_soa(struct zone_reader *reader, const struct dns_record *soa)
 {
-	if (!catz_name_equal(&soa->owner, reader->apex) || soa->rdata.len < SOA_NUMBERS_SIZE + 2) {
-		fail(reader, "expected the SOA record of %s, not %s %s", CATZ_TEXT(reader->apex),
+	if (!dns_name_equal(&soa->owner, reader->apex) || soa->rdata.len < SOA_NUMBERS_SIZE + 2) {
+		fail(reader, "expected the SOA record of %s, not %s %s", DNS_TEXT(reader->apex),
 			soa->rdata.len < SOA_NUMBERS_SIZE + 2 ? "a short one at" : "that of",
-			CATZ_TEXT(&soa->owner));
+			DNS_TEXT(&soa->owner));
 		reader->stopped = true;
 		return;
 	}
@@ -196,13 +196,13 @@ read_soa(struct zone_reader *reader, const struct catz_record *soa)
 }
 
 static void
-deliver(struct zone_reader *reader, const struct catz_record *record)
+deliver(struct zone_reader *reader, const struct dns_record *record)
 {
 	if (record->type == LDNS_RR_TYPE_SOA)
 		read_soa(reader, record);
-	else if (!catz_name_within(&record->owner, reader->apex))
-		fail(reader, "%s is outside the zone %s", CATZ_TEXT(&record->owner),
-			CATZ_TEXT(reader->apex));
+	else if (!dns_name_within(&record->owner, reader->apex))
+		fail(reader, "%s is outside the zone %s", DNS_TEXT(&record->owner),
+			DNS_TEXT(reader->apex));
 	else if (!reader->take(reader->context, record))
 		reader->stopped = true;
 }
@@ -227,7 +227,7 @@ read_record(struct zone_reader *reader, struct source *source)
 	/* dig and kdig print the signature of a transfer among its records. */
 	if (end - field > 1 && field_is(field[0], "ANY") && field_is(field[1], "TSIG"))
 		return;
-	struct catz_record record = {source->owner, field < end ? type_of(*field) : 0, {0}};
+	struct dns_record record = {source->owner, field < end ? type_of(*field) : 0, {0}};
 
 	if (!record.type) {
 		fail(reader, "at '%.*s': expected a TTL, the class IN or a record type",
@@ -264,8 +264,8 @@ read_sources(struct zone_reader *reader)
 }
 
 bool
-nsd_zonefile_read(const char *path, const char *directory, const struct catz_name *origin,
-	catz_record_fn *take, void *context, uint32_t *serial, struct buf *errors)
+nsd_zonefile_read(const char *path, const char *directory, const struct dns_name *origin,
+	dns_record_fn *take, void *context, uint32_t *serial, struct buf *errors)
 {
 	struct zone_reader reader = {.apex = origin,
 		.directory = directory,
@@ -288,7 +288,7 @@ nsd_zonefile_read(const char *path, const char *directory, const struct catz_nam
 		return false;
 	if (!reader.has_soa)
 		conf_report(
-			errors, place, "error", "there is no SOA record for %s", CATZ_TEXT(origin));
+			errors, place, "error", "there is no SOA record for %s", DNS_TEXT(origin));
 	*serial = reader.serial;
 	return reader.has_soa;
 }

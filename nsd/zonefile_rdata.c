@@ -4,12 +4,12 @@
 #include <ldns/ldns.h>
 #include <string.h>
 
-#include "catz/address.h"
+#include "dns/address.h"
 
 bool
-zonefile_name(struct zonefile_field field, const struct catz_name *origin, struct catz_name *name)
+zonefile_name(struct zonefile_field field, const struct dns_name *origin, struct dns_name *name)
 {
-	char text[CATZ_NAME_TEXT_MAX];
+	char text[DNS_NAME_TEXT_MAX];
 
 	if (field.len >= 2 && field.text[0] == '"')
 		field = (struct zonefile_field){field.text + 1, field.len - 2};
@@ -21,7 +21,7 @@ zonefile_name(struct zonefile_field field, const struct catz_name *origin, struc
 		*name = *origin;
 		return true;
 	}
-	if (!catz_name_from_text(name, text))
+	if (!dns_name_from_text(name, text))
 		return false;
 	/* The final dot counts unless an odd number of backslashes stands before it. */
 	size_t backslashes = 0;
@@ -30,7 +30,7 @@ zonefile_name(struct zonefile_field field, const struct catz_name *origin, struc
 		backslashes++;
 	if (text[field.len - 1] == '.' && backslashes % 2 == 0)
 		return true;
-	if (name->len - 1 + origin->len > CATZ_NAME_MAX)
+	if (name->len - 1 + origin->len > DNS_NAME_MAX)
 		return false;
 	memcpy(name->wire + name->len - 1, origin->wire, origin->len);
 	name->len += origin->len - 1;
@@ -112,9 +112,9 @@ read_apl(const struct zonefile_field *fields, size_t count, struct buf *rdata)
 		bool negated = fields[i].text[0] == '!';
 		char *item =
 			xasprintf("%.*s", (int)fields[i].len - negated, fields[i].text + negated);
-		struct catz_prefix prefix;
+		struct dns_prefix prefix;
 		bool valid = item[0] && item[1] == ':' && strchr(item, '/') &&
-			catz_prefix_from_text(&prefix, item + 2) &&
+			dns_prefix_from_text(&prefix, item + 2) &&
 			prefix.address.family == item[0] - '0';
 
 		free(item);
@@ -140,7 +140,7 @@ read_txt(const struct zonefile_field *fields, size_t count, struct buf *rdata)
 
 static const char *
 read_with_ldns(uint16_t type, const struct zonefile_field *fields, size_t count,
-	const struct catz_name *origin, struct buf *rdata)
+	const struct dns_name *origin, struct buf *rdata)
 {
 	ldns_rdf *parent = ldns_dname_new_frm_data(origin->len, origin->wire);
 	struct buf text = {0};
@@ -162,9 +162,9 @@ read_with_ldns(uint16_t type, const struct zonefile_field *fields, size_t count,
 
 static const char *
 read_by_type(uint16_t type, const struct zonefile_field *fields, size_t count,
-	const struct catz_name *origin, struct buf *rdata)
+	const struct dns_name *origin, struct buf *rdata)
 {
-	struct catz_name target;
+	struct dns_name target;
 	unsigned long serial;
 
 	switch (type) {
@@ -200,7 +200,7 @@ read_by_type(uint16_t type, const struct zonefile_field *fields, size_t count,
 
 const char *
 zonefile_rdata(uint16_t type, const struct zonefile_field *fields, size_t count,
-	const struct catz_name *origin, struct buf *rdata)
+	const struct dns_name *origin, struct buf *rdata)
 {
 	const char *fault = count && fields[0].len == 2 && memcmp(fields[0].text, "\\#", 2) == 0
 		? read_generic(fields + 1, count - 1, rdata)

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "conf/config.h"
 #include "nsd/control_protocol.h"
-#include "nsd/setup.h"
 #include "util/file.h"
 
 bool

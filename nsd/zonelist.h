@@ -2,7 +2,7 @@
 #ifndef NSD_ZONELIST_H
 #define NSD_ZONELIST_H
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 #define NSD_ZONELIST_HEADER "# NSD zone list\n# name pattern\n"
 

@@ -1,4 +1,4 @@
-#include "xfr/dane.h"
+#include "relay/dane.h"
 
 #include <openssl/err.h>
 #include <openssl/ssl.h>
@@ -52,10 +52,10 @@ dane_free(struct dane *dane)
 }
 
 bool
-dane_host_name(const struct relay_route *route, char host[CATZ_NAME_TEXT_MAX])
+dane_host_name(const struct relay_route *route, char host[DNS_NAME_TEXT_MAX])
 {
 	/* Not the root: to OpenSSL a leading dot means any name below. */
-	return route->name.len > 1 && !strpbrk(catz_name_text(&route->name, host), "\\*");
+	return route->name.len > 1 && !strpbrk(dns_name_text(&route->name, host), "\\*");
 }
 
 /* Gives OpenSSL the usable records, and lists those that it took. */
@@ -173,7 +173,7 @@ bool
 dane_verify(
 	struct dane *dane, const struct relay_route *route, STACK_OF(X509) * chain, struct buf *why)
 {
-	char host[CATZ_NAME_TEXT_MAX] = "";
+	char host[DNS_NAME_TEXT_MAX] = "";
 	bool has_name = dane_host_name(route, host);
 	tlsa_list usable = {0};
 	int result = X509_V_ERR_UNSPECIFIED;

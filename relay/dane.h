@@ -1,10 +1,10 @@
 /* Checks a primary's certificates against its TLSA records (RFC 7671), for DoT and DoQ alike. */
-#ifndef XFR_DANE_H
-#define XFR_DANE_H
+#ifndef RELAY_DANE_H
+#define RELAY_DANE_H
 
 #include <openssl/x509.h>
 
-#include "xfr/relay.h"
+#include "relay/relay.h"
 
 struct dane;
 
@@ -12,7 +12,7 @@ struct dane *dane_new(void);
 void dane_free(struct dane *dane);
 
 /* The route's name for SNI and DANE-TA. False if it has none that can be a host name. */
-bool dane_host_name(const struct relay_route *route, char host[CATZ_NAME_TEXT_MAX]);
+bool dane_host_name(const struct relay_route *route, char host[DNS_NAME_TEXT_MAX]);
 
 /*
  * The chain is as the peer sent it, its own certificate first. Only usages 2 and 3 count, and no

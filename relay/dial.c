@@ -3,8 +3,8 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 
-#include "util/socket.h"
-#include "xfr/relay_private.h"
+#include "dns/socket_address.h"
+#include "relay/relay_private.h"
 
 enum {
 	BACKLOG = 4096,
@@ -22,7 +22,7 @@ int
 relay_listen(uint16_t *port)
 {
 	struct sockaddr_storage local;
-	struct catz_address any = {.family = CATZ_IP4};
+	struct dns_address any = {.family = DNS_IP4};
 	socklen_t len = socket_address_make(&local, &any, 0);
 	int fd = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
@@ -65,13 +65,13 @@ relay_dial(const struct relay_route *to, int socket_type, const char **step)
 	} else {
 		try_option(fd, SOL_SOCKET, SO_RCVBUF, DATAGRAM_BUFFER);
 		/* RFC 9000 section 14: no fragments. */
-		if (to->address.family == CATZ_IP4)
+		if (to->address.family == DNS_IP4)
 			try_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
 		else
 			try_option(fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE);
 	}
 	*step = "bind to the source address";
-	if (to->source.family != CATZ_NO_ADDRESS && !bind_source(fd, to))
+	if (to->source.family != DNS_NO_ADDRESS && !bind_source(fd, to))
 		return socket_abandon(fd);
 	*step = "connect";
 	if (connect(fd, (struct sockaddr *)&remote, len) < 0 && errno != EINPROGRESS)

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "xfr/quic.h"
+#include "relay/quic.h"
 
 enum {
 	/* Each takes a round trip, so a whole pipeline would keep the others waiting. */
@@ -176,10 +176,10 @@ open_stream(struct doq *doq, const uint8_t *frame, size_t len)
 static bool
 seems_wedged(const struct doq *doq)
 {
-	unsigned patience = doq->quic.upstream.pool->relay->resend_milliseconds;
+	unsigned timeout = doq->quic.upstream.pool->relay->resend_milliseconds;
 
 	return doq->acknowledged && !doq->query->exchange.messages && !doq->query->resent &&
-		quic_now() - doq->quiet_since >= patience * NGTCP2_MILLISECONDS;
+		quic_now() - doq->quiet_since >= timeout * NGTCP2_MILLISECONDS;
 }
 
 /* One at a time, since Knot drops the connection when a lost packet reorders two streams. */

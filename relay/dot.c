@@ -9,8 +9,8 @@
 #include <openssl/ssl.h>
 #include <string.h>
 
-#include "xfr/dane.h"
-#include "xfr/relay_private.h"
+#include "relay/dane.h"
+#include "relay/relay_private.h"
 
 enum {
 	RECORD_MAX = 16 << 10,
@@ -87,7 +87,7 @@ new_context(void)
 
 /* What an SSL call that did not succeed means for the connection. */
 static enum outcome
-judge(struct dot *dot, int result)
+evaluate(struct dot *dot, int result)
 {
 	int system_error = errno;
 	int error = SSL_get_error(dot->ssl, result);
@@ -136,7 +136,7 @@ shake_hands(struct dot *dot)
 	if (result == 1 && check_session(dot)) {
 		event_active(dot->readable, EV_READ, 0); /* OpenSSL may have read ahead */
 		upstream_verified(&dot->upstream);
-	} else if (result == 1 || judge(dot, result) != GOING) {
+	} else if (result == 1 || evaluate(dot, result) != GOING) {
 		upstream_end(&dot->upstream, FAILED);
 	}
 }
@@ -157,7 +157,7 @@ send_queries(struct dot *dot)
 		int result = SSL_write(dot->ssl, dot->output.data, (int)dot->output.len);
 
 		if (result <= 0)
-			return judge(dot, result);
+			return evaluate(dot, result);
 		dot->output.len = 0;
 	}
 }
@@ -205,7 +205,7 @@ receive_answers(struct dot *dot, size_t *received)
 		int result = SSL_read(dot->ssl, record, sizeof(record));
 
 		if (result <= 0)
-			return judge(dot, result);
+			return evaluate(dot, result);
 		*received += (size_t)result;
 		framer_add(&dot->input, record, (size_t)result);
 		if (!deliver(dot))
@@ -258,7 +258,7 @@ dot_start(struct upstream *upstream)
 {
 	struct dot *dot = (struct dot *)upstream;
 	struct relay *relay = upstream->pool->relay;
-	char host[CATZ_NAME_TEXT_MAX];
+	char host[DNS_NAME_TEXT_MAX];
 
 	dot->readable = event_new(relay->base, upstream->fd, EV_READ | EV_PERSIST, on_socket, dot);
 	dot->writable = event_new(relay->base, upstream->fd, EV_WRITE, on_socket, dot);

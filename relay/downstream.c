@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "relay/relay_private.h"
 #include "util/clock.h"
-#include "xfr/relay_private.h"
 
 enum {
 	/* Far more than xfrd's pipeline of 128 holds. */
@@ -60,7 +60,7 @@ downstream_free(struct downstream *downstream)
 	drop_queries(downstream);
 	LIST_REMOVE(downstream, link);
 	downstream->pool->relay->downstream_count--;
-	event_free(downstream->patience);
+	event_free(downstream->timeout);
 	bufferevent_free(downstream->socket);
 	framer_free(&downstream->input);
 	free(downstream);
@@ -181,7 +181,7 @@ downstream_open(struct pool *pool, int fd)
 
 	downstream->pool = pool;
 	downstream->socket = socket;
-	downstream->patience = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
+	downstream->timeout = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
 	downstream->opened = clock_ms();
@@ -242,10 +242,10 @@ note_error_answer(struct pool *pool, const struct query *query)
 {
 	const ldns_lookup_table *rcode = ldns_lookup_by_id(ldns_rcodes, query->exchange.rcode);
 	struct bytes message = {query->frame + FRAME_PREFIX, query->len - FRAME_PREFIX};
-	struct catz_name zone;
+	struct dns_name zone;
 	char *why =
 		xasprintf("the primary answered %s for %s", rcode ? rcode->name : "an unknown code",
-			query_name(message, &zone) ? CATZ_TEXT(&zone) : "a malformed name");
+			query_name(message, &zone) ? DNS_TEXT(&zone) : "a malformed name");
 
 	relay_note_failure(pool, why);
 	free(why);

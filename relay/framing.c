@@ -1,4 +1,4 @@
-#include "xfr/framing.h"
+#include "relay/framing.h"
 
 #include <string.h>
 
@@ -214,14 +214,14 @@ exchange_failed(const struct exchange *exchange)
 }
 
 bool
-query_name(struct bytes query, struct catz_name *name)
+query_name(struct bytes query, struct dns_name *name)
 {
 	struct reader in = reader_of(query);
 
 	read_header(&in);
 	skip_name(&in);
 	return !in.failed &&
-		catz_name_from_wire(name,
+		dns_name_from_wire(name,
 			(struct bytes){
 				query.data + HEADER_SIZE, query.len - HEADER_SIZE - in.left});
 }

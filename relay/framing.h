@@ -1,8 +1,8 @@
 /* DNS messages on a stream, and where the answer to a query ends. No I/O. */
-#ifndef XFR_FRAMING_H
-#define XFR_FRAMING_H
+#ifndef RELAY_FRAMING_H
+#define RELAY_FRAMING_H
 
-#include "catz/name.h"
+#include "dns/name.h"
 
 /* A frame is a 16-bit length and a message (RFC 1035 section 4.2.2). */
 #define FRAME_PREFIX 2
@@ -40,11 +40,11 @@ enum exchange_state {
 
 /* False unless the message is a query with one question. */
 bool exchange_begin(struct exchange *exchange, struct bytes query);
-/* Only finds the end. Whether the answer is any good is for NSD to judge. */
+/* Only finds the end. Whether the answer is any good is for NSD to evaluate. */
 enum exchange_state exchange_follow(struct exchange *exchange, struct bytes answer);
 /* An error answer, other than those that only ask for AXFR in place of IXFR. */
 bool exchange_failed(const struct exchange *exchange);
 /* False if the question's name is compressed or too long. */
-bool query_name(struct bytes query, struct catz_name *name);
+bool query_name(struct bytes query, struct dns_name *name);
 
 #endif

@@ -4,7 +4,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "xfr/relay_private.h"
+#include "relay/relay_private.h"
 
 enum {
 	UPSTREAMS_PER_ROUTE = 16,
@@ -108,7 +108,7 @@ start_waiting(struct downstream *downstream)
 	if (!downstream->waiting && !TAILQ_EMPTY(&downstream->queries)) {
 		TAILQ_INSERT_TAIL(&downstream->pool->waiting, downstream, waiting_link);
 		downstream->waiting = true;
-		event_add(downstream->patience, &downstream->pool->relay->wait_timeout);
+		event_add(downstream->timeout, &downstream->pool->relay->wait_timeout);
 	}
 }
 
@@ -117,7 +117,7 @@ stop_waiting(struct downstream *downstream)
 {
 	TAILQ_REMOVE(&downstream->pool->waiting, downstream, waiting_link);
 	downstream->waiting = false;
-	event_del(downstream->patience);
+	event_del(downstream->timeout);
 }
 
 void

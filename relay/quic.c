@@ -1,4 +1,4 @@
-#include "xfr/quic.h"
+#include "relay/quic.h"
 
 #include <errno.h>
 #include <gnutls/crypto.h>
@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <time.h>
 
-#include "xfr/dane.h"
+#include "relay/dane.h"
 
 enum {
 	CONNECTION_ID_SIZE = 16,
@@ -89,7 +89,7 @@ verify_peer(gnutls_session_t session)
 static bool
 set_up_tls(struct quic *quic)
 {
-	char host[CATZ_NAME_TEXT_MAX];
+	char host[DNS_NAME_TEXT_MAX];
 
 	if (gnutls_certificate_allocate_credentials(&quic->credentials) < 0 ||
 		gnutls_init(&quic->session, GNUTLS_CLIENT | GNUTLS_NO_END_OF_EARLY_DATA) < 0)
@@ -235,7 +235,7 @@ blame_closure(struct quic *quic, const char *stage)
 }
 
 static enum outcome
-judge(struct quic *quic, int error)
+evaluate(struct quic *quic, int error)
 {
 	const char *stage = quic->upstream.verified ? "connection lost" : "QUIC handshake failed";
 	uint8_t alert = ngtcp2_conn_get_tls_alert(quic->conn);
@@ -254,7 +254,7 @@ judge(struct quic *quic, int error)
 }
 
 static enum outcome
-judge_socket(struct quic *quic)
+evaluate_socket(struct quic *quic)
 {
 	/* To QUIC these are a lost packet. */
 	if (errno == EAGAIN || errno == EINTR || errno == ENOBUFS || errno == EMSGSIZE)
@@ -274,18 +274,18 @@ quic_receive(struct quic *quic)
 		ssize_t len = recv(quic->upstream.fd, datagram, sizeof(datagram), 0);
 
 		if (len < 0) {
-			outcome = judge_socket(quic);
+			outcome = evaluate_socket(quic);
 			break;
 		}
 		if (len > 0) /* ngtcp2 0.12 takes an empty datagram for a fatal error */
-			outcome = judge(quic,
+			outcome = evaluate(quic,
 				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
 					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, quic_now()));
 		if (outcome == GOING && quic->upstream.verified && (i + 1) % DATAGRAMS_PER_ACK == 0)
 			outcome = quic_send(quic, NULL);
 	}
 	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
-		outcome = judge(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
+		outcome = evaluate(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
 	return outcome;
 }
 
@@ -323,11 +323,11 @@ quic_send(struct quic *quic, struct quic_output *output)
 			len == NGTCP2_ERR_STREAM_SHUT_WR || len == NGTCP2_ERR_STREAM_NOT_FOUND)
 			break;
 		if (len < 0)
-			return judge(quic, (int)len);
+			return evaluate(quic, (int)len);
 		if (taken > 0)
 			next->left = (struct bytes){data.base + taken, data.len - (size_t)taken};
 		if (send(quic->upstream.fd, packet, (size_t)len, 0) < 0)
-			return judge_socket(quic);
+			return evaluate_socket(quic);
 	}
 	return GOING;
 }

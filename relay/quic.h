@@ -1,12 +1,12 @@
 /* An upstream's QUIC connection: its handshake, packets and end. Streams are the caller's. */
-#ifndef XFR_QUIC_H
-#define XFR_QUIC_H
+#ifndef RELAY_QUIC_H
+#define RELAY_QUIC_H
 
 #include <gnutls/gnutls.h>
 #include <ngtcp2/ngtcp2_crypto.h>
 
-#include "xfr/quic_compat.h"
-#include "xfr/relay_private.h"
+#include "relay/quic_compat.h"
+#include "relay/relay_private.h"
 
 /* RFC 9250 section 4.3 */
 enum doq_error {

@@ -1,6 +1,6 @@
 /* The names of ngtcp2 1.x, for 0.12 too. */
-#ifndef XFR_QUIC_COMPAT_H
-#define XFR_QUIC_COMPAT_H
+#ifndef RELAY_QUIC_COMPAT_H
+#define RELAY_QUIC_COMPAT_H
 
 #include <ngtcp2/ngtcp2.h>
 

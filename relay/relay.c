@@ -8,9 +8,9 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "relay/dane.h"
+#include "relay/relay_private.h"
 #include "util/log.h"
-#include "xfr/dane.h"
-#include "xfr/relay_private.h"
 
 enum {
 	DOWNSTREAMS_MAX = 1024, /* xfrd opens 128 by default; any more wait in the backlog */
@@ -193,10 +193,10 @@ relay_start(struct relay *relay)
 		event_active(relay->resume, EV_TIMEOUT, 0);
 }
 
-struct catz_address
+struct dns_address
 relay_hold(struct relay *relay, const struct relay_route *route)
 {
-	struct catz_address address = {.family = CATZ_IP4};
+	struct dns_address address = {.family = DNS_IP4};
 
 	pthread_mutex_lock(&relay->lock);
 	uint32_t loopback = htonl(routes_hold(&relay->routes, route)->loopback);
@@ -207,11 +207,11 @@ relay_hold(struct relay *relay, const struct relay_route *route)
 }
 
 void
-relay_release(struct relay *relay, const struct catz_address *address)
+relay_release(struct relay *relay, const struct dns_address *address)
 {
 	uint32_t loopback;
 
-	if (address->family != CATZ_IP4)
+	if (address->family != DNS_IP4)
 		return;
 	memcpy(&loopback, address->octets, sizeof(loopback));
 	pthread_mutex_lock(&relay->lock);
@@ -284,9 +284,9 @@ relay_note_failure(struct pool *pool, const char *why)
 	struct buf text = {0};
 	uint64_t unlogged = 0;
 
-	buf_printf(&text, "primary %s@%u", CATZ_ADDRESS_TEXT(&to->address), to->port);
+	buf_printf(&text, "primary %s@%u", DNS_ADDRESS_TEXT(&to->address), to->port);
 	if (to->name.len)
-		buf_printf(&text, " (%s)", CATZ_TEXT(&to->name));
+		buf_printf(&text, " (%s)", DNS_TEXT(&to->name));
 	buf_printf(&text, " over %s: %s", to->transport == RELAY_DOT ? "DoT" : "DoQ", why);
 
 	pthread_mutex_lock(&pool->relay->lock);

@@ -5,11 +5,11 @@
  * the address that NSD connected to says where the transfer goes. A connection to an address
  * without a route is closed at once; 127.0.0.1 never has one.
  */
-#ifndef XFR_RELAY_H
-#define XFR_RELAY_H
+#ifndef RELAY_RELAY_H
+#define RELAY_RELAY_H
 
-#include "catz/address.h"
-#include "catz/name.h"
+#include "dns/address.h"
+#include "dns/name.h"
 
 struct event_base;
 struct relay;
@@ -21,11 +21,11 @@ enum relay_transport {
 
 /* An encrypted primary. Two routes are the same only if every field is. */
 struct relay_route {
-	struct catz_address address;
+	struct dns_address address;
 	uint16_t port;
 	enum relay_transport transport;
-	struct catz_address source; /* CATZ_NO_ADDRESS for any */
-	struct catz_name name; /* for SNI and DANE-TA; may be absent */
+	struct dns_address source; /* DNS_NO_ADDRESS for any */
+	struct dns_name name; /* for SNI and DANE-TA; may be absent */
 	struct bytes tlsa; /* each record's RDATA after its 16-bit length, sorted */
 };
 
@@ -51,15 +51,15 @@ void relay_start(struct relay *relay);
  * Copies the route, counts a reference to it and gives its address. That follows from a hash of the
  * route, so with the same secret it is the same after a restart unless two routes collide.
  */
-struct catz_address relay_hold(struct relay *relay, const struct relay_route *route);
+struct dns_address relay_hold(struct relay *relay, const struct relay_route *route);
 /* With the last reference the route goes, and its connections end. */
-void relay_release(struct relay *relay, const struct catz_address *address);
+void relay_release(struct relay *relay, const struct dns_address *address);
 
 struct relay_failure {
 	int64_t time;
 	bool recovered; /* a connection has been verified since */
 	/* As it was logged. Room for two names, or one and three pairs of SHA-512 digests. */
-	char text[2 * CATZ_NAME_TEXT_MAX + 256];
+	char text[2 * DNS_NAME_TEXT_MAX + 256];
 };
 
 /* False if the route is unknown or has never failed. */

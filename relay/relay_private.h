@@ -5,16 +5,16 @@
  *
  * All of this belongs to the loop's thread, except where a lock is named.
  */
-#ifndef XFR_RELAY_PRIVATE_H
-#define XFR_RELAY_PRIVATE_H
+#ifndef RELAY_RELAY_PRIVATE_H
+#define RELAY_RELAY_PRIVATE_H
 
 #include <event2/event.h>
 #include <openssl/types.h>
 #include <pthread.h>
 #include <sys/queue.h>
 
-#include "xfr/framing.h"
-#include "xfr/routes.h"
+#include "relay/framing.h"
+#include "relay/routes.h"
 
 enum query_state {
 	QUERY_WAITING,
@@ -37,7 +37,7 @@ struct downstream {
 	struct pool *pool;
 	struct upstream *upstream;
 	struct bufferevent *socket;
-	struct event *patience; /* runs while it waits for an upstream */
+	struct event *timeout; /* runs while it waits for an upstream */
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;

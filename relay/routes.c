@@ -1,4 +1,4 @@
-#include "xfr/routes.h"
+#include "relay/routes.h"
 
 #include <openssl/sha.h>
 #include <search.h>
@@ -30,7 +30,7 @@ compare_content(const void *left, const void *right)
 	if (!order)
 		order = memcmp(&a->source, &b->source, sizeof(a->source));
 	if (!order)
-		order = bytes_compare(catz_name_bytes(&a->name), catz_name_bytes(&b->name));
+		order = bytes_compare(dns_name_bytes(&a->name), dns_name_bytes(&b->name));
 	return order ? order : bytes_compare(a->tlsa, b->tlsa);
 }
 
@@ -61,7 +61,7 @@ route_may_use(uint32_t loopback)
 {
 	uint8_t second = (uint8_t)(loopback >> 16);
 
-	/* 127.0/16 is where local services live, and 127.99/16 is kept for other plumbing. */
+	/* 127.0/16 is where local services live, and 127.99/16 is kept for other endpoints. */
 	return loopback >> 24 == 127 && second != 0 && second != 99 && loopback != 0x7fffffff;
 }
 
@@ -84,7 +84,7 @@ choose_loopback(const struct routes *routes, const struct relay_route *to)
 	buf_u16(&key, to->port);
 	buf_u8(&key, (uint8_t)to->transport);
 	buf_add(&key, &to->source, sizeof(to->source));
-	catz_name_write(&key, &to->name);
+	dns_name_write(&key, &to->name);
 	buf_block(&key, to->tlsa.data, to->tlsa.len);
 	do {
 		if (!SHA256(key.data, key.len, digest))

@@ -1,8 +1,8 @@
 /* The relay's routes, by content and by loopback address. The caller does the locking. */
-#ifndef XFR_ROUTES_H
-#define XFR_ROUTES_H
+#ifndef RELAY_ROUTES_H
+#define RELAY_ROUTES_H
 
-#include "xfr/relay.h"
+#include "relay/relay.h"
 
 struct pool;
 

@@ -2,8 +2,8 @@
  */
 #include <string.h>
 
-#include "catz/profile.h"
-#include "cmd/report/parts.h"
+#include "catz/db/profile.h"
+#include "report/parts.h"
 
 static const char *const columns[] = {"zone", "catalog", "label", "state", "pattern"};
 
@@ -48,7 +48,7 @@ profile_pattern(struct listing *state, uint32_t id)
 	}
 	const char *pattern = intern(state, settings.pattern);
 	/* Numbers are dense, except for those that were adopted from a zone list. */
-	if (id > state->reading.report->world->limits.members)
+	if (id > state->reading.report->env->limits.members)
 		return pattern;
 	while (state->pattern_by_profile.count <= id)
 		*ARRAY_PUSH(&state->pattern_by_profile) = NULL;
@@ -69,13 +69,13 @@ static void
 print_row(struct listing *state, const struct catz_zone *zone, const struct catz_claim *claim)
 {
 	const struct catz_catalog *catalog = report_claimant(&state->reading, claim);
-	char texts[3][CATZ_NAME_TEXT_MAX];
+	char texts[3][DNS_NAME_TEXT_MAX];
 
 	if (!catalog)
 		return;
-	const char *values[COUNT_OF(columns)] = {catz_name_text(&zone->name, texts[0]),
-		catz_name_text(&catalog->name, texts[1]),
-		catz_label_text(catz_label_bytes(&claim->label), texts[2]), catz_claim_state(claim),
+	const char *values[COUNT_OF(columns)] = {dns_name_text(&zone->name, texts[0]),
+		dns_name_text(&catalog->name, texts[1]),
+		dns_label_text(dns_label_bytes(&claim->label), texts[2]), catz_claim_state(claim),
 		pattern_of(state, zone, claim)};
 
 	for (size_t i = 0; i < COUNT_OF(columns); i++) {
@@ -120,7 +120,7 @@ print_json(struct listing *state, const struct catz_catalog *only)
 }
 
 void
-report_members(const struct report *report, const struct catz_name *catalog, struct buf *out)
+report_members(const struct report *report, const struct dns_name *catalog, struct buf *out)
 {
 	struct listing state = {.out = out};
 	size_t start = out->len;

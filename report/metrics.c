@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "catz/changes.h"
-#include "cmd/report/parts.h"
+#include "catz/db/changes.h"
+#include "report/parts.h"
 
 #define PREFIX "nsd_catz_"
 
@@ -40,7 +40,7 @@ static void
 start_sample(struct buf *out, const char *name, const struct catz_catalog *catalog)
 {
 	buf_printf(out, PREFIX "%s{catalog=\"", name);
-	for (const char *at = CATZ_TEXT(&catalog->name); *at; at++) {
+	for (const char *at = DNS_TEXT(&catalog->name); *at; at++) {
 		if (*at == '\\')
 			buf_u8(out, '\\');
 		buf_u8(out, *at);

@@ -1,4 +1,4 @@
-#include "cmd/report/model.h"
+#include "report/model.h"
 
 #include <string.h>
 
@@ -38,9 +38,9 @@ model_text(json_t *object, const char *key, const char *format, ...)
 }
 
 void
-model_name(json_t *object, const char *key, const struct catz_name *name)
+model_name(json_t *object, const char *key, const struct dns_name *name)
 {
-	json_object_set_new(object, key, json_string_nocheck(CATZ_TEXT(name)));
+	json_object_set_new(object, key, json_string_nocheck(DNS_TEXT(name)));
 }
 
 void

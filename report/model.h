@@ -3,8 +3,8 @@
  * its heading, and the others are indented below it. An array gives a line, or an object, for each
  * item. null is "none".
  */
-#ifndef CMD_REPORT_MODEL_H
-#define CMD_REPORT_MODEL_H
+#ifndef REPORT_MODEL_H
+#define REPORT_MODEL_H
 
 #include <jansson.h>
 
@@ -17,7 +17,7 @@ json_t *model_string(struct bytes text);
 
 /* Each adds a field to an object. */
 void model_text(json_t *object, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
-void model_name(json_t *object, const char *key, const struct catz_name *name);
+void model_name(json_t *object, const char *key, const struct dns_name *name);
 void model_number(json_t *object, const char *key, uint64_t number);
 /* null unless it is known. */
 void model_serial(json_t *object, const char *key, bool known, uint32_t serial);

@@ -1,12 +1,12 @@
 /* What the answers are put together from. nsd-catz-checkzone uses these too. */
-#ifndef CMD_REPORT_PARTS_H
-#define CMD_REPORT_PARTS_H
+#ifndef REPORT_PARTS_H
+#define REPORT_PARTS_H
 
-#include "catz/member.h"
+#include "catz/db/zone.h"
+#include "catz/parse/member.h"
 #include "catz/settings.h"
-#include "catz/zone.h"
-#include "cmd/report/model.h"
-#include "cmd/report/report.h"
+#include "report/model.h"
+#include "report/report.h"
 
 /* The catalogs as one answer sees them. */
 struct report_reading {
@@ -21,7 +21,7 @@ void report_open(struct report_reading *reading, const struct report *report);
 void report_close(struct report_reading *reading, struct buf *out, size_t start);
 /* NULL, after appending an error, unless that catalog is configured. */
 const struct catz_catalog *report_find(
-	const struct report_reading *reading, const struct catz_name *name, struct buf *out);
+	const struct report_reading *reading, const struct dns_name *name, struct buf *out);
 /* NULL, with the tables marked as damaged, if there is none. */
 const struct catz_catalog *report_claimant(
 	const struct report_reading *reading, const struct catz_claim *claim);

@@ -2,12 +2,12 @@
 #include <string.h>
 #include <time.h>
 
-#include "catz/explain.h"
-#include "cmd/report/parts.h"
+#include "catz/parse/explain.h"
 #include "nsd/pattern_text.h"
+#include "report/parts.h"
 
 static void
-add_key(json_t *object, const struct catz_name *key)
+add_key(json_t *object, const struct dns_name *key)
 {
 	if (key->len)
 		model_name(object, "key", key);
@@ -64,7 +64,7 @@ add_servers(struct relay *relay, const struct nsd_pattern *base, enum catz_prope
 	for (struct reader in = reader_of(items); catz_server_next(&in, &server);) {
 		json_t *object = model_item(list);
 
-		model_text(object, "address", "%s", CATZ_ADDRESS_TEXT(&server.address));
+		model_text(object, "address", "%s", DNS_ADDRESS_TEXT(&server.address));
 		model_number(object, "port", server.port);
 		add_key(object, &server.key);
 		if (property == CATZ_PRIMARIES)
@@ -87,7 +87,7 @@ add_grants(struct bytes items, json_t *list)
 	for (struct reader in = reader_of(items); catz_grant_next(&in, &grant);) {
 		json_t *object = model_item(list);
 
-		model_text(object, "allow", "%s", CATZ_PREFIX_TEXT(&grant.prefix));
+		model_text(object, "allow", "%s", DNS_PREFIX_TEXT(&grant.prefix));
 		add_key(object, &grant.key);
 	}
 }
@@ -120,13 +120,13 @@ add_aliases(const struct catz_header *header, enum catz_property property,
 	json_t *list = model_list(object, "aliases"), *seen = json_object();
 	struct buf targets = {0};
 	struct catz_path path;
-	struct catz_name name;
+	struct dns_name name;
 
 	catz_explain_aliases(header, property, source, &targets);
 	for (struct reader in = reader_of(buf_bytes(&targets)); in.left;) {
 		catz_path_read(&in, &path);
-		catz_path_to_name(&path, &header->view.catalog->name, &name);
-		const char *text = CATZ_TEXT(&name);
+		catz_path_to_name(&path, &header->lookup.catalog->name, &name);
+		const char *text = DNS_TEXT(&name);
 
 		if (!json_object_get(seen, text))
 			json_array_append_new(list, json_string(text));
@@ -144,7 +144,7 @@ add_origin(const struct report_served *served, enum catz_property property, json
 		[CATZ_AT_APEX] = "apex",
 		[CATZ_AT_PATTERN] = "default"};
 	struct catz_origin origin;
-	struct catz_name owner;
+	struct dns_name owner;
 	struct buf group = {0};
 
 	if (!served->header) {
@@ -175,7 +175,7 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 	model_text(object, "property", "%s", catz_property_name(property));
 	if (!served->settings.properties[property].set) {
 		model_text(object, "from", "pattern");
-		if (!add_lines(base, property, "lines", object) && served->report->setup &&
+		if (!add_lines(base, property, "lines", object) && served->report->config &&
 			(base || !served->settings.pattern.len))
 			model_text(object, "note", "%s",
 				property == CATZ_ALLOW_QUERY ? "anybody may query"
@@ -196,9 +196,9 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 void
 report_properties(const struct report_served *served, json_t *object)
 {
-	struct nsd_pattern_style style = {.setup = served->report->setup};
+	struct nsd_pattern_style style = {.config = served->report->config};
 	const struct nsd_pattern *base =
-		style.setup ? nsd_pattern_base(&style, &served->settings) : NULL;
+		style.config ? nsd_pattern_base(&style, &served->settings) : NULL;
 	json_t *list = model_list(object, "properties");
 
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)

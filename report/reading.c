@@ -1,5 +1,5 @@
-/* The view of the tables that every answer starts from. */
-#include "cmd/report/parts.h"
+/* The lookup of the tables that every answer starts from. */
+#include "report/parts.h"
 
 void
 report_open(struct report_reading *reading, const struct report *report)
@@ -7,9 +7,9 @@ report_open(struct report_reading *reading, const struct report *report)
 	struct catz_catalogs *catalogs = &reading->catalogs;
 
 	reading->report = report;
-	catz_catalogs_read(report->db, report->world, catalogs);
-	for (size_t i = 0; i < report->world->catalogs.count; i++) {
-		const struct catz_configured *configured = &report->world->catalogs.items[i];
+	catz_catalogs_read(report->db, report->env, catalogs);
+	for (size_t i = 0; i < report->env->catalogs.count; i++) {
+		const struct catz_configured *configured = &report->env->catalogs.items[i];
 		size_t count = catalogs->list.count;
 		uint16_t last = count ? catalogs->list.items[count - 1].id : 0;
 
@@ -36,14 +36,14 @@ report_close(struct report_reading *reading, struct buf *out, size_t start)
 }
 
 const struct catz_catalog *
-report_find(const struct report_reading *reading, const struct catz_name *name, struct buf *out)
+report_find(const struct report_reading *reading, const struct dns_name *name, struct buf *out)
 {
 	const struct catz_catalog *catalog = catz_catalog_by_name(&reading->catalogs, name);
 
 	if (catalog && catalog->configured)
 		return catalog;
 	buf_printf(
-		out, "error zone %s is not a catalog that this server consumes\n", CATZ_TEXT(name));
+		out, "error zone %s is not a catalog that this server consumes\n", DNS_TEXT(name));
 	return NULL;
 }
 
@@ -67,8 +67,7 @@ report_member(
 	struct catz_header **header = &reading->headers[catalog - reading->catalogs.list.items];
 	if (!*header) {
 		*header = xmalloc(sizeof(**header));
-		catz_header_read(
-			*header, reading->report->db, reading->report->world, catalog, NULL);
+		catz_header_read(*header, reading->report->db, reading->report->env, catalog, NULL);
 	}
 	catz_member_read(*header, &claim->label, member);
 	return *header;
@@ -77,7 +76,7 @@ report_member(
 struct bytes
 report_pattern(const struct catz_header *header, const struct catz_member *member)
 {
-	const char *usual = header->view.policy->member_pattern;
+	const char *usual = header->lookup.policy->member_pattern;
 
 	return member->pattern.len || !usual ? buf_bytes(&member->pattern) : catz_word(usual);
 }

@@ -1,6 +1,6 @@
 /* catalog_status. */
-#include "catz/changes.h"
-#include "cmd/report/parts.h"
+#include "catz/db/changes.h"
+#include "report/parts.h"
 
 static void
 add_reason(const struct catz_catalog *catalog, json_t *object)
@@ -14,7 +14,7 @@ add_reason(const struct catz_catalog *catalog, json_t *object)
 		model_text(object, "reason",
 			"it would remove or reset %u of %u members, more than catalog-max-removals "
 			"allows; to apply it: nsd-catz-control catalog_approve %s %u",
-			catalog->held_removals, catalog->members, CATZ_TEXT(&catalog->name),
+			catalog->held_removals, catalog->members, DNS_TEXT(&catalog->name),
 			catalog->held_serial);
 	} else if (catalog->configured->expired) {
 		model_text(
@@ -44,7 +44,7 @@ add_status(const struct report *report, const struct catz_catalog *catalog, uint
 }
 
 void
-report_status(const struct report *report, const struct catz_name *catalog, struct buf *out)
+report_status(const struct report *report, const struct dns_name *catalog, struct buf *out)
 {
 	struct report_reading reading;
 	size_t start = out->len;
@@ -54,10 +54,10 @@ report_status(const struct report *report, const struct catz_name *catalog, stru
 		json_t *answer = json_object(), *list = model_list(answer, "catalogs");
 		uint64_t pending = catz_changes_pending(report->db);
 
-		for (size_t i = 0; i < report->world->catalogs.count; i++) {
-			const struct catz_name *name = &report->world->catalogs.items[i].name;
+		for (size_t i = 0; i < report->env->catalogs.count; i++) {
+			const struct dns_name *name = &report->env->catalogs.items[i].name;
 
-			if (!catalog || catz_name_equal(catalog, name))
+			if (!catalog || dns_name_equal(catalog, name))
 				add_status(report, catz_catalog_by_name(&reading.catalogs, name),
 					pending, model_item(list));
 		}

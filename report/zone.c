@@ -1,16 +1,16 @@
 /* catalog_show: who lists a zone, and why it is or is not served. */
 #include <string.h>
 
-#include "catz/explain.h"
-#include "catz/profile.h"
-#include "cmd/report/parts.h"
+#include "catz/db/profile.h"
+#include "catz/parse/explain.h"
+#include "report/parts.h"
 
 static const char *
-refusal_of(const struct report *report, const struct catz_name *zone)
+refusal_of(const struct report *report, const struct dns_name *zone)
 {
-	const struct catz_world *world = report->world;
+	const struct catz_env *env = report->env;
 
-	return world->refuses_zone ? world->refuses_zone(world->context, zone) : NULL;
+	return env->refuses_zone ? env->refuses_zone(env->context, zone) : NULL;
 }
 
 static void
@@ -31,14 +31,14 @@ add_reason(const struct report_reading *reading, const struct catz_zone *zone,
 			denial ? denial : "an earlier configuration");
 	else if (claim->flags & CATZ_DORMANT)
 		model_text(object, "reason", "its coo has given it to catalog %s",
-			CATZ_TEXT(&claim->coo));
-	else if (rival && configured && catz_name_equal(&owner->coo, &configured->name))
+			DNS_TEXT(&claim->coo));
+	else if (rival && configured && dns_name_equal(&owner->coo, &configured->name))
 		model_text(object, "reason",
 			"catalog %s offers it by coo; it moves at this catalog's next update",
-			CATZ_TEXT(&rival->name));
+			DNS_TEXT(&rival->name));
 	else if (rival)
 		model_text(object, "reason", "it clashes with a member of catalog %s",
-			CATZ_TEXT(&rival->name));
+			DNS_TEXT(&rival->name));
 	else
 		model_text(object, "reason", "%s",
 			refusal ? refusal : "a clash has just ended; it is about to be added");
@@ -53,7 +53,7 @@ add_note(const struct catz_catalog *catalog, json_t *notes)
 
 	if (strcmp(state, "valid") == 0)
 		return;
-	buf_printf(&text, "catalog %s is %s", CATZ_TEXT(&catalog->name), state);
+	buf_printf(&text, "catalog %s is %s", DNS_TEXT(&catalog->name), state);
 	if (catalog->broken || catalog->held)
 		buf_printf(&text, ": serial %u is not applied", catalog->received_serial);
 	if (catalog->loaded)
@@ -120,7 +120,7 @@ add_claim(struct report_reading *reading, const struct catz_zone *zone,
 
 	model_name(object, "catalog", &catalog->name);
 	json_object_set_new(object, "label",
-		claim->label.len ? json_string(CATZ_LABEL_TEXT(&claim->label)) : json_null());
+		claim->label.len ? json_string(DNS_LABEL_TEXT(&claim->label)) : json_null());
 	model_text(object, "state", "%s", catz_claim_state(claim));
 	add_reason(reading, zone, claim, object);
 	add_member(&member, object);
@@ -168,7 +168,7 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 }
 
 void
-report_zone(const struct report *report, const struct catz_name *zone, struct buf *out)
+report_zone(const struct report *report, const struct dns_name *zone, struct buf *out)
 {
 	struct report_reading reading;
 	struct catz_zone stored = {0};

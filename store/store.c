@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "catz/audit.h"
+#include "catz/db/audit.h"
 #include "store/environment.h"
 
 /* So many look-ups and writes may have touched enough pages to be worth giving back. */

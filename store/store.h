@@ -1,8 +1,8 @@
-/* The tables of catz/db.h in one LMDB file. Safe in any thread; one writer at a time. */
+/* The tables of catz/db/db.h in one LMDB file. Safe in any thread; one writer at a time. */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 
 #define STORE_FORMAT 1
 

@@ -2,13 +2,13 @@
 #ifndef STORE_UPDATE_H
 #define STORE_UPDATE_H
 
-#include "catz/update.h"
+#include "catz/update/update.h"
 #include "store/store.h"
 
 struct store_update {
 	struct store *store;
-	const struct catz_world *world;
-	struct catz_name catalog;
+	const struct catz_env *env;
+	struct dns_name catalog;
 	enum catz_update_kind kind;
 	uint32_t serial;
 	bool approved;

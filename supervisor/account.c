@@ -1,4 +1,4 @@
-#include "cmd/supervisor/account.h"
+#include "supervisor/account.h"
 
 #include <errno.h>
 #include <fcntl.h>

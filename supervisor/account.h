@@ -1,6 +1,6 @@
 /* The user that nsd.conf's `username` names. */
-#ifndef CMD_SUPERVISOR_ACCOUNT_H
-#define CMD_SUPERVISOR_ACCOUNT_H
+#ifndef SUPERVISOR_ACCOUNT_H
+#define SUPERVISOR_ACCOUNT_H
 
 #include <sys/types.h>
 

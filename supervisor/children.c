@@ -1,4 +1,4 @@
-#include "cmd/supervisor/children.h"
+#include "supervisor/children.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -10,17 +10,17 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cmd/consumer/consumer.h"
-#include "cmd/supervisor/service.h"
+#include "ipc/service.h"
+#include "supervisor/consumer_process.h"
 #include "util/clock.h"
 #include "util/file.h"
 
 /* NSD writes its timers as it stops, which takes a while for a million zones. */
-#define STOP_PATIENCE_MS 80000
-#define STRAY_PATIENCE_MS 3000
+#define STOP_TIMEOUT_MS 80000
+#define STRAY_TIMEOUT_MS 3000
 
 static pid_t
-start_child(const struct launch *launch, const char *what)
+start_child(const struct resources *resources, const char *what)
 {
 	pid_t pid = fork();
 
@@ -31,14 +31,14 @@ start_child(const struct launch *launch, const char *what)
 	} else {
 		char *file = xasprintf("%s.pid", what);
 
-		launch_write_pid(launch, launch->directory, file, pid);
+		resources_write_pid(resources, resources->directory, file, pid);
 		free(file);
 	}
 	return pid;
 }
 
 pid_t
-children_start_consumer(const struct launch *launch, bool nsd_is_running, int *channel)
+children_start_consumer(const struct resources *resources, bool nsd_is_running, int *channel)
 {
 	int ends[2];
 
@@ -46,12 +46,12 @@ children_start_consumer(const struct launch *launch, bool nsd_is_running, int *c
 		log_error("cannot start the consumer: %s", strerror(errno));
 		return 0;
 	}
-	pid_t pid = start_child(launch, "consumer");
+	pid_t pid = start_child(resources, "consumer");
 	close(ends[pid <= 0 ? 0 : 1]);
 	if (pid == 0) {
-		if (launch->guard.copy >= 0)
-			close(launch->guard.copy);
-		consumer_run(launch, ends[1], nsd_is_running);
+		if (resources->guard.copy >= 0)
+			close(resources->guard.copy);
+		consumer_run(resources, ends[1], nsd_is_running);
 	}
 	if (pid < 0)
 		close(ends[1]);
@@ -61,19 +61,19 @@ children_start_consumer(const struct launch *launch, bool nsd_is_running, int *c
 
 /* These stay as they were at the start, whatever a reconfig has brought. */
 static void
-exec_nsd(const struct launch *launch)
+exec_nsd(const struct resources *resources)
 {
-	const struct nsd_server *server = &launch->setup->server;
-	const char *fixed[][2] = {{"-c", launch->guard.conf_path}, {"-P", ""},
+	const struct nsd_server *server = &resources->launch.config->server;
+	const char *fixed[][2] = {{"-c", resources->guard.conf_path}, {"-P", ""},
 		{"-u", server->username ? server->username : ""}, {"-t", server->chroot},
 		{"-l", server->log.file}};
 	ARRAY(const char *) args = {0};
 	sigset_t none;
 
-	*ARRAY_PUSH(&args) = launch->programs.nsd;
+	*ARRAY_PUSH(&args) = resources->launch.programs.nsd;
 	*ARRAY_PUSH(&args) = "-d";
-	for (size_t i = 0; i < launch->passed_flags.count; i++)
-		*ARRAY_PUSH(&args) = launch->passed_flags.items[i];
+	for (size_t i = 0; i < resources->passed_flags.count; i++)
+		*ARRAY_PUSH(&args) = resources->passed_flags.items[i];
 	for (size_t i = 0; i < COUNT_OF(fixed); i++) {
 		if (fixed[i][1]) {
 			*ARRAY_PUSH(&args) = fixed[i][0];
@@ -82,24 +82,24 @@ exec_nsd(const struct launch *launch)
 	}
 	*ARRAY_PUSH(&args) = NULL;
 	/* Should NSD outlive nsd-catz, nobody may take the relay's place. */
-	fcntl(launch->relay_socket, F_SETFD, 0);
+	fcntl(resources->launch.relay_socket, F_SETFD, 0);
 	service_mute();
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
-	execv(launch->programs.nsd, (char *const *)args.items);
-	log_error("cannot run %s: %s", launch->programs.nsd, strerror(errno));
+	execv(resources->launch.programs.nsd, (char *const *)args.items);
+	log_error("cannot run %s: %s", resources->launch.programs.nsd, strerror(errno));
 	_exit(1);
 }
 
 pid_t
-children_start_nsd(const struct launch *launch)
+children_start_nsd(const struct resources *resources)
 {
-	account_share_file(&launch->account, launch->setup->server.zonelistfile);
-	account_share_file(&launch->account, launch->setup->server.log.file);
-	pid_t pid = start_child(launch, "nsd");
+	account_share_file(&resources->account, resources->launch.config->server.zonelistfile);
+	account_share_file(&resources->account, resources->launch.config->server.log.file);
+	pid_t pid = start_child(resources, "nsd");
 
 	if (pid == 0)
-		exec_nsd(launch);
+		exec_nsd(resources);
 	return pid < 0 ? 0 : pid;
 }
 
@@ -119,7 +119,7 @@ is_child(const char *pid)
 
 /* Orphans of NSD's become the supervisor's children, and only /proc tells their ids. */
 static void
-signal_children(const struct launch *launch, int signal_number)
+signal_children(const struct resources *resources, int signal_number)
 {
 	DIR *processes = opendir("/proc");
 
@@ -127,7 +127,7 @@ signal_children(const struct launch *launch, int signal_number)
 		pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
 
 		if (pid > 0 && is_child(entry->d_name))
-			account_signal(&launch->account, pid, signal_number);
+			account_signal(&resources->account, pid, signal_number);
 	}
 	if (processes)
 		closedir(processes);
@@ -135,9 +135,9 @@ signal_children(const struct launch *launch, int signal_number)
 
 /* Whether the process, or with -1 every child, has ended in time. */
 static bool
-await(pid_t pid, int64_t patience)
+await(pid_t pid, int64_t timeout)
 {
-	for (int64_t deadline = clock_ms() + patience; clock_ms() < deadline;) {
+	for (int64_t deadline = clock_ms() + timeout; clock_ms() < deadline;) {
 		pid_t ended = waitpid(pid, NULL, WNOHANG);
 
 		if (ended < 0)
@@ -149,15 +149,16 @@ await(pid_t pid, int64_t patience)
 }
 
 void
-children_end(const struct launch *launch, pid_t consumer, pid_t nsd)
+children_end(const struct resources *resources, pid_t consumer, pid_t nsd)
 {
-	account_signal(&launch->account, consumer, SIGTERM);
-	if (consumer && !await(consumer, STRAY_PATIENCE_MS))
-		account_signal(&launch->account, consumer, SIGKILL);
-	account_signal(&launch->account, nsd, SIGTERM);
+	account_signal(&resources->account, consumer, SIGTERM);
+	if (consumer && !await(consumer, STRAY_TIMEOUT_MS))
+		account_signal(&resources->account, consumer, SIGKILL);
+	account_signal(&resources->account, nsd, SIGTERM);
 	if (nsd)
-		await(nsd, STOP_PATIENCE_MS);
-	for (int64_t start = clock_ms(); !await(-1, 100) && clock_ms() < start + STOP_PATIENCE_MS;)
-		signal_children(launch, clock_ms() < start + STRAY_PATIENCE_MS ? SIGTERM : SIGKILL);
-	launch_write_pid(launch, launch->directory, "consumer.pid", 0);
+		await(nsd, STOP_TIMEOUT_MS);
+	for (int64_t start = clock_ms(); !await(-1, 100) && clock_ms() < start + STOP_TIMEOUT_MS;)
+		signal_children(
+			resources, clock_ms() < start + STRAY_TIMEOUT_MS ? SIGTERM : SIGKILL);
+	resources_write_pid(resources, resources->directory, "consumer.pid", 0);
 }

@@ -1,5 +1,5 @@
 /* The consumer's start and its main thread. */
-#include "cmd/consumer/consumer.h"
+#include "supervisor/consumer_process.h"
 
 #include <event2/event.h>
 #include <event2/thread.h>
@@ -12,8 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cmd/consumer/state.h"
-#include "cmd/control/endpoint.h"
+#include "consumer/state.h"
+#include "control/endpoint.h"
 
 static void
 take_signal(evutil_socket_t fd, short what, void *consumer)
@@ -32,7 +32,7 @@ take_signal(evutil_socket_t fd, short what, void *consumer)
 static void
 take_notify(evutil_socket_t fd, short what, void *consumer)
 {
-	struct catz_name zone;
+	struct dns_name zone;
 
 	(void)what;
 	if (feed_take_notify(fd, &zone) && zone.len)
@@ -49,7 +49,7 @@ watch_supervisor(void *context)
 	while (poll(&(struct pollfd){consumer->channel, POLLRDHUP, 0}, 1, -1) <= 0)
 		;
 	log_error("the supervisor is gone: stopping NSD");
-	nsd_tell(consumer->nsd, &ignored, "stop");
+	nsd_send(consumer->nsd, &ignored, "stop");
 	consumer_exit(1);
 }
 
@@ -79,26 +79,29 @@ set_limits(void)
 	prctl(PR_SET_NAME, "nsd-catz-cons", 0, 0, 0);
 }
 
-static struct nsd_setup *
-setup_from(const struct launch *launch, const struct buf *written, struct buf *errors)
+static struct config *
+config_from(const struct resources *resources, const struct buf *written, struct buf *errors)
 {
 	struct conf *conf = conf_from_written(buf_bytes(written));
 
-	return conf ? nsd_setup_new(conf, launch->programs.defaults, &launch->flags, errors) : NULL;
+	return conf ? config_new(conf, resources->launch.programs.defaults,
+			      &resources->launch.flags, errors)
+		    : NULL;
 }
 
 static bool
-start(struct consumer *consumer, struct buf *errors)
+start(struct consumer *consumer, const void *context, struct buf *errors)
 {
-	const struct launch *launch = consumer->launch;
-	struct nsd_setup *setup = setup_from(launch, &launch->conf, errors);
+	const struct resources *resources = context;
+	struct config *config = config_from(resources, &resources->launch.conf, errors);
 
-	if (!setup || !consumer_set_site(consumer, setup, errors) ||
+	if (!config || !consumer_set_server_env(consumer, config, errors) ||
 		!consumer_open_store(consumer, errors))
 		return false;
 	/* The last consumer died in a reconfig, and members may still have to leave a pattern. */
-	if (launch->previous_conf.len)
-		consumer->previous_setup = setup_from(launch, &launch->previous_conf, errors);
+	if (resources->launch.previous_conf.len)
+		consumer->previous_config =
+			config_from(resources, &resources->launch.previous_conf, errors);
 	consumer_recall_expiry(consumer);
 	consumer->needs_review = consumer->needs_publishing = consumer->needs_cleaning = true;
 	return consumer->online ||
@@ -132,22 +135,23 @@ serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpo
 }
 
 void
-consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
+consumer_run(const struct resources *resources, int channel, bool nsd_is_running)
 {
-	const struct nsd_plumbing *plumbing = &launch->plumbing;
-	struct consumer consumer = {.launch = launch,
-		.dir = launch->setup->server.catalog_dir,
-		.nsd = plumbing->control_socket,
-		.feed = {plumbing->feed.address, plumbing->feed_source, plumbing->feed.port,
-			NSD_FEED_KEY, plumbing->feed_secret},
+	const struct nsd_private_endpoints *endpoints = &resources->launch.endpoints;
+	struct consumer consumer = {.launch = &resources->launch,
+		.dir = resources->launch.config->server.catalog_dir,
+		.nsd = endpoints->control_socket,
+		.feed = {endpoints->feed.address, endpoints->feed_source, endpoints->feed.port,
+			NSD_FEED_KEY, endpoints->feed_secret},
 		.channel = channel,
-		.lent_zonefile = xasprintf("%s/moving/%%s.zone", launch->setup->server.catalog_dir),
-		.view = PTHREAD_RWLOCK_INITIALIZER,
+		.temp_zonefile = xasprintf(
+			"%s/moving/%%s.zone", resources->launch.config->server.catalog_dir),
+		.lookup = PTHREAD_RWLOCK_INITIALIZER,
 		.sending = PTHREAD_MUTEX_INITIALIZER,
 		.mail = PTHREAD_MUTEX_INITIALIZER,
 		.mail_came = PTHREAD_COND_INITIALIZER,
 		.online = nsd_is_running,
-		.awaits_first_load = !launch->was_ready};
+		.awaits_first_load = !resources->launch.was_ready};
 	struct buf errors = {0};
 	sigset_t signals;
 
@@ -157,11 +161,11 @@ consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
 	struct endpoint *endpoint = endpoint_new(&consumer, &errors);
 	struct event_base *base = evthread_use_pthreads() == 0 ? event_base_new() : NULL;
 	if (base) {
-		consumer.relay = relay_new(base, launch->relay_socket);
-		relay_set_secret(consumer.relay, plumbing->feed_secret);
+		consumer.relay = relay_new(base, resources->launch.relay_socket);
+		relay_set_secret(consumer.relay, endpoints->feed_secret);
 	}
-	if (endpoint && base && account_become(&launch->account, &errors) &&
-		start(&consumer, &errors))
+	if (endpoint && base && account_become(&resources->account, &errors) &&
+		start(&consumer, resources, &errors))
 		serve(&consumer, base, endpoint);
 	log_lines(LOG_ERR,
 		errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");

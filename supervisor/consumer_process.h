@@ -1,11 +1,11 @@
 /* The consumer process. */
-#ifndef CMD_CONSUMER_CONSUMER_H
-#define CMD_CONSUMER_CONSUMER_H
+#ifndef SUPERVISOR_CONSUMER_PROCESS_H
+#define SUPERVISOR_CONSUMER_PROCESS_H
 
-#include "cmd/supervisor/launch.h"
+#include "supervisor/resources.h"
 
 /* If NSD is not running, puts its files in order and has the supervisor start it. */
-void consumer_run(const struct launch *launch, int channel, bool nsd_is_running)
+void consumer_run(const struct resources *resources, int channel, bool nsd_is_running)
 	__attribute__((noreturn));
 
 #endif

@@ -8,13 +8,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cmd/supervisor/launch.h"
+#include "supervisor/resources.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
 
 /* The consumer of a supervisor that was killed needs a moment to go. */
-#define LOCK_PATIENCE_MS 2000
+#define LOCK_TIMEOUT_MS 2000
 /* It and its files get root's group, for a root without the right to override modes. */
 #define SHARED_WITH_ROOT 02770
 
@@ -92,17 +92,17 @@ holds_other_files(int fd)
 }
 
 bool
-launch_open_directory(struct launch *launch, struct buf *errors)
+resources_open_directory(struct resources *resources, struct buf *errors)
 {
-	const char *path = launch->setup->server.catalog_dir;
-	int64_t deadline = clock_ms() + LOCK_PATIENCE_MS;
+	const char *path = resources->launch.config->server.catalog_dir;
+	int64_t deadline = clock_ms() + LOCK_TIMEOUT_MS;
 
-	if (!make_directory(&launch->account, path))
+	if (!make_directory(&resources->account, path))
 		return file_error(errors, "create the catalog directory", path);
-	launch->directory = open_directory(&launch->account, path);
-	if (launch->directory < 0)
+	resources->directory = open_directory(&resources->account, path);
+	if (resources->directory < 0)
 		return file_error(errors, "open the catalog directory", path);
-	while (flock(launch->directory, LOCK_EX | LOCK_NB) != 0) {
+	while (flock(resources->directory, LOCK_EX | LOCK_NB) != 0) {
 		if (errno != EWOULDBLOCK)
 			return file_error(errors, "lock", path);
 		if (clock_ms() > deadline) {
@@ -113,13 +113,13 @@ launch_open_directory(struct launch *launch, struct buf *errors)
 		}
 		clock_sleep(20);
 	}
-	if (holds_other_files(launch->directory)) {
+	if (holds_other_files(resources->directory)) {
 		buf_printf(errors,
 			"the catalog directory %s holds other files: nsd-catz needs one to itself",
 			path);
 		return false;
 	}
-	return hand_over(&launch->account, launch->directory) ||
+	return hand_over(&resources->account, resources->directory) ||
 		file_error(errors, "set the owner and mode of", path);
 }
 
@@ -140,14 +140,14 @@ write_pid(int directory, const char *path, pid_t pid)
 }
 
 bool
-launch_write_pid(const struct launch *launch, int directory, const char *path, pid_t pid)
+resources_write_pid(const struct resources *resources, int directory, const char *path, pid_t pid)
 {
 	bool done = write_pid(directory, path, pid);
 
 	if (done || errno != EACCES)
 		return done;
-	account_borrow(&launch->account, true);
+	account_borrow(&resources->account, true);
 	done = write_pid(directory, path, pid);
-	account_borrow(&launch->account, false);
+	account_borrow(&resources->account, false);
 	return done;
 }

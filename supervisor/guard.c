@@ -1,4 +1,4 @@
-#include "cmd/supervisor/guard.h"
+#include "supervisor/guard.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,7 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "nsd/user_clauses.h"
+#include "conf/user_clauses.h"
 #include "util/file.h"
 
 #define SOCKET "nsd.ctl"

@@ -3,11 +3,11 @@
  * given a link in a directory of root's. That leads to a copy of the configuration in memory, with
  * the server's settings as root has read them, and later to the generated file, for `reconfig`.
  */
-#ifndef CMD_SUPERVISOR_GUARD_H
-#define CMD_SUPERVISOR_GUARD_H
+#ifndef SUPERVISOR_GUARD_H
+#define SUPERVISOR_GUARD_H
 
-#include "cmd/supervisor/account.h"
-#include "nsd/setup.h"
+#include "conf/config.h"
+#include "supervisor/account.h"
 
 /* In the catalog directory. */
 #define GUARD_DIRECTORY "root"

@@ -9,10 +9,10 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "cmd/supervisor/launch.h"
+#include "dns/socket_address.h"
 #include "nsd/pattern_files.h"
-#include "util/socket.h"
-#include "xfr/relay.h"
+#include "relay/relay.h"
+#include "supervisor/resources.h"
 
 #define BACKLOG 256
 /* An address that no operator's access list is likely to mean. */
@@ -39,31 +39,31 @@ reserve_feed_port(struct nsd_endpoint *feed)
 }
 
 static bool
-make_secret(struct nsd_plumbing *plumbing)
+make_secret(struct nsd_private_endpoints *endpoints)
 {
 	uint8_t secret[32];
 
 	return getrandom(secret, sizeof(secret), 0) == sizeof(secret) &&
-		EVP_EncodeBlock((uint8_t *)plumbing->feed_secret, secret, sizeof(secret)) > 0;
+		EVP_EncodeBlock((uint8_t *)endpoints->feed_secret, secret, sizeof(secret)) > 0;
 }
 
 static bool
-open_private(struct launch *launch, struct buf *errors)
+open_private(struct resources *resources, struct buf *errors)
 {
-	struct nsd_plumbing *plumbing = &launch->plumbing;
-	const struct nsd_server *server = &launch->setup->server;
+	struct nsd_private_endpoints *endpoints = &resources->launch.endpoints;
+	const struct nsd_server *server = &resources->launch.config->server;
 	bool ip4 = server->ip4;
 
-	plumbing->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, server->catalog_dir);
-	plumbing->control_socket = launch->guard.control_socket;
-	plumbing->only_syslog = !server->log.foreground && !server->log.file;
-	catz_address_from_text(&plumbing->feed.address, ip4 ? "127.0.0.1" : "::1");
-	catz_address_from_text(&plumbing->feed_source, ip4 ? FEED_SOURCE : "::1");
-	if (make_secret(plumbing) &&
-		(launch->notify_socket = socket_bind(
-			 SOCK_DGRAM, &plumbing->feed.address, &plumbing->notify_port)) >= 0 &&
-		(launch->feed_socket = reserve_feed_port(&plumbing->feed)) >= 0 &&
-		(launch->relay_socket = relay_listen(&plumbing->relay_port)) >= 0)
+	endpoints->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, server->catalog_dir);
+	endpoints->control_socket = resources->guard.control_socket;
+	endpoints->only_syslog = !server->log.foreground && !server->log.file;
+	dns_address_from_text(&endpoints->feed.address, ip4 ? "127.0.0.1" : "::1");
+	dns_address_from_text(&endpoints->feed_source, ip4 ? FEED_SOURCE : "::1");
+	if (make_secret(endpoints) &&
+		(resources->launch.notify_socket = socket_bind(
+			 SOCK_DGRAM, &endpoints->feed.address, &endpoints->notify_port)) >= 0 &&
+		(resources->feed_socket = reserve_feed_port(&endpoints->feed)) >= 0 &&
+		(resources->launch.relay_socket = relay_listen(&endpoints->relay_port)) >= 0)
 		return true;
 	buf_printf(errors, "cannot open a private port on the loopback interface: %s",
 		strerror(errno));
@@ -110,41 +110,43 @@ bind_local(const struct account *account, const char *path)
 }
 
 static bool
-add_listener(struct launch *launch, int fd, bool tls)
+add_listener(struct resources *resources, int fd, bool tls)
 {
 	if (fd < 0 || listen(fd, BACKLOG) != 0 || fcntl(fd, F_SETFL, O_NONBLOCK) != 0)
 		return false;
-	*ARRAY_PUSH(&launch->control) = (struct control_listener){fd, tls};
+	*ARRAY_PUSH(&resources->launch.control) = (struct control_listener){fd, tls};
 	return true;
 }
 
 static bool
-open_control(struct launch *launch, struct buf *errors)
+open_control(struct resources *resources, struct buf *errors)
 {
-	const struct nsd_remote_control *control = &launch->setup->server.control;
+	const struct nsd_remote_control *control = &resources->launch.config->server.control;
 
 	for (size_t i = 0; i < control->endpoints.count; i++) {
 		struct nsd_endpoint at = control->endpoints.items[i];
 
-		if (add_listener(launch, socket_bind(SOCK_STREAM, &at.address, &at.port), true) ||
+		if (add_listener(
+			    resources, socket_bind(SOCK_STREAM, &at.address, &at.port), true) ||
 			(control->default_endpoints &&
 				(errno == EAFNOSUPPORT || errno == EADDRNOTAVAIL)))
 			continue;
 		buf_printf(errors, "cannot open the control interface %s@%u: %s",
-			CATZ_ADDRESS_TEXT(&at.address), at.port, strerror(errno));
+			DNS_ADDRESS_TEXT(&at.address), at.port, strerror(errno));
 		return false;
 	}
 	for (size_t i = 0; i < control->sockets.count; i++)
-		if (!add_listener(
-			    launch, bind_local(&launch->account, control->sockets.items[i]), false))
+		if (!add_listener(resources,
+			    bind_local(&resources->account, control->sockets.items[i]), false))
 			return file_error(
 				errors, "open the control socket", control->sockets.items[i]);
 	return true;
 }
 
 bool
-launch_open_sockets(struct launch *launch, struct buf *errors)
+resources_open_sockets(struct resources *resources, struct buf *errors)
 {
-	return (!launch->setup->server.control.enabled || open_control(launch, errors)) &&
-		open_private(launch, errors);
+	return (!resources->launch.config->server.control.enabled ||
+		       open_control(resources, errors)) &&
+		open_private(resources, errors);
 }

@@ -1,4 +1,4 @@
-#include "cmd/supervisor/supervisor.h"
+#include "supervisor/supervisor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,9 +10,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cmd/supervisor/channel.h"
-#include "cmd/supervisor/children.h"
-#include "cmd/supervisor/service.h"
+#include "ipc/channel.h"
+#include "ipc/service.h"
+#include "nsd/checkconf.h"
+#include "supervisor/children.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
@@ -21,10 +22,10 @@
 #define FIRST_DELAY_MS 50
 #define LONGEST_DELAY_MS 10000
 #define HEALTHY_AFTER_MS 1000
-#define CHANNEL_PATIENCE_SECONDS 30
+#define CHANNEL_TIMEOUT_SECONDS 30
 
 struct supervisor {
-	struct launch *launch;
+	struct resources *resources;
 	pid_t consumer, nsd;
 	int signals, channel;
 	bool nsd_was_started, nsd_is_up, stopping, failed, reload_due;
@@ -52,19 +53,20 @@ plan_restart(struct supervisor *state)
 	state->up_since = 0;
 	state->consumer = 0;
 	close_channel(state);
-	if (!state->launch->was_ready)
+	if (!state->resources->launch.was_ready)
 		state->stopping = state->failed = true;
 }
 
 static void
 start_consumer(struct supervisor *state)
 {
-	struct launch *launch = state->launch;
+	struct resources *resources = state->resources;
 
-	if (state->nsd || guard_begin(&launch->guard, buf_bytes(&launch->server_text)))
-		state->consumer = children_start_consumer(launch, state->nsd != 0, &state->channel);
+	if (state->nsd || guard_begin(&resources->guard, buf_bytes(&resources->server_text)))
+		state->consumer =
+			children_start_consumer(resources, state->nsd != 0, &state->channel);
 	if (state->consumer)
-		socket_set_patience(state->channel, CHANNEL_PATIENCE_SECONDS);
+		socket_set_timeout(state->channel, CHANNEL_TIMEOUT_SECONDS);
 	else
 		plan_restart(state);
 }
@@ -72,8 +74,8 @@ start_consumer(struct supervisor *state)
 static void
 log_end(const struct supervisor *state, const char *who, int status)
 {
-	const char *next =
-		state->launch->was_ready ? "starting it again" : "giving up; the log has the cause";
+	const char *next = state->resources->launch.was_ready ? "starting it again"
+							      : "giving up; the log has the cause";
 
 	if (WIFSIGNALED(status))
 		log_error("%s was ended by signal %d: %s", who, WTERMSIG(status), next);
@@ -85,15 +87,15 @@ log_end(const struct supervisor *state, const char *who, int status)
 static void
 end_both(struct supervisor *state, bool planned)
 {
-	children_end(state->launch, state->consumer, state->nsd);
+	children_end(state->resources, state->consumer, state->nsd);
 	close_channel(state);
 	/* The file stays after a crash, to tell of it even if the supervisor dies too. */
 	if (state->nsd_was_started && (planned || !state->nsd_is_up))
-		launch_write_pid(state->launch, state->launch->directory, "nsd.pid", 0);
+		resources_write_pid(state->resources, state->resources->directory, "nsd.pid", 0);
 	state->consumer = state->nsd = 0;
 	state->nsd_was_started = state->nsd_is_up = false;
-	state->launch->lost_nsd = !planned;
-	buf_free(&state->launch->previous_conf);
+	state->resources->launch.lost_nsd = !planned;
+	buf_free(&state->resources->launch.previous_conf);
 }
 
 static void
@@ -118,7 +120,7 @@ reap(struct supervisor *state)
 
 	for (pid_t pid; !state->stopping && (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
 		if (pid == state->consumer) {
-			if (state->launch->was_ready || !WIFEXITED(status))
+			if (state->resources->launch.was_ready || !WIFEXITED(status))
 				log_end(state, "the consumer", status);
 			plan_restart(state);
 		} else if (pid == state->nsd) {
@@ -137,15 +139,15 @@ reap(struct supervisor *state)
 
 /* NSD gives the file to the user, and root may lack the right to override its mode. */
 static bool
-reopen_log(const struct launch *launch)
+reopen_log(const struct resources *resources)
 {
 	bool done = log_reopen();
 
 	if (done || errno != EACCES)
 		return done;
-	account_borrow(&launch->account, true);
+	account_borrow(&resources->account, true);
 	done = log_reopen();
-	account_borrow(&launch->account, false);
+	account_borrow(&resources->account, false);
 	return done;
 }
 
@@ -156,8 +158,8 @@ pass_on_reload(struct supervisor *state)
 	if (!state->reload_due || !state->nsd_is_up)
 		return;
 	state->reload_due = false;
-	account_signal(&state->launch->account, state->nsd, SIGHUP);
-	account_signal(&state->launch->account, state->consumer, SIGHUP);
+	account_signal(&state->resources->account, state->nsd, SIGHUP);
+	account_signal(&state->resources->account, state->consumer, SIGHUP);
 }
 
 static void
@@ -170,12 +172,12 @@ take_signal(struct supervisor *state)
 	if (info.ssi_signo == SIGCHLD) {
 		reap(state);
 	} else if (info.ssi_signo == SIGHUP) {
-		reopen_log(state->launch);
+		reopen_log(state->resources);
 		state->reload_due = true;
 	} else if (info.ssi_signo != SIGUSR1) {
 		state->stopping = true;
 	} else if (state->nsd_is_up) {
-		account_signal(&state->launch->account, state->nsd, SIGUSR1);
+		account_signal(&state->resources->account, state->nsd, SIGUSR1);
 	}
 }
 
@@ -183,22 +185,24 @@ take_signal(struct supervisor *state)
 static void
 read_conf(struct supervisor *state)
 {
-	struct launch *launch = state->launch;
+	struct resources *resources = state->resources;
 	struct buf errors = {0};
-	struct nsd_setup *setup =
-		nsd_setup_load(launch->conf_path, &launch->programs, &launch->flags, &errors);
-	bool usable =
-		setup && nsd_server_keeps_places(&launch->setup->server, &setup->server, &errors);
+	struct config *config = nsd_config_load(resources->launch.conf_path,
+		&resources->launch.programs, &resources->launch.flags, &errors);
+	bool usable = config &&
+		nsd_server_keeps_places(
+			&resources->launch.config->server, &config->server, &errors);
 
 	if (usable) {
 		state->offered_conf.len = state->offered_server_text.len = 0;
-		conf_write(setup->conf, &state->offered_conf);
-		nsd_generate_server(setup, &launch->plumbing, &state->offered_server_text);
+		conf_write(config->conf, &state->offered_conf);
+		nsd_generate_server(
+			config, &resources->launch.endpoints, &state->offered_server_text);
 		channel_send(state->channel, CHANNEL_CONF, buf_bytes(&state->offered_conf));
 	} else {
 		channel_send(state->channel, CHANNEL_ERRORS, buf_bytes(&errors));
 	}
-	nsd_setup_free(setup);
+	config_free(config);
 	buf_free(&errors);
 }
 
@@ -213,27 +217,28 @@ replace_contents(struct buf *buf, struct bytes contents)
 static void
 keep_conf(struct supervisor *state, struct bytes conf)
 {
-	if (!state->launch->previous_conf.len)
-		replace_contents(&state->launch->previous_conf, buf_bytes(&state->launch->conf));
-	replace_contents(&state->launch->conf, conf);
+	if (!state->resources->launch.previous_conf.len)
+		replace_contents(&state->resources->launch.previous_conf,
+			buf_bytes(&state->resources->launch.conf));
+	replace_contents(&state->resources->launch.conf, conf);
 	if (conf.len && bytes_equal(conf, buf_bytes(&state->offered_conf)))
 		replace_contents(
-			&state->launch->server_text, buf_bytes(&state->offered_server_text));
+			&state->resources->server_text, buf_bytes(&state->offered_server_text));
 }
 
 static void
 note_running(struct supervisor *state)
 {
-	if (!state->nsd || !guard_hand_over(&state->launch->guard)) {
+	if (!state->nsd || !guard_hand_over(&state->resources->guard)) {
 		start_afresh(state);
 		return;
 	}
 	channel_send(state->channel, CHANNEL_RUNNING, (struct bytes){0});
 	state->nsd_is_up = true;
 	state->up_since = clock_ms();
-	if (!state->launch->was_ready)
+	if (!state->resources->launch.was_ready)
 		service_ready();
-	state->launch->was_ready = true;
+	state->resources->launch.was_ready = true;
 }
 
 static void
@@ -244,14 +249,14 @@ take_message(struct supervisor *state)
 
 	if (!channel_receive(state->channel, &message, &payload)) {
 		close_channel(state);
-		account_signal(&state->launch->account, state->consumer, SIGTERM);
+		account_signal(&state->resources->account, state->consumer, SIGTERM);
 	} else if (message == CHANNEL_CLAUSES && !state->nsd) {
-		if (!guard_add(&state->launch->guard, buf_bytes(&payload)))
+		if (!guard_add(&state->resources->guard, buf_bytes(&payload)))
 			start_afresh(state);
 	} else if (message == CHANNEL_PREPARED && !state->nsd) {
 		state->nsd_was_started = true;
-		if (!guard_finish(&state->launch->guard) ||
-			!(state->nsd = children_start_nsd(state->launch)))
+		if (!guard_finish(&state->resources->guard) ||
+			!(state->nsd = children_start_nsd(state->resources)))
 			start_afresh(state);
 	} else if (message == CHANNEL_RUNNING) {
 		note_running(state);
@@ -260,9 +265,9 @@ take_message(struct supervisor *state)
 	} else if (message == CHANNEL_KEEP_CONF) {
 		keep_conf(state, buf_bytes(&payload));
 	} else if (message == CHANNEL_CONF_DONE) {
-		buf_free(&state->launch->previous_conf);
+		buf_free(&state->resources->launch.previous_conf);
 	} else if (message == CHANNEL_REOPEN_LOG) {
-		reopen_log(state->launch);
+		reopen_log(state->resources);
 	} else if (message == CHANNEL_RESTART) {
 		end_both(state, true);
 	} else if (message == CHANNEL_STOP) {
@@ -308,38 +313,41 @@ catch_signals(void)
 }
 
 static bool
-get_ready(struct launch *launch, struct buf *errors)
+get_ready(struct resources *resources, struct buf *errors)
 {
-	const struct nsd_server *server = &launch->setup->server;
-	bool has_account = account_find(&launch->account, server->username, errors);
+	const struct nsd_server *server = &resources->launch.config->server;
+	bool has_account = account_find(&resources->account, server->username, errors);
 
-	if (!log_open(&server->log) && !reopen_log(launch))
+	if (!log_open(&server->log) && !reopen_log(resources))
 		log_warning("cannot open the log file %s: %s", server->log.file, strerror(errno));
 	log_echo(true);
-	log_lines(LOG_WARNING, buf_text(&launch->setup->warnings));
-	if (!has_account || !launch_open_directory(launch, errors) ||
-		!guard_open(&launch->guard, server, &launch->account, launch->directory, errors) ||
-		!launch_open_sockets(launch, errors))
+	log_lines(LOG_WARNING, buf_text(&resources->launch.config->warnings));
+	if (!has_account || !resources_open_directory(resources, errors) ||
+		!guard_open(&resources->guard, server, &resources->account, resources->directory,
+			errors) ||
+		!resources_open_sockets(resources, errors))
 		return false;
 	if (!server->foreground && !service_detach()) {
 		buf_printf(errors, "cannot go into the background: %s", strerror(errno));
 		return false;
 	}
 	/* As with NSD, the zones matter more than this file. */
-	if (server->pidfile && !launch_write_pid(launch, AT_FDCWD, server->pidfile, getpid()))
+	if (server->pidfile && !resources_write_pid(resources, AT_FDCWD, server->pidfile, getpid()))
 		log_error("cannot write the pid file %s: %s", server->pidfile, strerror(errno));
-	conf_write(launch->setup->conf, &launch->conf);
-	nsd_generate_server(launch->setup, &launch->plumbing, &launch->server_text);
+	resources->launch.wants_clauses = resources->guard.generated != NULL;
+	conf_write(resources->launch.config->conf, &resources->launch.conf);
+	nsd_generate_server(
+		resources->launch.config, &resources->launch.endpoints, &resources->server_text);
 	return true;
 }
 
 int
-supervisor_run(struct launch *launch)
+supervisor_run(struct resources *resources)
 {
-	struct supervisor state = {.launch = launch, .channel = -1};
+	struct supervisor state = {.resources = resources, .channel = -1};
 	struct buf errors = {0};
 
-	if (!get_ready(launch, &errors)) {
+	if (!get_ready(resources, &errors)) {
 		log_lines(LOG_ERR, buf_text(&errors));
 		buf_free(&errors);
 		return 1;
@@ -351,10 +359,11 @@ supervisor_run(struct launch *launch)
 	watch(&state);
 	service_stopping();
 	end_both(&state, true);
-	guard_close(&launch->guard);
+	guard_close(&resources->guard);
 	buf_free(&state.offered_conf);
 	buf_free(&state.offered_server_text);
-	if (launch->setup->server.pidfile)
-		launch_write_pid(launch, AT_FDCWD, launch->setup->server.pidfile, 0);
+	if (resources->launch.config->server.pidfile)
+		resources_write_pid(
+			resources, AT_FDCWD, resources->launch.config->server.pidfile, 0);
 	return state.failed;
 }

@@ -1,10 +1,10 @@
 /* Keeps NSD and the consumer running until it is told to stop. */
-#ifndef CMD_SUPERVISOR_SUPERVISOR_H
-#define CMD_SUPERVISOR_SUPERVISOR_H
+#ifndef SUPERVISOR_SUPERVISOR_H
+#define SUPERVISOR_SUPERVISOR_H
 
-#include "cmd/supervisor/launch.h"
+#include "supervisor/resources.h"
 
-/* The launch has its flags, programs and setup. Gives the exit status. */
-int supervisor_run(struct launch *launch);
+/* The resources has its flags, programs and config. Gives the exit status. */
+int supervisor_run(struct resources *resources);
 
 #endif

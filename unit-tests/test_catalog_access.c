@@ -9,25 +9,25 @@ static const char *const labels[] = {"", "\\001.", "10.", "9.", "a.", "AB.", "b.
 
 struct entry {
 	unsigned apls, count;
-	struct catz_prefix prefixes[MAX_ITEMS];
+	struct dns_prefix prefixes[MAX_ITEMS];
 	bool negated[MAX_ITEMS];
 	bool keys[KEYS], has_keys;
 };
 
 struct list {
 	uint64_t random;
-	struct catz_address centres[2]; /* prefixes lie around these, so that they overlap */
+	struct dns_address centres[2]; /* prefixes lie around these, so that they overlap */
 	struct entry entries[COUNT_OF(labels)];
 };
 
 static void
-flip(struct catz_address *address, unsigned bit)
+flip(struct dns_address *address, unsigned bit)
 {
 	address->octets[bit / 8] ^= 0x80 >> bit % 8;
 }
 
 static bool
-holds(const struct catz_prefix *prefix, const struct catz_address *client)
+holds(const struct dns_prefix *prefix, const struct dns_address *client)
 {
 	for (unsigned bit = 0; bit < prefix->length; bit++)
 		if ((prefix->address.octets[bit / 8] ^ client->octets[bit / 8]) & 0x80 >> bit % 8)
@@ -36,7 +36,7 @@ holds(const struct catz_prefix *prefix, const struct catz_address *client)
 }
 
 static bool
-first_match_admits(const struct list *list, const struct catz_address *client, unsigned key)
+first_match_admits(const struct list *list, const struct dns_address *client, unsigned key)
 {
 	for (size_t i = 0; i < COUNT_OF(list->entries); i++) {
 		const struct entry *entry = &list->entries[i];
@@ -56,7 +56,7 @@ first_match_admits(const struct list *list, const struct catz_address *client, u
 }
 
 static bool
-grants_admit(struct bytes grants, const struct catz_address *client, unsigned key)
+grants_admit(struct bytes grants, const struct dns_address *client, unsigned key)
 {
 	struct reader in = reader_of(grants);
 	struct catz_grant grant;
@@ -71,8 +71,8 @@ grants_admit(struct bytes grants, const struct catz_address *client, unsigned ke
 static void
 make_item(struct list *list, struct entry *entry, struct buf *text)
 {
-	struct catz_prefix *prefix = &entry->prefixes[entry->count];
-	unsigned bits = catz_family_bits(
+	struct dns_prefix *prefix = &entry->prefixes[entry->count];
+	unsigned bits = dns_family_bits(
 		(prefix->address = list->centres[lab_random(&list->random, 2)]).family);
 	unsigned shape = lab_random(&list->random, 4);
 
@@ -84,7 +84,7 @@ make_item(struct list *list, struct entry *entry, struct buf *text)
 			flip(&prefix->address, prefix->length - back);
 	entry->negated[entry->count] = !lab_random(&list->random, 3);
 	buf_printf(text, " %s%u:%s", entry->negated[entry->count++] ? "!" : "",
-		prefix->address.family, CATZ_PREFIX_TEXT(prefix));
+		prefix->address.family, DNS_PREFIX_TEXT(prefix));
 }
 
 static void
@@ -111,14 +111,13 @@ make_entry(struct list *list, size_t index, const char *property, struct buf *te
 
 /* Both ends of a prefix, and the addresses next to them. */
 static void
-probe(const struct list *list, struct bytes grants, const struct catz_prefix *prefix,
+probe(const struct list *list, struct bytes grants, const struct dns_prefix *prefix,
 	const char *text)
 {
-	unsigned bits = catz_family_bits(prefix->address.family);
+	unsigned bits = dns_family_bits(prefix->address.family);
 
 	for (unsigned corner = 0; corner < 4; corner++) {
-		struct catz_address client =
-			catz_prefix_of(&prefix->address, prefix->length).address;
+		struct dns_address client = dns_prefix_of(&prefix->address, prefix->length).address;
 
 		for (unsigned bit = prefix->length; corner & 1 && bit < bits; bit++)
 			flip(&client, bit);
@@ -130,8 +129,8 @@ probe(const struct list *list, struct bytes grants, const struct catz_prefix *pr
 		for (unsigned key = 0; key < KEYS; key++)
 			if (grants_admit(grants, &client, key) !=
 				first_match_admits(list, &client, key))
-				fail_msg("%s with key %u: %s", CATZ_ADDRESS_TEXT(&client), key,
-					text);
+				fail_msg(
+					"%s with key %u: %s", DNS_ADDRESS_TEXT(&client), key, text);
 	}
 }
 
@@ -142,8 +141,8 @@ compare(const struct list *list, struct bytes grants, const char *text)
 	struct reader in = reader_of(grants);
 	struct catz_grant grant;
 
-	for (int family = CATZ_IP4; family <= CATZ_IP6; family++)
-		probe(list, grants, &(struct catz_prefix){.address.family = family}, text);
+	for (int family = DNS_IP4; family <= DNS_IP6; family++)
+		probe(list, grants, &(struct dns_prefix){.address.family = family}, text);
 	for (size_t i = 0; i < COUNT_OF(list->entries); i++)
 		for (unsigned j = 0; j < list->entries[i].count; j++)
 			probe(list, grants, &list->entries[i].prefixes[j], text);
@@ -163,7 +162,7 @@ compiled_lists_admit_what_first_match_does(void **state)
 	(void)state;
 	for (uint32_t seed = lab_first_seed(), left = lab_rounds(300); left--; seed++) {
 		enum catz_property property = seed % 2 ? CATZ_ALLOW_QUERY : CATZ_ALLOW_TRANSFER;
-		struct list list = {seed, {{.family = CATZ_IP4}, {.family = CATZ_IP6}}, {{0}}};
+		struct list list = {seed, {{.family = DNS_IP4}, {.family = DNS_IP6}}, {{0}}};
 
 		for (size_t i = 0; i < 4 + 16; i++)
 			list.centres[i >= 4].octets[i < 4 ? i : i - 4] =

@@ -87,8 +87,8 @@ take_step(struct lab *lab, char *step, struct buf *result)
 	else
 		lab_publish(lab, subject + (lab->approved ? strlen("approve ") : 0), step);
 	buf_printf(result, " %s%s", lab_events(lab), verdicts[lab->outcome.verdict]);
-	for (size_t i = 0; i < lab->world.catalogs.count; i++) {
-		const char *name = CATZ_TEXT(&lab->world.catalogs.items[i].name);
+	for (size_t i = 0; i < lab->env.catalogs.count; i++) {
+		const char *name = DNS_TEXT(&lab->env.catalogs.items[i].name);
 
 		if (lab_catalog(lab, name).waiting)
 			buf_printf(result, " %s waits", name);
@@ -142,11 +142,11 @@ expired_catalog_keeps_members_and_hands_none_over(void **state)
 
 	(void)state;
 	lab_publish(lab, "one", A TO_TWO);
-	lab->world.catalogs.items[0].expired = true;
+	lab->env.catalogs.items[0].expired = true;
 	lab_publish(lab, "two", A);
 	assert_string_equal(lab_events(lab), "+a");
 	struct catz_catalog one = lab_catalog(lab, "one");
-	one.configured = &lab->world.catalogs.items[0];
+	one.configured = &lab->env.catalogs.items[0];
 	assert_string_equal(catz_catalog_state(&one), "expired");
 	lab_close(lab);
 }
@@ -161,7 +161,7 @@ refusals_show_in_the_catalogs_row(void **state)
 	lab_publish(lab, "one", A "a.zones PTR b.");
 	struct catz_catalog row = lab_catalog(lab, "one");
 	assert_string_equal(catz_catalog_state(&row), "broken");
-	assert_string_equal(CATZ_TEXT(&row.fault_owner), "a.zones.one");
+	assert_string_equal(DNS_TEXT(&row.fault_owner), "a.zones.one");
 	assert_true(row.applied_serial == 1 && row.received_serial == 2);
 	lab_publish(lab, "one", B);
 	row = lab_catalog(lab, "one");
@@ -207,16 +207,16 @@ static void
 expired_catalog_gains_no_member(void **state)
 {
 	struct lab *lab = lab_open("one|two");
-	struct catz_name two = lab_name("two");
+	struct dns_name two = lab_name("two");
 
 	(void)state;
 	lab_publish(lab, "one", A);
 	lab_publish(lab, "two", A);
 	assert_string_equal(lab_events(lab), "+a");
-	lab->world.catalogs.items[1].expired = true;
+	lab->env.catalogs.items[1].expired = true;
 	lab_publish(lab, "one", "");
 	assert_string_equal(lab_events(lab), "-a");
-	lab->world.catalogs.items[1].expired = false;
+	lab->env.catalogs.items[1].expired = false;
 	lab_reread(lab, &two);
 	lab_play(lab);
 	assert_string_equal(lab_events(lab), "+a");
@@ -267,7 +267,7 @@ notes_of_one_kind_fold(void **state)
 {
 	static const char many[] = "many", few[] = "few";
 	struct catz_notes notes = {.kind_limit = 3};
-	struct catz_name owner = lab_name("x.one");
+	struct dns_name owner = lab_name("x.one");
 	struct buf text = {0};
 
 	(void)state;

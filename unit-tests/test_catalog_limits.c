@@ -1,7 +1,7 @@
 /* Limits, and the work that updates cost, counted in steps rather than in time. */
 #include <string.h>
 
-#include "catz/view.h"
+#include "catz/parse/lookup.h"
 #include "unit-tests/support/lab.h"
 
 /* Each '#' in a line becomes a number, and the line stands `count` times. */
@@ -75,7 +75,7 @@ static struct lab *
 open_with(struct catz_limits limits)
 {
 	struct lab *lab = lab_open("one");
-	struct catz_limits *set = &lab->world.limits;
+	struct catz_limits *set = &lab->env.limits;
 
 	set->members = given_or(limits.members, set->members);
 	set->records = given_or(limits.records, set->records);
@@ -138,8 +138,8 @@ costly_version_can_be_replaced(void **state)
 	lab_version_free(&version);
 	add_lines(&version, members);
 	add_lines(&version, targets);
-	lab->world.limits.steps = 60000;
-	lab->world.limits.steps_per_record = 0;
+	lab->env.limits.steps = 60000;
+	lab->env.limits.steps_per_record = 0;
 	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
 	lab_offer(fresh, "one", &version);
 	lab_compare(lab, fresh);
@@ -163,12 +163,12 @@ small_update_costs_the_same_in_a_large_catalog(void **state)
 	add_lines(&version, members);
 	assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
 	for (size_t i = 0; i < COUNT_OF(updates); i++) {
-		struct catz_name one = lab_name("one");
+		struct dns_name one = lab_name("one");
 
-		lab->world.limits = CATZ_DEFAULT_LIMITS;
+		lab->env.limits = CATZ_DEFAULT_LIMITS;
 		lab_reread(lab, &one);
-		lab->world.limits.steps = 500;
-		lab->world.limits.steps_per_record = 0;
+		lab->env.limits.steps = 500;
+		lab->env.limits.steps_per_record = 0;
 		lab_version_add(&version, "one", updates[i]);
 		assert_int_equal(lab_offer(lab, "one", &version), CATZ_APPLIED);
 	}
@@ -206,7 +206,7 @@ static bool
 feed_large_texts(void *context, struct catz_update *update, struct buf *errors)
 {
 	static uint8_t large[65000];
-	struct catz_record record = {.owner = lab_name("version.one"),
+	struct dns_record record = {.owner = lab_name("version.one"),
 		.type = LDNS_RR_TYPE_TXT,
 		.rdata = catz_word("\0012")};
 	bool fed = catz_update_add(update, &record);
@@ -236,7 +236,7 @@ dwarfing_version_may_overfill_the_sorter(void **state)
 	add_lines(&version, few);
 	lab_offer(lab, "one", &version);
 	assert_true(store_update(&(struct store_update){.store = lab->store,
-					 .world = &lab->world,
+					 .env = &lab->env,
 					 .catalog = lab_name("one"),
 					 .kind = CATZ_WHOLE,
 					 .serial = 2,
@@ -273,13 +273,13 @@ static void
 small_updates_do_not_pile_up_past_the_policy(void **state)
 {
 	struct lab *lab = lab_open("one");
-	struct catz_name one = lab_name("one");
+	struct dns_name one = lab_name("one");
 	unsigned count = 0;
 
 	(void)state;
 	lab->lagging = true;
-	lab->world.limits.steps = 30000;
-	lab->world.limits.steps_per_record = 0;
+	lab->env.limits.steps = 30000;
+	lab->env.limits.steps_per_record = 0;
 	while (offer_costly(lab, "one", count) == CATZ_APPLIED)
 		assert_true(++count < 100);
 	assert_true(count > 3);
@@ -300,8 +300,8 @@ waiting_members_cannot_break_their_zones_owner(void **state)
 		buf_printf(&text, "m%u.zones PTR z%u.|", i, i);
 	lab_publish(lab, "one", buf_text(&text));
 	assert_int_equal(offer_costly(lab, "two", 100), CATZ_APPLIED);
-	lab->world.limits.steps = 20000;
-	lab->world.limits.steps_per_record = 0;
+	lab->env.limits.steps = 20000;
+	lab->env.limits.steps_per_record = 0;
 	assert_int_equal(lab_publish(lab, "one", ""), CATZ_APPLIED);
 	assert_int_equal(lab_catalog(lab, "two").members, 100);
 	assert_non_null(strstr(lab_notes(lab), "they stay closed"));

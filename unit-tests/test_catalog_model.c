@@ -11,7 +11,7 @@
 
 #define STEPS 120
 #define NOBODY (-1)
-#define PICK(world, list) ((list)[lab_random(&(world)->random, COUNT_OF(list))])
+#define PICK(env, list) ((list)[lab_random(&(env)->random, COUNT_OF(list))])
 
 static const char *const names[REF_CATALOGS] = {"one.", "two.", "three."};
 
@@ -36,7 +36,7 @@ struct model {
 	int first; /* in nsd.conf; the others follow in a circle */
 };
 
-struct world {
+struct env {
 	uint64_t random;
 	struct model now, before;
 	struct lab *by_difference, *by_whole;
@@ -111,36 +111,36 @@ keeps_data(const struct model *before, const struct model *now, int z)
 /* Random records. Aliases lead to names of their own shape, which keeps the reference simple. */
 
 static void
-add_place(struct world *world, bool apex_too, char *text)
+add_place(struct env *env, bool apex_too, char *text)
 {
 	static const char *const places[] = {".m0.zones", ".m1.zones", ".m2.zones", ".m3.zones",
 		".g0.groups", ".g1.groups", ".s0.shared", ".s1.shared", ".s0.shared", ""};
-	uint32_t choice = lab_random(&world->random, COUNT_OF(places) - !apex_too);
+	uint32_t choice = lab_random(&env->random, COUNT_OF(places) - !apex_too);
 
 	snprintf(text + strlen(text), REF_TEXT - strlen(text), "%s", places[choice] + !*text);
 }
 
 static void
-make_property_name(struct world *world, uint32_t family, bool labelled, char *text)
+make_property_name(struct env *env, uint32_t family, bool labelled, char *text)
 {
 	static const char *const labels[] = {"", "", "l0.", "l1."};
 
-	snprintf(text, REF_TEXT, "%s%s", labelled ? PICK(world, labels) : "",
-		ref_properties[family * 2 + lab_random(&world->random, 2)]);
-	add_place(world, true, text);
+	snprintf(text, REF_TEXT, "%s%s", labelled ? PICK(env, labels) : "",
+		ref_properties[family * 2 + lab_random(&env->random, 2)]);
+	add_place(env, true, text);
 }
 
 static void
-make_property_record(struct world *world, struct ref_record *record)
+make_property_record(struct env *env, struct ref_record *record)
 {
-	uint32_t family = lab_random(&world->random, 2), shape = lab_random(&world->random, 10);
-	uint32_t number = lab_random(&world->random, 3) + 1;
+	uint32_t family = lab_random(&env->random, 2), shape = lab_random(&env->random, 10);
+	uint32_t number = lab_random(&env->random, 3) + 1;
 	const char *type = family ? "APL" : shape < 6 ? "A" : "TXT";
 
-	make_property_name(world, family, shape != 9, record->owner);
+	make_property_name(env, family, shape != 9, record->owner);
 	if (shape >= 7) {
 		type = shape == 9 ? "DNAME" : "CNAME";
-		make_property_name(world, family, shape != 9, record->data);
+		make_property_name(env, family, shape != 9, record->data);
 	} else {
 		snprintf(record->data, REF_TEXT,
 			family              ? "1:10.%u0.0.0/16"
@@ -152,50 +152,49 @@ make_property_record(struct world *world, struct ref_record *record)
 }
 
 static struct ref_record
-make_record(struct world *world)
+make_record(struct env *env)
 {
 	static const char *const values[] = {"gold", "silver", "x", "y"};
-	uint32_t kind = lab_random(&world->random, 40),
-		 label = lab_random(&world->random, REF_LABELS);
+	uint32_t kind = lab_random(&env->random, 40), label = lab_random(&env->random, REF_LABELS);
 	struct ref_record record = {0};
 
 	if (kind < 8) {
 		record = (struct ref_record){"m0.zones", "PTR", "z0."};
 		record.owner[1] += label;
-		record.data[1] += kind < 6 ? label : lab_random(&world->random, REF_ZONES);
+		record.data[1] += kind < 6 ? label : lab_random(&env->random, REF_ZONES);
 	} else if (kind < 11) {
 		record = (struct ref_record){"coo.m0.zones", "PTR", ""};
 		record.owner[5] += label;
-		snprintf(record.data, REF_TEXT, "%s", PICK(world, names));
+		snprintf(record.data, REF_TEXT, "%s", PICK(env, names));
 	} else if (kind < 18) {
 		record = (struct ref_record){"g0.groups", "TXT", ""};
 		record.owner[1] += label % REF_GROUPS;
 		if (kind < 15)
-			add_place(world, false, strncpy(record.owner, "group", REF_TEXT));
-		snprintf(record.data, REF_TEXT, "%s", PICK(world, values));
+			add_place(env, false, strncpy(record.owner, "group", REF_TEXT));
+		snprintf(record.data, REF_TEXT, "%s", PICK(env, values));
 	} else if (kind < 21) {
 		record = (struct ref_record){"", "DNAME", ""};
 		if (kind == 20)
 			record = (struct ref_record){"group", "CNAME", "group"};
-		add_place(world, false, record.owner);
-		add_place(world, false, record.data);
+		add_place(env, false, record.owner);
+		add_place(env, false, record.data);
 	} else {
-		make_property_record(world, &record);
+		make_property_record(env, &record);
 	}
-	if (strstr(record.type, "NAME") && !lab_random(&world->random, 8))
+	if (strstr(record.type, "NAME") && !lab_random(&env->random, 8))
 		snprintf(record.data, REF_TEXT, "example.");
 	return record;
 }
 
 /* Mostly a record replaces its like, or there would be few valid versions. */
 static void
-edit(struct world *world, struct ref_version *version)
+edit(struct env *env, struct ref_version *version)
 {
-	struct ref_record record = make_record(world);
-	bool replaces = strstr(record.type, "NAME") || lab_random(&world->random, 3);
+	struct ref_record record = make_record(env);
+	bool replaces = strstr(record.type, "NAME") || lab_random(&env->random, 3);
 
-	if (lab_random(&world->random, COUNT_OF(version->records) - 1) + 1 < version->count) {
-		size_t victim = 1 + lab_random(&world->random, version->count - 1);
+	if (lab_random(&env->random, COUNT_OF(version->records) - 1) + 1 < version->count) {
+		size_t victim = 1 + lab_random(&env->random, version->count - 1);
 
 		version->records[victim] = version->records[--version->count];
 		return;
@@ -214,7 +213,7 @@ edit(struct world *world, struct ref_version *version)
 /* The steps. */
 
 static enum catz_verdict
-judge(struct model *model, const struct model *before, int c)
+evaluate(struct model *model, const struct model *before, int c)
 {
 	struct catalog *catalog = &model->catalogs[c];
 	bool valid = ref_read(&catalog->draft, &catalog->policy, catalog->members);
@@ -235,29 +234,29 @@ judge(struct model *model, const struct model *before, int c)
 }
 
 static void
-publish(struct world *world, int c)
+publish(struct env *env, int c)
 {
-	struct catalog *catalog = &world->now.catalogs[c];
+	struct catalog *catalog = &env->now.catalogs[c];
 	struct ref_version *draft = &catalog->draft;
 	struct lab_version version = {0};
 	struct buf text = {0};
 
 	*draft = catalog->applied;
 	draft->records[0] = (struct ref_record){"version", "TXT", "2"};
-	draft->records[0].data[0] += !lab_random(&world->random, 30);
+	draft->records[0].data[0] += !lab_random(&env->random, 30);
 	draft->count += !draft->count;
-	for (uint32_t edits = lab_random(&world->random, draft->count < 12 ? 14 : 5); edits--;)
-		edit(world, draft);
+	for (uint32_t edits = lab_random(&env->random, draft->count < 12 ? 14 : 5); edits--;)
+		edit(env, draft);
 	for (size_t i = 0; i < draft->count; i++)
 		buf_printf(&text, "%s %s %s|", draft->records[i].owner, draft->records[i].type,
 			draft->records[i].data);
-	buf_printf(&world->story, "%s %s\n", names[c], buf_text(&text));
+	buf_printf(&env->story, "%s %s\n", names[c], buf_text(&text));
 	assert_int_equal(lab_version_add(&version, names[c], buf_text(&text)), 0);
-	enum catz_verdict verdict = judge(&world->now, &world->before, c);
-	assert_int_equal(lab_offer(world->by_difference, names[c], &version), verdict);
-	assert_int_equal(lab_offer(world->by_whole, names[c], &version), verdict);
-	struct catz_name name = lab_name(names[c]);
-	lab_reread(world->by_whole, &name);
+	enum catz_verdict verdict = evaluate(&env->now, &env->before, c);
+	assert_int_equal(lab_offer(env->by_difference, names[c], &version), verdict);
+	assert_int_equal(lab_offer(env->by_whole, names[c], &version), verdict);
+	struct dns_name name = lab_name(names[c]);
+	lab_reread(env->by_whole, &name);
 	lab_version_free(&version);
 	buf_free(&text);
 }
@@ -288,19 +287,19 @@ print_conf(const struct model *model, struct buf *conf)
 
 /* Switches one thing. What is off mostly stays so. */
 static void
-reconfigure(struct world *world, int c)
+reconfigure(struct env *env, int c)
 {
-	struct model *model = &world->now;
+	struct model *model = &env->now;
 	struct ref_policy *policy = &model->catalogs[c].policy;
-	uint32_t z = lab_random(&world->random, REF_ZONES);
+	uint32_t z = lab_random(&env->random, REF_ZONES);
 	bool has_k3 = policy->has_k3, turns = false;
 	bool *switches[] = {&model->catalogs[c].absent, &policy->ignores_coo,
 		&policy->ignores_group, &policy->ignores_notify, &policy->holds, &policy->denies[z],
 		&model->zones[z].local, &has_k3, &turns};
-	bool *chosen = model->catalogs[c].absent ? switches[0] : PICK(world, switches);
+	bool *chosen = model->catalogs[c].absent ? switches[0] : PICK(env, switches);
 	struct buf conf = {0};
 
-	*chosen = !*chosen && lab_random(&world->random, 2);
+	*chosen = !*chosen && lab_random(&env->random, 2);
 	model->first = (model->first + turns) % REF_CATALOGS;
 	for (int i = 0; i < REF_CATALOGS; i++) {
 		struct catalog *catalog = &model->catalogs[i];
@@ -310,94 +309,94 @@ reconfigure(struct world *world, int c)
 			*catalog = (struct catalog){.absent = true, .policy = catalog->policy};
 		ref_read(&catalog->applied, &catalog->policy, catalog->members);
 	}
-	settle(model, &world->before, NOBODY);
+	settle(model, &env->before, NOBODY);
 	print_conf(model, &conf);
-	buf_printf(&world->story, "conf %s\n", buf_text(&conf));
-	lab_configure(world->by_difference, buf_text(&conf));
-	lab_configure(world->by_whole, buf_text(&conf));
+	buf_printf(&env->story, "conf %s\n", buf_text(&conf));
+	lab_configure(env->by_difference, buf_text(&conf));
+	lab_configure(env->by_whole, buf_text(&conf));
 	buf_free(&conf);
 }
 
 /* The checks. */
 
 static void
-check_zone(struct world *world, int z)
+check_zone(struct env *env, int z)
 {
-	const struct zone *old = &world->before.zones[z], *new = &world->now.zones[z];
+	const struct zone *old = &env->before.zones[z], *new = &env->now.zones[z];
 	const char name[] = {'z', (char)('0' + z), '\0'};
-	struct lab *lab = world->by_difference;
-	bool kept = keeps_data(&world->before, &world->now, z);
+	struct lab *lab = env->by_difference;
+	bool kept = keeps_data(&env->before, &env->now, z);
 	struct catz_settings settings;
 
-	buf_printf(&world->story, "%s ", name);
+	buf_printf(&env->story, "%s ", name);
 	assert_string_equal(lab_describe(lab, name),
 		new->owner == NOBODY ? "not served" : new->member.settings);
 	if (new->owner != NOBODY && lab_settings(lab, name, &settings)) {
-		struct catz_name owner = lab_name(names[new->owner]);
+		struct dns_name owner = lab_name(names[new->owner]);
 
-		assert_true(catz_name_equal(&settings.catalog, &owner));
+		assert_true(dns_name_equal(&settings.catalog, &owner));
 	}
 	assert_int_equal(lab_server_saw(&lab->server, '-', name), old->owner != NOBODY && !kept);
 	assert_int_equal(lab_server_saw(&lab->server, '+', name), new->owner != NOBODY && !kept);
-	if (kept && !world->reconfigured && old->owner == new->owner &&
+	if (kept && !env->reconfigured && old->owner == new->owner &&
 		old->member.footprint == new->member.footprint)
 		assert_false(lab_server_saw(&lab->server, '>', name));
 }
 
 static void
-check_counts(struct world *world, int c)
+check_counts(struct env *env, int c)
 {
-	struct catz_catalog row = lab_catalog(world->by_difference, names[c]);
+	struct catz_catalog row = lab_catalog(env->by_difference, names[c]);
 
 	for (int z = 0; z < REF_ZONES; z++) {
-		if (world->now.zones[z].owner == c)
+		if (env->now.zones[z].owner == c)
 			row.members--;
 		else
-			row.waiting -= can_serve(&world->now, c, z);
+			row.waiting -= can_serve(&env->now, c, z);
 	}
 	assert_int_equal(row.members, 0);
 	assert_int_equal(row.waiting, 0);
-	assert_int_equal(row.loaded, world->now.catalogs[c].loaded);
+	assert_int_equal(row.loaded, env->now.catalogs[c].loaded);
 }
 
 static void
-take_step(struct world *world)
+take_step(struct env *env)
 {
-	int c = (int)lab_random(&world->random, REF_CATALOGS);
+	int c = (int)lab_random(&env->random, REF_CATALOGS);
 
-	world->before = world->now;
-	world->reconfigured = world->now.catalogs[c].absent || !lab_random(&world->random, 6);
-	(world->reconfigured ? reconfigure : publish)(world, c);
+	env->before = env->now;
+	env->reconfigured = env->now.catalogs[c].absent || !lab_random(&env->random, 6);
+	(env->reconfigured ? reconfigure : publish)(env, c);
 	for (int z = 0; z < REF_ZONES; z++)
-		check_zone(world, z);
+		check_zone(env, z);
 	for (c = 0; c < REF_CATALOGS; c++)
-		if (!world->now.catalogs[c].absent)
-			check_counts(world, c);
-	lab_compare(world->by_difference, world->by_whole);
-	if (!lab_random(&world->random, 5))
-		lab_play(world->by_whole);
-	lab_server_forget_events(&world->by_difference->server);
+		if (!env->now.catalogs[c].absent)
+			check_counts(env, c);
+	lab_compare(env->by_difference, env->by_whole);
+	if (!lab_random(&env->random, 5))
+		lab_play(env->by_whole);
+	lab_server_forget_events(&env->by_difference->server);
 }
 
 static void
 random_histories_match_the_reference(void **state)
 {
-	struct world *world = *state = xcalloc(1, sizeof(*world));
+	struct env *env = *state = xcalloc(1, sizeof(*env));
 
 	for (uint32_t seed = lab_first_seed(), left = lab_rounds(8); left--; seed++) {
-		*world = (struct world){.random = seed,
+		*env = (struct env){.random = seed,
 			.by_difference = lab_open("one|two|three"),
 			.by_whole = lab_open("one|two|three")};
-		world->by_whole->whole = world->by_whole->lagging = true;
-		buf_printf(&world->story, "TEST_SEED=%u\n", seed);
+		env->by_whole->whole = env->by_whole->lagging = true;
+		buf_printf(&env->story, "TEST_SEED=%u\n", seed);
 		for (int z = 0; z < REF_ZONES; z++)
-			world->now.zones[z].owner = NOBODY;
+			env->now.zones[z].owner = NOBODY;
 		for (int step = 0; step < STEPS; step++)
-			take_step(world);
-		lab_play(world->by_whole);
-		lab_close(world->by_difference);
-		lab_close(world->by_whole);
-		buf_free(&world->story);
+			take_step(env);
+		lab_play(env->by_whole);
+		lab_close(env->by_difference);
+		lab_close(env->by_whole);
+		buf_free(&env->story);
 	}
 }
 
@@ -405,12 +404,12 @@ random_histories_match_the_reference(void **state)
 static int
 tell_story(void **state)
 {
-	struct world *world = *state;
+	struct env *env = *state;
 
-	if (world->story.len)
-		puts(buf_text(&world->story));
+	if (env->story.len)
+		puts(buf_text(&env->story));
 	fflush(stdout);
-	free(world);
+	free(env);
 	return 0;
 }
 

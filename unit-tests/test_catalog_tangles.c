@@ -46,7 +46,7 @@ run_history(uint32_t seed, struct buf *story)
 {
 	const char *conf = seed % 2 ? "one" : "one catalog-dialect: bind catalog-dialect: draft-00";
 	struct lab *by_difference = lab_open(conf), *afresh = lab_open(conf);
-	struct catz_name one = lab_name("one");
+	struct dns_name one = lab_name("one");
 	struct buf lines[24] = {0};
 	uint64_t random = seed;
 

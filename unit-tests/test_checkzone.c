@@ -1,7 +1,7 @@
 #include <jansson.h>
 #include <string.h>
 
-#include "cmd/checkzone/check.h"
+#include "checkzone/check.h"
 #include "unit-tests/support/conf_text.h"
 #include "unit-tests/support/lab.h"
 

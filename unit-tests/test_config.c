@@ -1,4 +1,5 @@
 /* What an nsd.conf means. The last test needs NSD's programs. */
+#include "nsd/checkconf.h"
 #include "unit-tests/support/conf_text.h"
 
 #include <string.h>
@@ -54,7 +55,7 @@ test_errors(void **state)
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		struct buf errors = {0};
 
-		assert_null(nsd_setup_new(conf_of(cases[i][0]), NULL, NULL, &errors));
+		assert_null(config_new(conf_of(cases[i][0]), NULL, NULL, &errors));
 		assert_contains(buf_text(&errors), cases[i][1]);
 		buf_free(&errors);
 	}
@@ -79,20 +80,20 @@ test_warnings(void **state)
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct nsd_setup *setup = setup_of(cases[i][0], NULL);
+		struct config *config = config_of(cases[i][0], NULL);
 
 		if (cases[i][1])
-			assert_contains(buf_text(&setup->warnings), cases[i][1]);
+			assert_contains(buf_text(&config->warnings), cases[i][1]);
 		else
-			assert_string_equal(buf_text(&setup->warnings), "");
-		nsd_setup_free(setup);
+			assert_string_equal(buf_text(&config->warnings), "");
+		config_free(config);
 	}
 }
 
 static const char *
-selected(const struct nsd_setup *setup, const char *rdata)
+selected(const struct config *config, const char *rdata)
 {
-	const char *pattern = catz_policy_group_pattern(setup->zones.items[0].pattern.policy,
+	const char *pattern = catz_policy_group_pattern(config->zones.items[0].pattern.policy,
 		(struct bytes){(const uint8_t *)rdata, strlen(rdata)});
 
 	return pattern ? pattern : "none";
@@ -101,18 +102,18 @@ selected(const struct nsd_setup *setup, const char *rdata)
 static void
 test_policy(void **state)
 {
-	struct nsd_setup *setup = setup_of(CATALOG
+	struct config *config = config_of(CATALOG
 		"catalog-group-pattern: x\\032 y g catalog-ignore-property: COO "
 		"catalog-allow-member: a catalog-deny-member: b.a catalog-allow-address: ::/1 "
 		"catalog-allow-key: K2. catalog-port: 1 catalog-port: 5353 "
 		"catalog-max-removals: 10% catalog-archive-time: 60 catalog-dialect: bind",
 		NULL);
-	const struct catz_policy *policy = setup->zones.items[0].pattern.policy;
+	const struct catz_policy *policy = config->zones.items[0].pattern.policy;
 
 	(void)state;
 	assert_string_equal(policy->member_pattern, "m");
-	assert_string_equal(selected(setup, "\2x \1y"), "g");
-	assert_string_equal(selected(setup, "\1g"), "none");
+	assert_string_equal(selected(config, "\2x \1y"), "g");
+	assert_string_equal(selected(config, "\1g"), "none");
 	assert_true(policy->ignored[CATZ_COO] && !policy->ignored[CATZ_GROUP]);
 	assert_true(policy->has_allow_rule && policy->member_rules.count == 2);
 	assert_int_equal(policy->allowed_addresses.items[0].length, 1);
@@ -121,25 +122,25 @@ test_policy(void **state)
 	assert_true(catz_policy_holds(policy, 11, 100) && !catz_policy_holds(policy, 11, 110));
 	assert_int_equal(policy->archive_seconds, 60);
 	assert_int_equal(policy->dialects, CATZ_DIALECT_BIND);
-	nsd_setup_free(setup);
+	config_free(config);
 }
 
 static void
 assert_only_members_patterns_are_selected(struct conf *conf)
 {
 	struct buf errors = {0};
-	struct nsd_setup *setup = nsd_setup_new(conf, NULL, NULL, &errors);
+	struct config *config = config_new(conf, NULL, NULL, &errors);
 
-	assert_non_null(setup);
-	assert_string_equal(selected(setup, "\1m"), "m");
-	assert_string_equal(selected(setup, "\1x"), "none");
-	assert_string_equal(selected(setup, "\1y"), "none");
-	assert_string_equal(selected(setup, "\1p"), "none");
-	assert_true(setup->zones.items[0].pattern.secondary);
-	assert_int_equal(setup->zones.items[0].pattern.options.count, 1);
-	assert_int_equal(setup->zones.items[0].pattern.policy->port, 53);
-	assert_null(nsd_setup_pattern(setup, "p")->policy);
-	nsd_setup_free(setup);
+	assert_non_null(config);
+	assert_string_equal(selected(config, "\1m"), "m");
+	assert_string_equal(selected(config, "\1x"), "none");
+	assert_string_equal(selected(config, "\1y"), "none");
+	assert_string_equal(selected(config, "\1p"), "none");
+	assert_true(config->zones.items[0].pattern.secondary);
+	assert_int_equal(config->zones.items[0].pattern.options.count, 1);
+	assert_int_equal(config->zones.items[0].pattern.policy->port, 53);
+	assert_null(config_pattern(config, "p")->policy);
+	config_free(config);
 }
 
 static void
@@ -163,21 +164,21 @@ test_paths(void **state)
 {
 	static const char *const cases[][2] = {{"a/./%s", "/jail/z/a/%s"}, {"/jail//a", "/jail/a"},
 		{"/a", "/jail/a"}, {"/jailer", "/jail/jailer"}};
-	struct nsd_setup *setup = setup_of(
+	struct config *config = config_of(
 		"server: chroot: /jail/ zonesdir: /jail/z zonelistfile: db/list logfile: /log",
 		NULL);
 
 	(void)state;
-	assert_string_equal(setup->server.chroot, "/jail");
-	assert_string_equal(setup->server.catalog_dir, "/jail/z/db/catz");
-	assert_string_equal(setup->server.log.file, "/log");
+	assert_string_equal(config->server.chroot, "/jail");
+	assert_string_equal(config->server.catalog_dir, "/jail/z/db/catz");
+	assert_string_equal(config->server.log.file, "/log");
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		char *path = nsd_server_path(&setup->server, cases[i][0]);
+		char *path = nsd_server_path(&config->server, cases[i][0]);
 
 		assert_string_equal(path, cases[i][1]);
 		free(path);
 	}
-	nsd_setup_free(setup);
+	config_free(config);
 }
 
 static void
@@ -188,9 +189,9 @@ test_flags_then_file_then_defaults(void **state)
 					"server-key-file: key");
 	struct conf *conf = conf_of("server: pidfile: \"\" port: 54 do-ip6: no ip-address: lo");
 	struct buf errors = {0};
-	struct nsd_setup *setup =
-		nsd_setup_new(conf, defaults, &(struct nsd_flags){.port = "55"}, &errors);
-	const struct nsd_server *server = &setup->server;
+	struct config *config =
+		config_new(conf, defaults, &(struct nsd_flags){.port = "55"}, &errors);
+	const struct nsd_server *server = &config->server;
 
 	(void)state;
 	conf_free(defaults);
@@ -202,7 +203,7 @@ test_flags_then_file_then_defaults(void **state)
 	assert_string_equal(server->control.server_key, "/etc/nsd/key");
 	assert_int_equal(server->control.endpoints.count, 1);
 	assert_int_equal(server->control.endpoints.items[0].port, 8952);
-	nsd_setup_free(setup);
+	config_free(config);
 }
 
 static void
@@ -227,7 +228,7 @@ test_errors_that_nsd_finds(void **state)
 	put_file("main", "# The lines of this file must not count.\nserver:\ninclude: part\n");
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		put_file("part", cases[i][0]);
-		assert_null(nsd_setup_load("main", &programs, NULL, &errors));
+		assert_null(nsd_config_load("main", &programs, NULL, &errors));
 		assert_contains(buf_text(&errors), cases[i][1]);
 		assert_null(strstr(buf_text(&errors), NSD_CHECKED_FILE));
 		buf_free(&errors);
@@ -235,11 +236,11 @@ test_errors_that_nsd_finds(void **state)
 	put_file("part",
 		"reload-config: yes catalog-dir: d pattern: name: m zone: name: cat zonefile: z "
 		"catalog: consumer catalog-member-pattern: m catalog-port: 54");
-	struct nsd_setup *setup = nsd_setup_load("main", &programs, NULL, &errors);
+	struct config *config = nsd_config_load("main", &programs, NULL, &errors);
 
-	assert_non_null(setup);
-	assert_true(setup->server.reload_config);
-	nsd_setup_free(setup);
+	assert_non_null(config);
+	assert_true(config->server.reload_config);
+	config_free(config);
 	nsd_programs_free(&programs);
 }
 

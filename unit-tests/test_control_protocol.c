@@ -92,11 +92,11 @@ test_names(void **state)
 			"bad"},
 		{LITERAL(""), "bad"},
 	};
-	struct catz_name name;
+	struct dns_name name;
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(cases); i++)
-		assert_string_equal(nsd_name_in(cases[i].text, &name) ? CATZ_TEXT(&name) : "bad",
+		assert_string_equal(nsd_name_in(cases[i].text, &name) ? DNS_TEXT(&name) : "bad",
 			cases[i].expected);
 }
 

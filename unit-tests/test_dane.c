@@ -6,8 +6,8 @@
 #include <cmocka.h>
 #include <string.h>
 
+#include "relay/dane.h"
 #include "unit-tests/support/identity.h"
-#include "xfr/dane.h"
 
 enum who {
 	NOBODY,
@@ -82,7 +82,7 @@ verify(const enum who chain[3], const char *name, const struct pin pins[2])
 	struct bytes certs[3] = {0};
 	size_t count = 0;
 
-	assert_true(!name || catz_name_from_text(&route.name, name));
+	assert_true(!name || dns_name_from_text(&route.name, name));
 	for (const struct pin *pin = pins; pin < pins + 2 && pin->who; pin++)
 		identity_add_tlsa(
 			&known[pin->who], &tlsa, pin->usage, pin->selector, pin->matching);

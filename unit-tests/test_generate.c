@@ -3,9 +3,9 @@
 
 #include <string.h>
 
+#include "conf/user_clauses.h"
+#include "nsd/acl_exclude.h"
 #include "nsd/generate.h"
-#include "nsd/puncture.h"
-#include "nsd/user_clauses.h"
 
 #define CATALOG "pattern: name: m zone: name: cat catalog: consumer catalog-member-pattern: m "
 #define FEED_ENTRY "127.99.67.90 " NSD_FEED_KEY
@@ -13,16 +13,16 @@
 static const char *
 generate(const char *text, const struct nsd_flags *flags, struct buf *out)
 {
-	struct nsd_plumbing plumbing = {.feed = {{CATZ_IP4, {127, 0, 0, 1}}, 5301},
-		.feed_source = {CATZ_IP4, {127, 99, 67, 90}},
+	struct nsd_private_endpoints endpoints = {.feed = {{DNS_IP4, {127, 0, 0, 1}}, 5301},
+		.feed_source = {DNS_IP4, {127, 99, 67, 90}},
 		.notify_port = 5302,
 		.feed_secret = "c2VjcmV0",
 		.control_socket = "/d/control",
 		.patterns_file = "/d[1]/patterns"};
-	struct nsd_setup *setup = setup_of(text, flags);
+	struct config *config = config_of(text, flags);
 
-	nsd_generate(setup, &plumbing, out);
-	nsd_setup_free(setup);
+	nsd_generate(config, &endpoints, out);
+	config_free(config);
 	return on_one_line(out);
 }
 
@@ -116,7 +116,7 @@ test_overreach(void **state)
 }
 
 static bool
-any_covers(const struct conf *conf, const struct catz_address *address)
+any_covers(const struct conf *conf, const struct dns_address *address)
 {
 	const struct conf_clause *clause = &conf->clauses.items[0];
 
@@ -128,7 +128,7 @@ any_covers(const struct conf *conf, const struct catz_address *address)
 
 /* Tries every address that differs from the hole in one octet. */
 static void
-assert_loses_only(const char *spec, const struct catz_address *hole)
+assert_loses_only(const char *spec, const struct dns_address *hole)
 {
 	struct buf text = {0};
 
@@ -140,12 +140,12 @@ assert_loses_only(const char *spec, const struct catz_address *hole)
 	nsd_acl_print_without(conf_find(before, "zone", "provide-xfr"), hole, &text);
 	struct conf *after = conf_of(buf_text(&text));
 
-	for (unsigned i = 0; i < catz_family_bits(hole->family) / 8 * 256; i++) {
-		struct catz_address probe = *hole;
+	for (unsigned i = 0; i < dns_family_bits(hole->family) / 8 * 256; i++) {
+		struct dns_address probe = *hole;
 
 		probe.octets[i / 256] = i % 256;
 		assert_int_equal(any_covers(after, &probe),
-			any_covers(before, &probe) && !catz_address_equal(&probe, hole));
+			any_covers(before, &probe) && !dns_address_equal(&probe, hole));
 	}
 	conf_free(before);
 	conf_free(after);
@@ -153,7 +153,7 @@ assert_loses_only(const char *spec, const struct catz_address *hole)
 }
 
 static void
-test_puncture(void **state)
+test_acl_exclude(void **state)
 {
 	static const char *const cases[][2] = {{"0.0.0.0/0", "127.99.67.90"},
 		{"127.0.0.1/8", "127.99.67.90"}, {"127.0.67.0&255.0.255.0", "127.99.67.90"},
@@ -162,9 +162,9 @@ test_puncture(void **state)
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct catz_address hole;
+		struct dns_address hole;
 
-		assert_true(catz_address_from_text(&hole, cases[i][1]));
+		assert_true(dns_address_from_text(&hole, cases[i][1]));
 		assert_loses_only(cases[i][0], &hole);
 	}
 }
@@ -176,7 +176,7 @@ main(void)
 		cmocka_unit_test(test_text),
 		cmocka_unit_test(test_flags),
 		cmocka_unit_test(test_overreach),
-		cmocka_unit_test(test_puncture),
+		cmocka_unit_test(test_acl_exclude),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -60,8 +60,8 @@ write_item(const struct row *row, struct buf *items)
 {
 	struct catz_server server = {.port = 53};
 
-	assert_true(catz_address_from_text(&server.address, row->address));
-	assert_true(!row->key || catz_name_from_text(&server.key, row->key));
+	assert_true(dns_address_from_text(&server.address, row->address));
+	assert_true(!row->key || dns_name_from_text(&server.key, row->key));
 	if (row->property == CATZ_PRIMARIES || row->property == CATZ_NOTIFY)
 		catz_server_write(items, &server);
 	else
@@ -71,9 +71,10 @@ write_item(const struct row *row, struct buf *items)
 static void
 check_row(const struct row *row)
 {
-	struct nsd_setup *setup = setup_of(row->conf, NULL);
-	struct nsd_setup *previous = row->previous ? setup_of(row->previous, NULL) : NULL;
-	struct nsd_pattern_style style = {.setup = setup, .previous = previous, .relay_port = 5300};
+	struct config *config = config_of(row->conf, NULL);
+	struct config *previous = row->previous ? config_of(row->previous, NULL) : NULL;
+	struct nsd_pattern_style style = {
+		.config = config, .previous = previous, .relay_port = 5300};
 	struct catz_settings settings = {.pattern = LITERAL("p")};
 	char *expected = xasprintf("pattern: name: _catz_7 %s", row->expected);
 	struct buf items = {0}, out = {0};
@@ -89,8 +90,8 @@ check_row(const struct row *row)
 	free(expected);
 	buf_free(&items);
 	buf_free(&out);
-	nsd_setup_free(setup);
-	nsd_setup_free(previous);
+	config_free(config);
+	config_free(previous);
 }
 
 static void

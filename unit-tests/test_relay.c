@@ -40,23 +40,23 @@ TEST(test_wrong_pin_then_recovery)
 {
 	struct relay_failure failure;
 
-	rig.setup.identity = &rig.stranger;
+	rig.config.identity = &rig.stranger;
 	expect_rejection("no TLSA record matches");
 	expect_failure(rig.kind == &tls_puppet ? "(ns.example) over DoT" : "(ns.example) over DoQ");
-	rig.setup.identity = &rig.pinned;
+	rig.config.identity = &rig.pinned;
 	close(begin_transfer());
 	assert_true(relay_last_failure(rig.relay, &rig.route, &failure) && failure.recovered);
 }
 
 TEST(test_wrong_alpn)
 {
-	rig.setup.alpn = "h3";
+	rig.config.alpn = "h3";
 	expect_rejection(rig.kind == &tls_puppet ? "over DoT" : "did not select ALPN doq");
 }
 
 TEST(test_tls12)
 {
-	rig.setup.only_tls12 = true;
+	rig.config.only_tls12 = true;
 	expect_rejection("protocol version");
 }
 
@@ -71,7 +71,7 @@ TEST(test_other_route_is_verified_anew)
 	identity_add_tlsa(&rig.stranger, &other, 3, 1, 1);
 	rig.route.tlsa = buf_bytes(&other);
 	nsd = ask_axfr(connect_to(relay_hold(rig.relay, &rig.route)), NSD_ID);
-	rig.primary = rig.kind->accept(&rig.setup);
+	rig.primary = rig.kind->accept(&rig.config);
 	expect_closed(nsd);
 	expect_failure("no TLSA record matches");
 	rig.kind->close(first);
@@ -119,8 +119,8 @@ TEST(test_used_connection_earns_one_retry)
 
 TEST(test_nothing_listens)
 {
-	close(rig.setup.listener);
-	rig.setup.listener = -1;
+	close(rig.config.listener);
+	rig.config.listener = -1;
 	expect_closed(ask_axfr(connect_to(rig.route_address), NSD_ID));
 	expect_failure("Connection refused");
 }
@@ -216,7 +216,7 @@ TEST(test_unanswered_query_is_resent)
 
 TEST(test_streams_used_up)
 {
-	rig.setup.stream_limit = 1;
+	rig.config.stream_limit = 1;
 	int nsd = ask_axfr(begin_transfer(), 2);
 
 	pass_answer(nsd, 0, NSD_ID, "55");

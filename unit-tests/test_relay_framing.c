@@ -5,8 +5,8 @@
 
 #include <cmocka.h>
 
+#include "relay/framing.h"
 #include "unit-tests/support/xfr_message.h"
-#include "xfr/framing.h"
 
 /* Each answer ends with its last message and no sooner. */
 static const struct {

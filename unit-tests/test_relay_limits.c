@@ -11,10 +11,10 @@ TEST(test_route_grows_again_after_a_failure)
 	int busy = begin_transfer(), nsd = ask_axfr(connect_to(rig.route_address), 2);
 	struct puppet *first = rig.primary;
 
-	rig.setup.identity = &rig.stranger;
-	rig.primary = rig.kind->accept(&rig.setup);
+	rig.config.identity = &rig.stranger;
+	rig.primary = rig.kind->accept(&rig.config);
 	expect_end_without_query();
-	rig.setup.identity = &rig.pinned;
+	rig.config.identity = &rig.pinned;
 	expect_query(2);
 	pass_answer(nsd, 0, 2, "55");
 	rig.kind->close(first);
@@ -101,7 +101,7 @@ TEST(test_mute_connection_makes_room)
 	pass_answer(used, 0, NSD_ID, "55");
 	int nsd = connect_to(rig.route_address);
 
-	assert_true(becomes_ready(oldest, POLLIN, PUPPET_PATIENCE_MS));
+	assert_true(becomes_ready(oldest, POLLIN, PUPPET_TIMEOUT_MS));
 	assert_true(clock_ms() - began >= 1000);
 	expect_closed(oldest);
 	ask_axfr(nsd, 2);

@@ -5,10 +5,10 @@
 
 #include <cmocka.h>
 
-#include "xfr/routes.h"
+#include "relay/routes.h"
 
 static const struct relay_route usual = {
-	.address = {CATZ_IP4, {127, 0, 0, 2}}, .port = 853, .tlsa = {(const uint8_t *)"pin", 3}};
+	.address = {DNS_IP4, {127, 0, 0, 2}}, .port = 853, .tlsa = {(const uint8_t *)"pin", 3}};
 
 static void
 test_every_field_makes_another_route(void **state)
@@ -21,7 +21,7 @@ test_every_field_makes_another_route(void **state)
 	variants[2].port++;
 	variants[3].transport = RELAY_DOQ;
 	variants[4].source = usual.address;
-	catz_name_from_text(&variants[5].name, "ns.example");
+	dns_name_from_text(&variants[5].name, "ns.example");
 	variants[6].tlsa.data = (const uint8_t *)"pim";
 	for (size_t i = 0; i < COUNT_OF(variants); i++) {
 		routes_hold(&routes, &variants[i]);
@@ -39,10 +39,10 @@ static void
 test_references(void **state)
 {
 	struct relay *relay = relay_new(NULL, -1);
-	struct catz_address first = relay_hold(relay, &usual), again = relay_hold(relay, &usual);
+	struct dns_address first = relay_hold(relay, &usual), again = relay_hold(relay, &usual);
 
 	(void)state;
-	assert_true(catz_address_equal(&first, &again));
+	assert_true(dns_address_equal(&first, &again));
 	relay_release(relay, &usual.address);
 	relay_release(relay, &first);
 	assert_int_equal(relay_count(relay).routes, 1);

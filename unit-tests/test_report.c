@@ -1,23 +1,23 @@
 #include <jansson.h>
 #include <string.h>
 
-#include "catz/upkeep.h"
-#include "cmd/report/report.h"
+#include "catz/update/reconcile.h"
+#include "relay/relay_private.h"
+#include "report/report.h"
 #include "unit-tests/support/conf_text.h"
 #include "unit-tests/support/lab.h"
-#include "xfr/relay_private.h"
 
 #define PIN "3 1 1 00000000000000000000000000000000000000000000000000000000000000ff"
 #define A "a.zones PTR a.|"
 
-typedef void answer_fn(const struct report *, const struct catz_name *, struct buf *);
+typedef void answer_fn(const struct report *, const struct dns_name *, struct buf *);
 
 static struct lab *lab;
 static struct report report;
 static struct buf answer;
 
 static void
-metrics(const struct report *asked, const struct catz_name *unused, struct buf *out)
+metrics(const struct report *asked, const struct dns_name *unused, struct buf *out)
 {
 	(void)unused;
 	report_metrics(asked, out);
@@ -26,11 +26,11 @@ metrics(const struct report *asked, const struct catz_name *unused, struct buf *
 static const char *
 ask(answer_fn *command, const char *argument)
 {
-	struct catz_name name = lab_name(argument ? argument : ".");
+	struct dns_name name = lab_name(argument ? argument : ".");
 
 	report.db = store_read(lab->store);
-	report.world = &lab->world;
-	report.setup = lab->setup;
+	report.env = &lab->env;
+	report.config = lab->config;
 	answer.len = 0;
 	command(&report, argument ? &name : NULL, &answer);
 	assert_true(store_abort(report.db, NULL));
@@ -95,7 +95,7 @@ test_status_follows_the_versions(void **state)
 		"\treason: no catalog lists it\n\tnote: catalog one is held: serial 3 is not "
 		"applied");
 	assert_contains(ask(metrics, NULL), "_held_removals{catalog=\"one\"} 2\n");
-	lab->world.catalogs.items[0].expired = true;
+	lab->env.catalogs.items[0].expired = true;
 	assert_contains(ask(report_status, "one"), "\tstate: expired\n");
 }
 
@@ -119,9 +119,9 @@ test_catalog_without_a_row(void **state)
 	(void)state;
 	lab = lab_open("one");
 	lab_publish(lab, "one", A);
-	struct catz_configured added = lab->world.catalogs.items[0];
+	struct catz_configured added = lab->env.catalogs.items[0];
 	added.name = lab_name("a/\\\"b");
-	*ARRAY_PUSH(&lab->world.catalogs) = added;
+	*ARRAY_PUSH(&lab->env.catalogs) = added;
 	assert_contains(ask(report_status, NULL), "catalog: a\\047\\034b\n\tstate: waiting\n");
 	assert_string_equal(ask(report_members, "a/\\\"b"), "");
 	assert_contains(ask(metrics, NULL), "{catalog=\"a\\\\047\\\\034b\",state=\"waiting\"} 1\n");
@@ -170,12 +170,12 @@ static void
 test_adopted_zone(void **state)
 {
 	struct catz_settings settings = {.catalog = lab_name("one"), .pattern = LITERAL("gold")};
-	struct catz_name zone = lab_name("a");
+	struct dns_name zone = lab_name("a");
 
 	(void)state;
 	lab = lab_open("one");
 	struct catz_db *db = store_write(lab->store);
-	struct catz_adoption *adoption = catz_adoption_begin(db, &lab->world);
+	struct catz_adoption *adoption = catz_adoption_begin(db, &lab->env);
 	settings.properties[CATZ_ALLOW_QUERY].set = true;
 	catz_settings_write(&answer, &settings);
 	assert_true(catz_adopt_profile(adoption, 4000000000U, buf_bytes(&answer)));
@@ -208,10 +208,10 @@ static void
 test_last_failure(void **state)
 {
 	static const uint8_t tlsa[2 + 3 + 32] = {0, 35, 3, 1, 1, [36] = 0xff};
-	struct relay_route route = {.address = {CATZ_IP4, {192, 0, 2, 1}},
+	struct relay_route route = {.address = {DNS_IP4, {192, 0, 2, 1}},
 		.port = 853,
 		.transport = RELAY_DOQ,
-		.source = {CATZ_IP4, {192, 0, 2, 9}},
+		.source = {DNS_IP4, {192, 0, 2, 9}},
 		.name = lab_name("ns"),
 		.tlsa = {tlsa, sizeof(tlsa)}};
 

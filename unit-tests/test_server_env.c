@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "nsd/site.h"
+#include "nsd/server_env.h"
 
 #define SLASHES "///////////////////////////////////////////////////////////."
 
@@ -24,13 +24,13 @@ test_paths(void **state)
 		{"/z/%q%", "a", "/z/%q%"},
 	};
 	struct buf path = {0};
-	struct catz_name zone;
+	struct dns_name zone;
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		assert_true(catz_name_from_text(&zone, cases[i].zone));
+		assert_true(dns_name_from_text(&zone, cases[i].zone));
 		assert_string_equal(
-			nsd_zonefile_path(cases[i].zonefile, &zone, CATZ_TEXT(&zone), &path),
+			nsd_zonefile_path(cases[i].zonefile, &zone, DNS_TEXT(&zone), &path),
 			cases[i].expected);
 	}
 	buf_free(&path);
@@ -54,17 +54,17 @@ check_refusal(const char *zonefile, const char *member, const char *expected)
 		"zone: name: local zonefile: mine.zone pattern: name: t zonefile: parked.zone "
 		"zone: name: far zonefile: /tmp/../usr/distant.zone",
 		zonefile);
-	struct nsd_setup *setup = setup_of(text, NULL);
-	struct nsd_plumbing plumbing = {0};
+	struct config *config = config_of(text, NULL);
+	struct nsd_private_endpoints endpoints = {0};
 	struct buf errors = {0};
-	struct nsd_site *site = nsd_site_new(setup, &plumbing, &errors);
-	struct catz_name zone;
+	struct nsd_server_env *server_env = nsd_server_env_new(config, &endpoints, &errors);
+	struct dns_name zone;
 
-	assert_non_null(site);
-	assert_true(catz_name_from_text(&zone, member));
-	check_cause(member, site->world.refuses_zone(site, &zone), expected);
-	nsd_site_free(site);
-	nsd_setup_free(setup);
+	assert_non_null(server_env);
+	assert_true(dns_name_from_text(&zone, member));
+	check_cause(member, server_env->env.refuses_zone(server_env, &zone), expected);
+	nsd_server_env_free(server_env);
+	config_free(config);
 	free(text);
 }
 
@@ -128,25 +128,26 @@ test_addresses(void **state)
 		{"ip-address: 192.0.2.1", "192.0.2.1", 53, CATZ_NOTIFY, "this server"},
 		{"ip-address: 192.0.2.1", "127.0.0.2", 53, CATZ_NOTIFY, NULL},
 	};
-	struct nsd_plumbing plumbing = {.feed.port = 1001, .notify_port = 1002, .relay_port = 1003};
-	struct catz_address address;
+	struct nsd_private_endpoints endpoints = {
+		.feed.port = 1001, .notify_port = 1002, .relay_port = 1003};
+	struct dns_address address;
 	struct buf errors = {0};
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		char *text =
 			xasprintf("server: zonelistfile: /nonexistent/list %s", cases[i].listens);
-		struct nsd_setup *setup = setup_of(text, NULL);
-		struct nsd_site *site = nsd_site_new(setup, &plumbing, &errors);
+		struct config *config = config_of(text, NULL);
+		struct nsd_server_env *server_env = nsd_server_env_new(config, &endpoints, &errors);
 
-		assert_non_null(site);
-		assert_true(catz_address_from_text(&address, cases[i].address));
+		assert_non_null(server_env);
+		assert_true(dns_address_from_text(&address, cases[i].address));
 		check_cause(cases[i].address,
-			site->world.refuses_address(
-				site, cases[i].property, &address, cases[i].port),
+			server_env->env.refuses_address(
+				server_env, cases[i].property, &address, cases[i].port),
 			cases[i].expected);
-		nsd_site_free(site);
-		nsd_setup_free(setup);
+		nsd_server_env_free(server_env);
+		config_free(config);
 		free(text);
 	}
 }

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "catz/audit.h"
-#include "catz/sorter.h"
-#include "catz/upkeep.h"
+#include "catz/db/audit.h"
+#include "catz/db/sorter.h"
+#include "catz/update/reconcile.h"
 #include "unit-tests/support/lab.h"
 
 #define CATALOG "a.zones PTR a.|b.zones PTR b.|c.zones PTR c.|notify.c.zones A 192.0.2.1"
@@ -151,7 +151,7 @@ audit_notices_a_lost_row(void **state)
 static bool
 delete_what_is_not_there(void *context, struct catz_update *update, struct buf *errors)
 {
-	struct catz_record record = {lab_name("a.zones.one"), 12, {(const uint8_t *)"\1a", 3}};
+	struct dns_record record = {lab_name("a.zones.one"), 12, {(const uint8_t *)"\1a", 3}};
 
 	(void)context;
 	assert_true(catz_update_delete(update, &record));
@@ -163,7 +163,7 @@ static void
 difference_that_does_not_fit_stores_nothing(void **state)
 {
 	struct lab *lab = lab_open("one"), *untouched = lab_open("one");
-	struct store_update job = {lab->store, &lab->world, lab_name("one"), CATZ_DIFFERENCE,
+	struct store_update job = {lab->store, &lab->env, lab_name("one"), CATZ_DIFFERENCE,
 		.serial = 2, .feed = delete_what_is_not_there};
 	struct catz_outcome outcome = {0};
 	struct buf errors = {0};
@@ -195,7 +195,7 @@ adopted_lab(const char *conf)
 	buf_add(unused, unused[-1].data, unused[-1].len);
 
 	struct catz_db *db = store_write(lab->store);
-	struct catz_adoption *adoption = catz_adoption_begin(db, &lab->world);
+	struct catz_adoption *adoption = catz_adoption_begin(db, &lab->env);
 	for (size_t id = 1; id < lab->server.profiles.count; id++)
 		assert_true(catz_adopt_profile(
 			adoption, id, buf_bytes(&lab->server.profiles.items[id])));
@@ -207,7 +207,7 @@ adopted_lab(const char *conf)
 		assert_true(catz_adopt_zone(adoption, &zone->name, zone->profile));
 		assert_false(catz_adopt_zone(adoption, &zone->name, zone->profile));
 	}
-	struct catz_name one = lab_name("one");
+	struct dns_name one = lab_name("one");
 	catz_adopt_serial(adoption, &one, 77);
 	catz_adoption_end(adoption);
 	assert_true(store_commit(db, NULL));
@@ -262,27 +262,26 @@ adopted_zones_of_a_departed_catalog_go(void **state)
 }
 
 static const char *
-refuses_a(void *refuses, const struct catz_name *zone)
+refuses_a(void *refuses, const struct dns_name *zone)
 {
-	return *(bool *)refuses && strcmp(CATZ_TEXT(zone), "a") == 0 ? "it was added by hand"
-								     : NULL;
+	return *(bool *)refuses && strcmp(DNS_TEXT(zone), "a") == 0 ? "it was added by hand" : NULL;
 }
 
 static void
-resettling_follows_local_zones(void **state)
+reconciling_follows_local_zones(void **state)
 {
 	struct lab *lab = lab_open("one");
 	bool refuses = true;
 
 	(void)state;
-	lab->world.refuses_zone = refuses_a;
-	lab->world.context = &refuses;
+	lab->env.refuses_zone = refuses_a;
+	lab->env.context = &refuses;
 	lab_publish(lab, "one", CATALOG);
 	assert_string_equal(lab_events(lab), "+b +c");
 	refuses = false;
 	struct catz_db *db = store_write(lab->store);
-	catz_resettle(db, &lab->world, (struct bytes){(const uint8_t *)"\3\1a\0\3\1b\0\3\1x", 12},
-		&lab->outcome);
+	catz_reconcile_zones(db, &lab->env,
+		(struct bytes){(const uint8_t *)"\3\1a\0\3\1b\0\3\1x", 12}, &lab->outcome);
 	assert_true(store_commit(db, NULL));
 	lab_play(lab);
 	assert_string_equal(lab_events(lab), "+a");
@@ -350,7 +349,7 @@ main(void)
 		cmocka_unit_test(adopted_zones_stay_until_a_valid_version),
 		cmocka_unit_test(adopted_zones_follow_the_first_version),
 		cmocka_unit_test(adopted_zones_of_a_departed_catalog_go),
-		cmocka_unit_test(resettling_follows_local_zones),
+		cmocka_unit_test(reconciling_follows_local_zones),
 		cmocka_unit_test(sorter_orders_rows_until_it_is_full),
 	};
 

@@ -12,7 +12,7 @@
 #define A63 "\77aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"
 
 static bool
-note_addition(void *seen, const struct catz_record *record)
+note_addition(void *seen, const struct dns_record *record)
 {
 	(void)record;
 	buf_u8(seen, '+');
@@ -20,7 +20,7 @@ note_addition(void *seen, const struct catz_record *record)
 }
 
 static bool
-note_removal(void *seen, const struct catz_record *record)
+note_removal(void *seen, const struct dns_record *record)
 {
 	(void)record;
 	buf_u8(seen, '-');
@@ -84,7 +84,7 @@ test_sequences(void **state)
 			.remove = note_removal,
 			.context = &seen};
 
-		catz_name_from_text(&transfer.zone, ".");
+		dns_name_from_text(&transfer.zone, ".");
 		if (!take_messages(&transfer, cases[i].messages, cases[i].rcode))
 			buf_printf(&seen, " %s", transfer.fault);
 		else
@@ -96,9 +96,9 @@ test_sequences(void **state)
 }
 
 static bool
-note_record(void *seen, const struct catz_record *record)
+note_record(void *seen, const struct dns_record *record)
 {
-	buf_printf(seen, "%s %u ", CATZ_TEXT(&record->owner), record->type);
+	buf_printf(seen, "%s %u ", DNS_TEXT(&record->owner), record->type);
 	for (size_t i = 0; i < record->rdata.len; i++)
 		buf_printf(seen, "%02x", record->rdata.data[i]);
 	return true;
@@ -138,7 +138,7 @@ test_records(void **state)
 		struct xfr_transfer transfer = {
 			.add = note_record, .remove = note_record, .context = &seen};
 
-		catz_name_from_text(&transfer.zone, ".");
+		dns_name_from_text(&transfer.zone, ".");
 		assert_true(take_messages(&transfer, "1", 0));
 		if (!xfr_transfer_take(&transfer, cases[i].message))
 			buf_puts(&seen, transfer.fault);

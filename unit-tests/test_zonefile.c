@@ -8,9 +8,9 @@
 #define SOA "@ 0 SOA a. b. 7 1 1 1 1\n"
 
 static bool
-print_record(void *context, const struct catz_record *record)
+print_record(void *context, const struct dns_record *record)
 {
-	buf_printf(context, " %s %u ", CATZ_TEXT(&record->owner), record->type);
+	buf_printf(context, " %s %u ", DNS_TEXT(&record->owner), record->type);
 	for (size_t i = 0; i < record->rdata.len; i++)
 		buf_printf(context, "%02x", record->rdata.data[i]);
 	return true;
@@ -20,10 +20,10 @@ print_record(void *context, const struct catz_record *record)
 static bool
 read_zone(const char *path, struct buf *out)
 {
-	struct catz_name origin;
+	struct dns_name origin;
 	uint32_t serial = 0;
 
-	assert_true(catz_name_from_text(&origin, "c"));
+	assert_true(dns_name_from_text(&origin, "c"));
 	bool read = nsd_zonefile_read(path, NULL, &origin, print_record, out, &serial, out);
 
 	assert_true(!read || serial == 7);

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "util/socket.h"
+#include "dns/socket_address.h"
 #include "xfr/feed_tsig.h"
 
-#define PATIENCE_SECONDS 30
+#define TIMEOUT_SECONDS 30
 
 static int
 dial(const struct feed *feed)
@@ -19,12 +19,12 @@ dial(const struct feed *feed)
 
 	if (fd < 0)
 		return -1;
-	socket_set_patience(fd, PATIENCE_SECONDS);
+	socket_set_timeout(fd, TIMEOUT_SECONDS);
 	return connect(fd, (struct sockaddr *)&server, len) == 0 ? fd : socket_abandon(fd);
 }
 
 static ldns_pkt *
-make_query(const struct catz_name *zone, ldns_rr_type type)
+make_query(const struct dns_name *zone, ldns_rr_type type)
 {
 	ldns_pkt *query = ldns_pkt_query_new(
 		ldns_dname_new_frm_data(zone->len, zone->wire), type, LDNS_RR_CLASS_IN, 0);
@@ -152,7 +152,7 @@ feed_replay(FILE *spool, struct xfr_transfer *transfer, bool only_start, struct 
 }
 
 bool
-feed_spool_record(void *spool, const struct catz_record *record)
+feed_spool_record(void *spool, const struct dns_record *record)
 {
 	static const uint8_t one_answer[LDNS_HEADER_SIZE] = {[2] = LDNS_QR_MASK, [7] = 1};
 	size_t len = sizeof(one_answer) + record->owner.len + 10 + record->rdata.len;
@@ -174,17 +174,17 @@ feed_spool_record(void *spool, const struct catz_record *record)
 }
 
 bool
-feed_spool_soa(FILE *spool, const struct catz_name *zone, uint32_t serial)
+feed_spool_soa(FILE *spool, const struct dns_name *zone, uint32_t serial)
 {
 	uint8_t rdata[22] = {0};
 
 	ldns_write_uint32(rdata + 2, serial);
 	return feed_spool_record(
-		spool, &(struct catz_record){*zone, LDNS_RR_TYPE_SOA, {rdata, sizeof(rdata)}});
+		spool, &(struct dns_record){*zone, LDNS_RR_TYPE_SOA, {rdata, sizeof(rdata)}});
 }
 
 bool
-feed_has_zone(const struct feed *feed, const struct catz_name *zone)
+feed_has_zone(const struct feed *feed, const struct dns_name *zone)
 {
 	ldns_pkt *query = make_query(zone, LDNS_RR_TYPE_SOA);
 	struct xfr_transfer answer = {.zone = *zone};
@@ -206,7 +206,7 @@ feed_has_zone(const struct feed *feed, const struct catz_name *zone)
 
 /* RFC 1996 section 4.7: the answer is the question. A false one costs only a look at the serial. */
 bool
-feed_take_notify(int fd, struct catz_name *zone)
+feed_take_notify(int fd, struct dns_name *zone)
 {
 	struct sockaddr_storage sender;
 	socklen_t sender_len = sizeof(sender);
@@ -222,7 +222,7 @@ feed_take_notify(int fd, struct catz_name *zone)
 		end += message[end] + 1U;
 	if (end + 5 > (size_t)got || LDNS_QR_WIRE(message) ||
 		LDNS_OPCODE_WIRE(message) != LDNS_PACKET_NOTIFY ||
-		!catz_name_from_wire(zone,
+		!dns_name_from_wire(zone,
 			(struct bytes){message + LDNS_HEADER_SIZE, end + 1 - LDNS_HEADER_SIZE}))
 		return true;
 	LDNS_QR_SET(message);

@@ -4,29 +4,29 @@
 
 #include <stdio.h>
 
-#include "catz/address.h"
+#include "dns/address.h"
 #include "xfr/transfer.h"
 
 struct feed {
-	struct catz_address server, source;
+	struct dns_address server, source;
 	uint16_t port;
 	const char *key, *secret; /* hmac-sha256, in base64 */
 };
 
 /*
- * Asks for the transfer and copies it to spool, so that NSD need not wait while it is judged.
+ * Asks for the transfer and copies it to spool, so that NSD need not wait while it is evaluated.
  * With spool NULL, stops as soon as the serial is known.
  */
 bool feed_fetch(
 	const struct feed *feed, struct xfr_transfer *transfer, FILE *spool, struct buf *errors);
 /* Reads a spool from its start. With `only_start`, stops once kind and serial are known. */
 bool feed_replay(FILE *spool, struct xfr_transfer *transfer, bool only_start, struct buf *errors);
-/* Appends a record to a spool that is being made up as an AXFR. Fits catz_record_fn. */
-bool feed_spool_record(void *spool, const struct catz_record *record);
-bool feed_spool_soa(FILE *spool, const struct catz_name *zone, uint32_t serial);
+/* Appends a record to a spool that is being made up as an AXFR. Fits dns_record_fn. */
+bool feed_spool_record(void *spool, const struct dns_record *record);
+bool feed_spool_soa(FILE *spool, const struct dns_name *zone, uint32_t serial);
 /* Whether an unsigned query for the zone's SOA gets it. */
-bool feed_has_zone(const struct feed *feed, const struct catz_name *zone);
+bool feed_has_zone(const struct feed *feed, const struct dns_name *zone);
 /* Answers one NOTIFY that waits on the socket, and gives its zone. False if none was waiting. */
-bool feed_take_notify(int fd, struct catz_name *zone);
+bool feed_take_notify(int fd, struct dns_name *zone);
 
 #endif

@@ -16,7 +16,7 @@ static const uint8_t algorithm[] = "\013hmac-sha256";
 struct feed_tsig {
 	EVP_MAC_CTX *hmac;
 	ldns_rdf *secret;
-	struct catz_name key;
+	struct dns_name key;
 	bool past_first;
 };
 
@@ -54,7 +54,7 @@ feed_tsig_sign(ldns_pkt *query, const char *key, const char *secret)
 		LDNS_STATUS_OK)
 		mac = ldns_rr_rdf(ldns_pkt_tsig(query), 3);
 	if (tsig->hmac && mac && ldns_rdf_size(mac) == 2 + MAC_SIZE &&
-		catz_name_from_text(&tsig->key, key) &&
+		dns_name_from_text(&tsig->key, key) &&
 		ldns_str2rdf_b64(&tsig->secret, secret) == LDNS_STATUS_OK &&
 		restart(tsig, ldns_rdf_data(mac) + 2))
 		return tsig;

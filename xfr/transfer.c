@@ -3,7 +3,7 @@
 #include <ldns/ldns.h>
 #include <string.h>
 
-#define PLAIN_RDATA_MAX (2 * CATZ_NAME_MAX)
+#define PLAIN_RDATA_MAX (2 * DNS_NAME_MAX)
 
 struct parsing {
 	struct bytes message;
@@ -28,18 +28,18 @@ static void
 skip_name(struct reader *in)
 {
 	for (uint8_t len; (len = read_u8(in));) {
-		read_bytes(in, len > CATZ_LABEL_MAX ? 1 : len);
-		if (len > CATZ_LABEL_MAX)
+		read_bytes(in, len > DNS_LABEL_MAX ? 1 : len);
+		if (len > DNS_LABEL_MAX)
 			break;
 	}
 }
 
 /* RFC 1035 section 4.1.4. A pointer must lead back past all that was read, so none can loop. */
 static bool
-expand_name(struct bytes message, struct reader in, struct catz_name *name)
+expand_name(struct bytes message, struct reader in, struct dns_name *name)
 {
 	size_t len = 0, limit = in.data - message.data;
-	uint8_t wire[CATZ_NAME_MAX];
+	uint8_t wire[DNS_NAME_MAX];
 
 	for (uint8_t size; (size = read_u8(&in));) {
 		if (size >= 0xc0) {
@@ -51,14 +51,14 @@ expand_name(struct bytes message, struct reader in, struct catz_name *name)
 			in = reader_of((struct bytes){message.data + target, message.len - target});
 			continue;
 		}
-		if (size > CATZ_LABEL_MAX || len + size + 2 > sizeof(wire))
+		if (size > DNS_LABEL_MAX || len + size + 2 > sizeof(wire))
 			return false;
 		wire[len] = size;
 		read_into(&in, wire + len + 1, size);
 		len += size + 1;
 	}
 	wire[len++] = 0;
-	return !in.failed && catz_name_from_wire(name, (struct bytes){wire, len});
+	return !in.failed && dns_name_from_wire(name, (struct bytes){wire, len});
 }
 
 /* RFC 3597 section 4. A record must look the same in every message, or a deletion would miss it. */
@@ -67,7 +67,7 @@ expand_rdata(struct bytes message, uint16_t type, struct bytes *rdata, uint8_t *
 {
 	struct reader in = reader_of(*rdata);
 	size_t len = type == LDNS_RR_TYPE_MX ? 2 : 0;
-	struct catz_name name;
+	struct dns_name name;
 
 	switch (type) {
 	case LDNS_RR_TYPE_NS:
@@ -198,11 +198,11 @@ take_soa(struct xfr_transfer *transfer, struct bytes rdata)
 static bool
 take_record(struct xfr_transfer *transfer, struct bytes message, const struct raw_record *raw)
 {
-	struct catz_record record;
+	struct dns_record record;
 	uint8_t plain[PLAIN_RDATA_MAX];
 
 	if (raw->type == LDNS_RR_TYPE_SOA && expand_name(message, raw->owner, &record.owner) &&
-		catz_name_equal(&record.owner, &transfer->zone))
+		dns_name_equal(&record.owner, &transfer->zone))
 		return take_soa(transfer, raw->rdata);
 	if (!transfer->started)
 		return fail(transfer, "it does not start with the zone's SOA record");

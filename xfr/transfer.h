@@ -5,7 +5,7 @@
 #ifndef XFR_TRANSFER_H
 #define XFR_TRANSFER_H
 
-#include "catz/record.h"
+#include "dns/record.h"
 
 enum xfr_kind {
 	XFR_UNKNOWN, /* so far */
@@ -16,10 +16,10 @@ enum xfr_kind {
 
 /* Set the first fields, and zero the rest. */
 struct xfr_transfer {
-	struct catz_name zone;
+	struct dns_name zone;
 	bool incremental;
 	uint32_t from_serial; /* if incremental */
-	catz_record_fn *add, *remove; /* both or neither; they get no SOA */
+	dns_record_fn *add, *remove; /* both or neither; they get no SOA */
 	void *context;
 
 	enum xfr_kind kind;

@@ -1,10 +1,10 @@
-#include "catz/audit.h"
+#include "catz/db/audit.h"
 
-#include "catz/changes.h"
-#include "catz/profile.h"
+#include "catz/db/changes.h"
+#include "catz/db/profile.h"
+#include "catz/db/zone.h"
+#include "catz/parse/lookup.h"
 #include "catz/settings.h"
-#include "catz/view.h"
-#include "catz/zone.h"
 
 /* Each count in a catalog's row is run down to zero by what the other tables hold. */
 struct audit {
@@ -107,7 +107,7 @@ catz_audit(struct catz_db *db)
 		CATZ_FREE_IDS, CATZ_CHANGES, CATZ_PATTERNS};
 	struct audit audit = {.db = db};
 
-	catz_catalogs_read(db, &(struct catz_world){0}, &audit.catalogs);
+	catz_catalogs_read(db, &(struct catz_env){0}, &audit.catalogs);
 	bool sound = audit_records(&audit) && audit_zones(&audit) && audit_profiles(&audit) &&
 		!audit.profile_sum;
 	for (size_t i = 0; i < audit.catalogs.list.count; i++) {

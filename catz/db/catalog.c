@@ -1,4 +1,4 @@
-#include "catz/catalog.h"
+#include "catz/db/catalog.h"
 
 #include <string.h>
 
@@ -33,7 +33,7 @@ decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
 	struct reader key = reader_of(row.key), in = reader_of(row.value);
 
 	*catalog = (struct catz_catalog){.id = read_u16(&key)};
-	catz_name_read(&in, &catalog->name);
+	dns_name_read(&in, &catalog->name);
 	uint8_t flags = read_u8(&in);
 	catalog->loaded = flags & LOADED;
 	catalog->all_secondary = flags & ALL_SECONDARY;
@@ -58,7 +58,7 @@ decode(struct catz_db *db, struct catz_row row, struct catz_catalog *catalog)
 	for (size_t i = 0; i < catalog->secondary_count; i++)
 		catalog->secondary_patterns[i] = read_u64(&in);
 	read_into(&in, &catalog->apex, sizeof(catalog->apex));
-	catz_name_read(&in, &catalog->fault_owner);
+	dns_name_read(&in, &catalog->fault_owner);
 	read_into(&in, catalog->fault, read_u32(&in) % CATZ_REASON_MAX);
 	in.failed |= !catalog->id || !catalog->name.len;
 	return catz_db_decoded(db, &in);
@@ -70,7 +70,7 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 	struct catz_db_key key;
 	struct buf out = {0};
 
-	catz_name_write(&out, &catalog->name);
+	dns_name_write(&out, &catalog->name);
 	buf_u8(&out,
 		catalog->loaded * LOADED | catalog->all_secondary * ALL_SECONDARY |
 			catalog->policy_pending * POLICY_PENDING | catalog->received * RECEIVED |
@@ -92,7 +92,7 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 	for (size_t i = 0; i < catalog->secondary_count; i++)
 		write_u64(&out, catalog->secondary_patterns[i]);
 	buf_add(&out, &catalog->apex, sizeof(catalog->apex));
-	catz_name_write(&out, &catalog->fault_owner);
+	dns_name_write(&out, &catalog->fault_owner);
 	buf_block(&out, catalog->fault, strlen(catalog->fault));
 	catz_key_start16(&key, catalog->id);
 	catz_db_change(db, CATZ_CATALOGS, catz_key_bytes(&key), buf_bytes(&out));
@@ -100,20 +100,19 @@ catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog)
 }
 
 bool
-catz_catalog_get(struct catz_db *db, const struct catz_name *name, struct catz_catalog *catalog)
+catz_catalog_get(struct catz_db *db, const struct dns_name *name, struct catz_catalog *catalog)
 {
 	struct catz_scan scan;
 
 	catz_scan_start(&scan, db, CATZ_CATALOGS, (struct bytes){0});
 	while (catz_scan_next(&scan))
-		if (decode(db, scan.row, catalog) && catz_name_equal(&catalog->name, name))
+		if (decode(db, scan.row, catalog) && dns_name_equal(&catalog->name, name))
 			return true;
 	return false;
 }
 
 void
-catz_catalogs_read(
-	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs)
+catz_catalogs_read(struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs)
 {
 	struct catz_scan scan;
 	struct catz_catalog catalog;
@@ -121,9 +120,9 @@ catz_catalogs_read(
 	*catalogs = (struct catz_catalogs){0};
 	catz_scan_start(&scan, db, CATZ_CATALOGS, (struct bytes){0});
 	while (catz_scan_next(&scan) && decode(db, scan.row, &catalog)) {
-		for (size_t i = 0; i < world->catalogs.count && !catalog.configured; i++)
-			if (catz_name_equal(&world->catalogs.items[i].name, &catalog.name))
-				catalog.configured = &world->catalogs.items[i];
+		for (size_t i = 0; i < env->catalogs.count && !catalog.configured; i++)
+			if (dns_name_equal(&env->catalogs.items[i].name, &catalog.name))
+				catalog.configured = &env->catalogs.items[i];
 		if (catalog.configured)
 			catalog.archive_seconds = catalog.configured->policy->archive_seconds;
 		*ARRAY_PUSH(&catalogs->list) = catalog;
@@ -137,7 +136,7 @@ compare_ids(const void *a, const void *b)
 }
 
 struct catz_catalog *
-catz_catalog_add(struct catz_db *db, struct catz_catalogs *catalogs, const struct catz_name *name)
+catz_catalog_add(struct catz_db *db, struct catz_catalogs *catalogs, const struct dns_name *name)
 {
 	struct catz_catalog *known = catz_catalog_by_name(catalogs, name);
 	uint32_t id = 1;
@@ -158,14 +157,14 @@ catz_catalog_add(struct catz_db *db, struct catz_catalogs *catalogs, const struc
 
 void
 catz_catalogs_complete(
-	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs)
+	struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs)
 {
 	size_t known = 0;
 
 	for (size_t i = 0; i < catalogs->list.count; i++)
 		known += catalogs->list.items[i].configured != NULL;
-	for (size_t i = 0; known < world->catalogs.count && i < world->catalogs.count; i++) {
-		const struct catz_configured *configured = &world->catalogs.items[i];
+	for (size_t i = 0; known < env->catalogs.count && i < env->catalogs.count; i++) {
+		const struct catz_configured *configured = &env->catalogs.items[i];
 		struct catz_catalog *catalog = catz_catalog_add(db, catalogs, &configured->name);
 
 		if (catalog) {
@@ -201,10 +200,10 @@ catz_catalog_by_id(const struct catz_catalogs *catalogs, uint16_t id)
 }
 
 struct catz_catalog *
-catz_catalog_by_name(const struct catz_catalogs *catalogs, const struct catz_name *name)
+catz_catalog_by_name(const struct catz_catalogs *catalogs, const struct dns_name *name)
 {
 	for (size_t i = 0; i < catalogs->list.count; i++)
-		if (catz_name_equal(&catalogs->list.items[i].name, name))
+		if (dns_name_equal(&catalogs->list.items[i].name, name))
 			return &catalogs->list.items[i];
 	return NULL;
 }
@@ -243,9 +242,9 @@ catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes pattern)
 }
 
 uint64_t
-catz_step_budget(const struct catz_world *world, uint32_t records)
+catz_step_budget(const struct catz_env *env, uint32_t records)
 {
-	return world->limits.steps + (uint64_t)records * world->limits.steps_per_record;
+	return env->limits.steps + (uint64_t)records * env->limits.steps_per_record;
 }
 
 const char *

@@ -1,15 +1,15 @@
 /* What is known of each catalog as a whole. */
-#ifndef CATZ_CATALOG_H
-#define CATZ_CATALOG_H
+#ifndef CATZ_DB_CATALOG_H
+#define CATZ_DB_CATALOG_H
 
-#include "catz/db.h"
-#include "catz/world.h"
+#include "catz/db/db.h"
+#include "catz/env.h"
 
 #define CATZ_REASON_MAX 512
 #define CATZ_SECONDARY_PATTERNS 32
 
 struct catz_catalog {
-	struct catz_name name;
+	struct dns_name name;
 	uint16_t id; /* never 0 */
 
 	/* The last valid version. */
@@ -30,7 +30,7 @@ struct catz_catalog {
 	bool received;
 	uint32_t received_serial;
 	bool broken;
-	struct catz_name fault_owner;
+	struct dns_name fault_owner;
 	char fault[CATZ_REASON_MAX];
 
 	/* A version that waits for approval. */
@@ -46,21 +46,21 @@ struct catz_catalogs {
 };
 
 void catz_catalogs_read(
-	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs);
+	struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs);
 /* The catalog of that name, with a new row if need be. Moves the others in memory. */
 struct catz_catalog *catz_catalog_add(
-	struct catz_db *db, struct catz_catalogs *catalogs, const struct catz_name *name);
+	struct catz_db *db, struct catz_catalogs *catalogs, const struct dns_name *name);
 /* Stores a row for each configured catalog that has none. Moves the others in memory. */
 void catz_catalogs_complete(
-	struct catz_db *db, const struct catz_world *world, struct catz_catalogs *catalogs);
+	struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs);
 void catz_catalogs_free(struct catz_catalogs *catalogs);
 struct catz_catalog *catz_catalog_by_id(const struct catz_catalogs *catalogs, uint16_t id);
 struct catz_catalog *catz_catalog_by_name(
-	const struct catz_catalogs *catalogs, const struct catz_name *name);
+	const struct catz_catalogs *catalogs, const struct dns_name *name);
 
 /* Reads one catalog without its configuration. */
 bool catz_catalog_get(
-	struct catz_db *db, const struct catz_name *name, struct catz_catalog *catalog);
+	struct catz_db *db, const struct dns_name *name, struct catz_catalog *catalog);
 void catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog);
 /* Removes the catalog's row, records and indexes. Its members must be gone. */
 void catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog);
@@ -69,7 +69,7 @@ void catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog);
 bool catz_catalog_is_secondary(const struct catz_catalog *catalog, struct bytes pattern);
 void catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes pattern);
 /* The steps that one reading of a catalog with so many records may take. */
-uint64_t catz_step_budget(const struct catz_world *world, uint32_t records);
+uint64_t catz_step_budget(const struct catz_env *env, uint32_t records);
 
 /* "valid", "broken", "held", "expired", or "waiting" before any version was seen. */
 const char *catz_catalog_state(const struct catz_catalog *catalog);

@@ -1,6 +1,6 @@
-#include "catz/changes.h"
+#include "catz/db/changes.h"
 
-#include "catz/profile.h"
+#include "catz/db/profile.h"
 
 /* A chunk is one request to the name server, and fits a few pages. */
 #define CHUNK_CHANGES 2000
@@ -28,7 +28,7 @@ void
 catz_change_write(struct buf *out, enum catz_change_kind kind, const struct catz_change *change)
 {
 	if (fields[kind] & ZONE)
-		catz_name_write(out, &change->zone);
+		dns_name_write(out, &change->zone);
 	if (fields[kind] & FROM)
 		buf_u32(out, change->from);
 	if (fields[kind] & TO)
@@ -46,7 +46,7 @@ catz_change_next(struct reader *in, enum catz_change_kind kind, struct catz_chan
 		return false;
 	change->zone.len = 0;
 	if (fields[kind] & ZONE)
-		catz_name_read(in, &change->zone);
+		dns_name_read(in, &change->zone);
 	change->from = fields[kind] & FROM ? read_u32(in) : 0;
 	change->to = fields[kind] & TO ? read_u32(in) : 0;
 	change->keep_seconds = fields[kind] & KEEP ? read_u32(in) : 0;

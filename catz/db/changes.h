@@ -3,11 +3,11 @@
  * chunks in an order that never shows a member with settings that it has in neither version.
  * Carrying out a chunk twice is harmless.
  */
-#ifndef CATZ_CHANGES_H
-#define CATZ_CHANGES_H
+#ifndef CATZ_DB_CHANGES_H
+#define CATZ_DB_CHANGES_H
 
-#include "catz/db.h"
-#include "catz/name.h"
+#include "catz/db/db.h"
+#include "dns/name.h"
 
 /* In the order of the queue. */
 enum catz_change_kind {
@@ -22,7 +22,7 @@ enum catz_change_kind {
 };
 
 struct catz_change {
-	struct catz_name zone;
+	struct dns_name zone;
 	uint32_t from, to; /* profiles */
 	uint32_t keep_seconds;
 	struct bytes settings;

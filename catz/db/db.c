@@ -1,4 +1,4 @@
-#include "catz/db.h"
+#include "catz/db/db.h"
 
 #include <ldns/sha2.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The ordered tables that catalogs are kept in. The caller supplies them, inside a transaction. */
-#ifndef CATZ_DB_H
-#define CATZ_DB_H
+#ifndef CATZ_DB_DB_H
+#define CATZ_DB_DB_H
 
 #include "util/buf.h"
 

@@ -1,4 +1,4 @@
-#include "catz/profile.h"
+#include "catz/db/profile.h"
 
 /* In the table of free numbers, this key holds the highest number ever given out. */
 #define HIGHEST_ID UINT32_MAX

@@ -1,8 +1,8 @@
 /* A profile is the settings that some members share, under a small number that is never 0. */
-#ifndef CATZ_PROFILE_H
-#define CATZ_PROFILE_H
+#ifndef CATZ_DB_PROFILE_H
+#define CATZ_DB_PROFILE_H
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 
 /* All zeroes is ready for reading into. */
 struct catz_profile {
@@ -10,7 +10,7 @@ struct catz_profile {
 	uint16_t catalog;
 	uint32_t members, lines, warnings;
 	uint64_t warning_hash;
-	struct buf identity; /* see catz/member.h; empty while it holds only adopted zones */
+	struct buf identity; /* see catz/parse/member.h; empty while it holds only adopted zones */
 	struct buf adopted; /* until then: the settings that it was found with */
 	struct buf settings;
 };

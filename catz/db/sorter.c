@@ -1,4 +1,4 @@
-#include "catz/sorter.h"
+#include "catz/db/sorter.h"
 
 #include <string.h>
 #include <sys/mman.h>

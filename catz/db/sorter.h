@@ -1,8 +1,8 @@
 /* Puts rows in the order of their keys. Written so, they fill the pages and miss no cache. */
-#ifndef CATZ_SORTER_H
-#define CATZ_SORTER_H
+#ifndef CATZ_DB_SORTER_H
+#define CATZ_DB_SORTER_H
 
-#include "catz/db.h"
+#include "catz/db/db.h"
 
 /* All zeroes is an empty one. */
 struct catz_sorter {

@@ -1,11 +1,11 @@
-#include "catz/zone.h"
+#include "catz/db/zone.h"
 
 bool
 catz_zone_decode(struct catz_db *db, struct catz_row row, struct catz_zone *zone)
 {
 	struct reader in = reader_of(row.value);
 
-	in.failed = !catz_name_from_wire(&zone->name, row.key);
+	in.failed = !dns_name_from_wire(&zone->name, row.key);
 	zone->profile = read_u32(&in);
 	zone->claims.count = 0;
 	while (in.left) {
@@ -13,17 +13,17 @@ catz_zone_decode(struct catz_db *db, struct catz_row row, struct catz_zone *zone
 
 		claim->catalog = read_u16(&in);
 		claim->flags = read_u8(&in);
-		catz_label_read(&in, &claim->label);
-		catz_name_read(&in, &claim->coo);
+		dns_label_read(&in, &claim->label);
+		dns_name_read(&in, &claim->coo);
 	}
 	return catz_db_decoded(db, &in);
 }
 
 bool
-catz_zone_get(struct catz_db *db, const struct catz_name *name, struct catz_zone *zone)
+catz_zone_get(struct catz_db *db, const struct dns_name *name, struct catz_zone *zone)
 {
-	struct catz_name wanted = *name;
-	struct catz_row row = {.key = catz_name_bytes(&wanted)};
+	struct dns_name wanted = *name;
+	struct catz_row row = {.key = dns_name_bytes(&wanted)};
 
 	if (catz_db_get(db, CATZ_ZONES, row.key, &row.value) && catz_zone_decode(db, row, zone))
 		return true;
@@ -42,8 +42,8 @@ catz_zone_encode(const struct catz_zone *zone, struct buf *out)
 
 		buf_u16(out, claim->catalog);
 		buf_u8(out, claim->flags);
-		catz_label_write(out, &claim->label);
-		catz_name_write(out, &claim->coo);
+		dns_label_write(out, &claim->label);
+		dns_name_write(out, &claim->coo);
 	}
 }
 

@@ -1,8 +1,8 @@
 /* A zone that catalogs list: who claims it, who has it, and with which profile. */
-#ifndef CATZ_ZONE_H
-#define CATZ_ZONE_H
+#ifndef CATZ_DB_ZONE_H
+#define CATZ_DB_ZONE_H
 
-#include "catz/catalog.h"
+#include "catz/db/catalog.h"
 
 enum catz_claim_flag {
 	CATZ_OWNS = 1,
@@ -14,19 +14,19 @@ enum catz_claim_flag {
 struct catz_claim {
 	uint16_t catalog;
 	uint8_t flags;
-	struct catz_label label; /* empty for a zone that was adopted and not yet seen listed */
-	struct catz_name coo; /* may be absent */
+	struct dns_label label; /* empty for a zone that was adopted and not yet seen listed */
+	struct dns_name coo; /* may be absent */
 };
 
 /* All zeroes is ready for reading into. */
 struct catz_zone {
-	struct catz_name name;
+	struct dns_name name;
 	uint32_t profile; /* 0 if it is not served */
 	ARRAY(struct catz_claim) claims;
 };
 
 /* False, with a zone that has the name and no claims, if there is no row. */
-bool catz_zone_get(struct catz_db *db, const struct catz_name *name, struct catz_zone *zone);
+bool catz_zone_get(struct catz_db *db, const struct dns_name *name, struct catz_zone *zone);
 /* Decodes a row of the zones table. */
 bool catz_zone_decode(struct catz_db *db, struct catz_row row, struct catz_zone *zone);
 void catz_zone_encode(const struct catz_zone *zone, struct buf *out);

@@ -1,8 +1,8 @@
 /* allow-query and allow-transfer (draft sections 4.3 and 4.4). */
 #include <string.h>
 
-#include "catz/acl.h"
-#include "catz/compile.h"
+#include "catz/parse/acl.h"
+#include "catz/parse/compile.h"
 
 struct key_use {
 	const struct catz_key *key;
@@ -18,7 +18,7 @@ struct access_list {
 static void
 add_everybody(struct access_list *list, uint32_t entry, bool negated)
 {
-	for (int family = CATZ_IP4; family <= CATZ_IP6; family++)
+	for (int family = DNS_IP4; family <= DNS_IP6; family++)
 		*ARRAY_PUSH(&list->items) =
 			(struct catz_acl_item){{.address.family = family}, negated, entry};
 }
@@ -34,22 +34,22 @@ add_apl(struct access_list *list, uint32_t entry, struct bytes apl, bool first_o
 		uint16_t family = read_u16(&in);
 		uint8_t length = read_u8(&in), flags = read_u8(&in);
 		struct bytes part = read_bytes(&in, flags & 0x7f);
-		bool known = family == CATZ_IP4 || family == CATZ_IP6;
+		bool known = family == DNS_IP4 || family == DNS_IP6;
 
 		if (in.failed ||
 			(known &&
-				(length > catz_family_bits(family) ||
-					part.len * 8 > catz_family_bits(family)))) {
+				(length > dns_family_bits(family) ||
+					part.len * 8 > dns_family_bits(family)))) {
 			list->items.count = before;
 			return false;
 		}
 		if (known) {
-			struct catz_address address = {.family = family};
+			struct dns_address address = {.family = family};
 
 			read_into(&(struct reader){part.data, part.len, false}, address.octets,
 				part.len);
 			*ARRAY_PUSH(&list->items) = (struct catz_acl_item){
-				catz_prefix_of(&address, length), flags >> 7, entry};
+				dns_prefix_of(&address, length), flags >> 7, entry};
 		}
 		if (first_only)
 			break;
@@ -66,7 +66,7 @@ add_entry(const struct catz_compilation *job, struct access_list *list, uint32_t
 
 	list->keyless[entry] = !catz_node_count(node, LDNS_RR_TYPE_TXT, NULL);
 	if (apls > 1 || (apls && !add_apl(list, entry, apl, job->draft_00))) {
-		catz_warn(job->view, &node->path, "%s: this entry of %s denies all addresses",
+		catz_warn(job->lookup, &node->path, "%s: this entry of %s denies all addresses",
 			apls > 1 ? "more than one APL record" : "malformed APL record",
 			catz_property_name(job->property));
 		add_everybody(list, entry, true);
@@ -87,14 +87,13 @@ add_entry(const struct catz_compilation *job, struct access_list *list, uint32_t
 static int
 compare_key_uses(const void *a, const void *b)
 {
-	return catz_name_compare(
-		((const struct key_use *)a)->key, ((const struct key_use *)b)->key);
+	return dns_name_compare(((const struct key_use *)a)->key, ((const struct key_use *)b)->key);
 }
 
 static int
 compare_prefixes(const void *a, const void *b)
 {
-	return memcmp(a, b, sizeof(struct catz_prefix));
+	return memcmp(a, b, sizeof(struct dns_prefix));
 }
 
 /* Grants to one key what the keyless grants do not already give. Returns how many. */
@@ -122,10 +121,10 @@ admit(const struct catz_compilation *job, const struct access_list *list, const 
 	struct catz_prefixes *admitted)
 {
 	admitted->list.count = 0;
-	if (catz_db_exhausted(job->view->db))
+	if (catz_db_exhausted(job->lookup->db))
 		return;
 	for (size_t i = 0; i < list->items.count; i++)
-		job->view->db->steps += 1 + list->items.items[i].prefix.length / 2;
+		job->lookup->db->steps += 1 + list->items.items[i].prefix.length / 2;
 	catz_acl_compile(list->items.items, list->items.count, admits, admitted);
 }
 
@@ -133,8 +132,8 @@ admit(const struct catz_compilation *job, const struct access_list *list, const 
 static bool
 grant_all(const struct catz_compilation *job, struct access_list *list)
 {
-	size_t entries = job->entries->list.count, limit = job->view->world->limits.access_lines;
-	const struct catz_policy *policy = job->view->policy;
+	size_t entries = job->entries->list.count, limit = job->lookup->env->limits.access_lines;
+	const struct catz_policy *policy = job->lookup->policy;
 	struct catz_prefixes anybody = {0}, signers = {0};
 	bool *admits = xcalloc(entries, sizeof(*admits));
 
@@ -154,7 +153,7 @@ grant_all(const struct catz_compilation *job, struct access_list *list)
 	free(admits);
 	ARRAY_FREE(&anybody.list);
 	ARRAY_FREE(&signers.list);
-	job->view->lines += lines <= limit ? lines : 0;
+	job->lookup->lines += lines <= limit ? lines : 0;
 	return lines <= limit;
 }
 
@@ -167,9 +166,9 @@ catz_compile_access(const struct catz_compilation *job)
 	for (size_t i = 0; i < entries; i++)
 		add_entry(job, &list, i);
 	if (!grant_all(job, &list)) {
-		catz_fault(job->view, &job->entries->list.items[0].node.path,
+		catz_fault(job->lookup, &job->entries->list.items[0].node.path,
 			"%s compiles to more than the limit of %u access list lines",
-			catz_property_name(job->property), job->view->world->limits.access_lines);
+			catz_property_name(job->property), job->lookup->env->limits.access_lines);
 		job->items->len = before;
 	}
 	free(list.keyless);

@@ -1,4 +1,4 @@
-#include "catz/acl.h"
+#include "catz/parse/acl.h"
 
 enum verdict {
 	DENIED,
@@ -53,14 +53,14 @@ decide(const struct search *search, unsigned length, const uint32_t *pruned, siz
 }
 
 static bool
-bit_of(const struct catz_prefix *prefix, unsigned bit)
+bit_of(const struct dns_prefix *prefix, unsigned bit)
 {
 	return prefix->address.octets[bit / 8] & 0x80 >> bit % 8;
 }
 
 /* Halves the range until one verdict holds for all of it; at most 128 levels deep. */
 static enum verdict
-split(const struct search *search, struct catz_prefix range, // NOLINT(misc-no-recursion)
+split(const struct search *search, struct dns_prefix range, // NOLINT(misc-no-recursion)
 	uint32_t *overlapping, size_t count)
 {
 	count = prune(search, range.length, overlapping, count);
@@ -70,13 +70,13 @@ split(const struct search *search, struct catz_prefix range, // NOLINT(misc-no-r
 		uint32_t *kept = xcalloc(count, sizeof(*kept));
 
 		for (unsigned side = 0; side < 2; side++) {
-			struct catz_prefix half = range;
+			struct dns_prefix half = range;
 			size_t kept_count = 0;
 
 			half.address.octets[range.length / 8] |= (side << 7) >> range.length % 8;
 			half.length++;
 			for (size_t i = 0; i < count; i++) {
-				const struct catz_prefix *prefix =
+				const struct dns_prefix *prefix =
 					&search->items[overlapping[i]].prefix;
 
 				if (prefix->length <= range.length ||
@@ -103,13 +103,13 @@ catz_acl_compile(const struct catz_acl_item *items, size_t count, const bool *ad
 	struct search search = {items, admits, admitted};
 	uint32_t *overlapping = xcalloc(count, sizeof(*overlapping));
 
-	for (int family = CATZ_IP4; family <= CATZ_IP6; family++) {
+	for (int family = DNS_IP4; family <= DNS_IP6; family++) {
 		size_t kept = 0;
 
 		for (size_t i = 0; i < count; i++)
 			if (items[i].prefix.address.family == family)
 				overlapping[kept++] = i;
-		split(&search, (struct catz_prefix){.address.family = family}, overlapping, kept);
+		split(&search, (struct dns_prefix){.address.family = family}, overlapping, kept);
 	}
 	free(overlapping);
 }

@@ -1,17 +1,17 @@
 /* Compiles an ordered access list with negation into the plain set of prefixes that it admits. */
-#ifndef CATZ_ACL_H
-#define CATZ_ACL_H
+#ifndef CATZ_PARSE_ACL_H
+#define CATZ_PARSE_ACL_H
 
-#include "catz/address.h"
+#include "dns/address.h"
 
 struct catz_acl_item {
-	struct catz_prefix prefix;
+	struct dns_prefix prefix;
 	bool negated;
 	uint32_t entry; /* the items of one entry stand together, in their APL's order */
 };
 
 struct catz_prefixes {
-	ARRAY(struct catz_prefix) list;
+	ARRAY(struct dns_prefix) list;
 };
 
 /*

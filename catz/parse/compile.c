@@ -1,11 +1,11 @@
-#include "catz/compile.h"
+#include "catz/parse/compile.h"
 
 #include <string.h>
 
-#include "catz/memo.h"
+#include "catz/parse/property_cache.h"
 
 static bool
-key_name(struct bytes txt, bool join, struct catz_name *name)
+key_name(struct bytes txt, bool join, struct dns_name *name)
 {
 	struct reader in = reader_of(txt);
 	struct buf text = {0};
@@ -16,7 +16,7 @@ key_name(struct bytes txt, bool join, struct catz_name *name)
 		buf_add(&text, string.data, string.len);
 	} while (join && in.left);
 	bool valid = !in.failed && !in.left && text.len && strlen(buf_text(&text)) == text.len &&
-		catz_name_from_text(name, buf_text(&text));
+		dns_name_from_text(name, buf_text(&text));
 	buf_free(&text);
 	return valid;
 }
@@ -27,23 +27,23 @@ catz_compile_key(
 {
 	const char *property = catz_property_name(job->property);
 	const struct catz_key *key = NULL;
-	struct catz_name name;
+	struct dns_name name;
 	struct buf shown = {0};
 
-	catz_db_spend_on(job->view->db, txt.len);
-	if (catz_db_exhausted(job->view->db))
+	catz_db_spend_on(job->lookup->db, txt.len);
+	if (catz_db_exhausted(job->lookup->db))
 		return NULL;
 	if (key_name(txt, job->draft_00, &name))
-		key = catz_policy_key(job->view->policy, &name);
+		key = catz_policy_key(job->lookup->policy, &name);
 	if (key && key->allowed)
 		return key;
 	catz_txt_print(txt, &shown);
 	if (key)
-		catz_warn(job->view, owner,
+		catz_warn(job->lookup, owner,
 			"key %.300s of %s is ignored because of catalog-allow-key",
 			buf_text(&shown), property);
 	else
-		catz_warn(job->view, owner,
+		catz_warn(job->lookup, owner,
 			"key %.300s of %s is not found: what needs it is disabled",
 			buf_text(&shown), property);
 	buf_free(&shown);
@@ -51,13 +51,13 @@ catz_compile_key(
 }
 
 static void
-compile(struct catz_view *view, enum catz_property property, const struct catz_source *source,
+compile(struct catz_lookup *lookup, enum catz_property property, const struct catz_source *source,
 	struct buf *items)
 {
 	struct catz_entries entries;
-	struct catz_compilation job = {view, property, source->draft_00, &entries, items};
+	struct catz_compilation job = {lookup, property, source->draft_00, &entries, items};
 	/* What reading finds was reported when the property was located. */
-	struct catz_view quiet = catz_view_quiet(view);
+	struct catz_lookup quiet = catz_lookup_quiet(lookup);
 
 	if (catz_property_read(&quiet, property, source, &entries) == CATZ_PRESENT) {
 		if (property == CATZ_PRIMARIES || property == CATZ_NOTIFY)
@@ -69,9 +69,9 @@ compile(struct catz_view *view, enum catz_property property, const struct catz_s
 }
 
 void
-catz_compile(struct catz_view *view, enum catz_property property, const struct catz_source *source,
-	struct buf *items)
+catz_compile(struct catz_lookup *lookup, enum catz_property property,
+	const struct catz_source *source, struct buf *items)
 {
 	if (source->presence == CATZ_PRESENT)
-		catz_memo_read(view, compile, property, source, items);
+		catz_property_cache_read(lookup, compile, property, source, items);
 }

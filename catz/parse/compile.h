@@ -1,12 +1,12 @@
 /* Turns a property's entries into the items of catz/settings.h, under the operator's policy. */
-#ifndef CATZ_COMPILE_H
-#define CATZ_COMPILE_H
+#ifndef CATZ_PARSE_COMPILE_H
+#define CATZ_PARSE_COMPILE_H
 
-#include "catz/property.h"
+#include "catz/parse/property.h"
 #include "catz/settings.h"
 
 struct catz_compilation {
-	struct catz_view *view;
+	struct catz_lookup *lookup;
 	enum catz_property property;
 	bool draft_00;
 	const struct catz_entries *entries;
@@ -14,7 +14,7 @@ struct catz_compilation {
 };
 
 /* Appends the usable items of a source and warns of the others. */
-void catz_compile(struct catz_view *view, enum catz_property property,
+void catz_compile(struct catz_lookup *lookup, enum catz_property property,
 	const struct catz_source *source, struct buf *items);
 
 void catz_compile_servers(const struct catz_compilation *job);

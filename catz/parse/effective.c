@@ -1,13 +1,13 @@
-#include "catz/effective.h"
+#include "catz/parse/effective.h"
 
-#include "catz/compile.h"
-#include "catz/group.h"
+#include "catz/parse/compile.h"
+#include "catz/parse/group.h"
 
 void
 catz_effective_origin(struct catz_header *header, const struct catz_member *member,
 	enum catz_property property, struct catz_origin *origin)
 {
-	struct catz_view quiet = catz_view_quiet(&header->view);
+	struct catz_lookup quiet = catz_lookup_quiet(&header->lookup);
 	struct reader groups = reader_of(buf_bytes(&member->groups));
 	struct catz_cursor entry;
 
@@ -34,28 +34,29 @@ void
 catz_effective_settings(
 	struct catz_header *header, const struct catz_member *member, struct buf *out)
 {
-	struct catz_view *view = &header->view;
-	struct catz_settings settings = {.catalog = view->catalog->name};
+	struct catz_lookup *lookup = &header->lookup;
+	struct catz_settings settings = {.catalog = lookup->catalog->name};
 	struct buf items[CATZ_XFR_PROPERTIES] = {0};
 	struct catz_origin origin;
 
 	if (member->pattern.len)
 		settings.pattern = buf_bytes(&member->pattern);
-	else if (view->policy->member_pattern)
-		settings.pattern = catz_word(view->policy->member_pattern);
+	else if (lookup->policy->member_pattern)
+		settings.pattern = catz_word(lookup->policy->member_pattern);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		catz_effective_origin(header, member, i, &origin);
-		catz_compile(view, i, &origin.source, &items[i]);
+		catz_compile(lookup, i, &origin.source, &items[i]);
 		settings.properties[i].set = origin.level != CATZ_AT_PATTERN;
 		settings.properties[i].items = buf_bytes(&items[i]);
 	}
 	/* Draft section 4.4: without the property, transfers are refused. */
-	settings.properties[CATZ_ALLOW_TRANSFER].set = !view->policy->ignored[CATZ_ALLOW_TRANSFER];
+	settings.properties[CATZ_ALLOW_TRANSFER].set =
+		!lookup->policy->ignored[CATZ_ALLOW_TRANSFER];
 	settings.secondary = settings.properties[CATZ_PRIMARIES].set ||
-		catz_catalog_is_secondary(view->catalog, buf_bytes(&member->pattern));
-	if (view->world->pattern_edition)
+		catz_catalog_is_secondary(lookup->catalog, buf_bytes(&member->pattern));
+	if (lookup->env->pattern_edition)
 		settings.edition =
-			view->world->pattern_edition(view->world->context, settings.pattern);
+			lookup->env->pattern_edition(lookup->env->context, settings.pattern);
 	catz_settings_write(out, &settings);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		buf_free(&items[i]);

@@ -1,9 +1,9 @@
 /* Which setting applies: the member's, its group's, the apex's or the pattern's (draft section 2).
  */
-#ifndef CATZ_EFFECTIVE_H
-#define CATZ_EFFECTIVE_H
+#ifndef CATZ_PARSE_EFFECTIVE_H
+#define CATZ_PARSE_EFFECTIVE_H
 
-#include "catz/member.h"
+#include "catz/parse/member.h"
 #include "catz/settings.h"
 
 struct catz_origin {

@@ -1,8 +1,8 @@
 /* Gathers the entries of one property, and checks what would break the catalog. */
-#include "catz/property.h"
+#include "catz/parse/property.h"
 
 struct gathering {
-	struct catz_view *view;
+	struct catz_lookup *lookup;
 	enum catz_property property;
 	struct catz_entries *entries;
 	bool present, unusable;
@@ -38,27 +38,27 @@ count_prefixes(struct bytes apl)
 static bool
 spend(struct gathering *state, const struct catz_path *where, size_t items)
 {
-	uint32_t limit = state->view->world->limits.property_items;
+	uint32_t limit = state->lookup->env->limits.property_items;
 	bool was_within = state->entries->items <= limit;
 
 	state->entries->items += items;
-	state->view->db->steps += items;
+	state->lookup->db->steps += items;
 	if (state->entries->items <= limit)
 		return true;
 	if (was_within)
-		catz_fault(state->view, where, "%s has more than the limit of %u entries",
+		catz_fault(state->lookup, where, "%s has more than the limit of %u entries",
 			catz_property_name(state->property), limit);
 	state->unusable = true;
 	return false;
 }
 
 static bool
-may_hold_tlsa(struct catz_view *view, const struct catz_path *parent)
+may_hold_tlsa(struct catz_lookup *lookup, const struct catz_path *parent)
 {
 	struct catz_scan scan;
 	struct bytes path;
 
-	catz_view_scan(view, parent, &scan);
+	catz_lookup_scan(lookup, parent, &scan);
 	while (catz_scan_next(&scan)) {
 		uint16_t type = catz_record_decode(scan.row, &path).type;
 
@@ -75,13 +75,14 @@ static bool
 take_pin(struct gathering *state, struct catz_entry *entry, struct catz_cursor *name,
 	struct catz_pin pin)
 {
-	bool found = spend(state, &name->path, 1) && catz_node_read(state->view, *name, &pin.node);
+	bool found =
+		spend(state, &name->path, 1) && catz_node_read(state->lookup, *name, &pin.node);
 
 	entry->maybe_pinned |= pin.node.ignored_alias;
 	if (found && catz_node_count(&pin.node, LDNS_RR_TYPE_TLSA, NULL)) {
 		/* Draft section 4.1.2. */
 		if (catz_node_count(&pin.node, LDNS_RR_TYPE_PTR, NULL) > 1)
-			catz_fault(state->view, &pin.node.path,
+			catz_fault(state->lookup, &pin.node.path,
 				"more than one PTR record beside a TLSA record");
 		found = spend(state, &name->path, pin.node.records.count);
 		*ARRAY_PUSH(&entry->pins) = pin;
@@ -89,7 +90,7 @@ take_pin(struct gathering *state, struct catz_entry *entry, struct catz_cursor *
 		entry->maybe_pinned |= pin.node.through_cname;
 		catz_node_free(&pin.node);
 	}
-	found = found && catz_follow_below(state->view, name, &entry->maybe_pinned);
+	found = found && catz_follow_below(state->lookup, name, &entry->maybe_pinned);
 	state->unusable |= !found;
 	return found;
 }
@@ -103,24 +104,24 @@ gather_pins(
 	struct catz_cursor protocol, port;
 	bool ignored = false;
 
-	if (!catz_follow_below(state->view, &below, &ignored)) {
+	if (!catz_follow_below(state->lookup, &below, &ignored)) {
 		state->unusable = true;
 		return;
 	}
 	/* At the property's own name a DNAME is for entries; at a label it can only be for pins. */
 	entry->maybe_pinned |= ignored && owns_all;
-	while (catz_next_child(state->view, &below.path, &pin.protocol)) {
+	while (catz_next_child(state->lookup, &below.path, &pin.protocol)) {
 		if (!owns_all && pin.protocol.octets[0] != '_')
 			continue;
 		pin.port.len = 0;
-		if (!catz_child(below, catz_label_bytes(&pin.protocol), &protocol) ||
+		if (!catz_child(below, dns_label_bytes(&pin.protocol), &protocol) ||
 			!take_pin(state, entry, &protocol, pin))
 			return;
-		while (catz_next_child(state->view, &protocol.path, &pin.port)) {
-			if (!catz_child(protocol, catz_label_bytes(&pin.port), &port) ||
+		while (catz_next_child(state->lookup, &protocol.path, &pin.port)) {
+			if (!catz_child(protocol, dns_label_bytes(&pin.port), &port) ||
 				!take_pin(state, entry, &port, pin))
 				return;
-			entry->maybe_pinned |= may_hold_tlsa(state->view, &port.path);
+			entry->maybe_pinned |= may_hold_tlsa(state->lookup, &port.path);
 		}
 	}
 }
@@ -168,13 +169,13 @@ find_pins(struct gathering *state, struct catz_entry *entry, const struct catz_c
 		!(entry->label.len && entry->label.octets[0] == '_') &&
 		!catz_node_count(node, LDNS_RR_TYPE_A, NULL) &&
 		!catz_node_count(node, LDNS_RR_TYPE_AAAA, NULL))
-		catz_warn(state->view, holds_tlsa ? &node->path : &entry->pins.items[0].node.path,
+		catz_warn(state->lookup, holds_tlsa ? &node->path : &entry->pins.items[0].node.path,
 			"TLSA has no address at its entry of primaries, so it protects no "
 			"transfer");
 }
 
 static void
-judge_entry(struct gathering *state, const struct catz_entry *entry)
+evaluate_entry(struct gathering *state, const struct catz_entry *entry)
 {
 	const struct catz_node *node = &entry->node;
 	size_t meaningful = 0, items = 1;
@@ -189,39 +190,39 @@ judge_entry(struct gathering *state, const struct catz_entry *entry)
 	state->present |= meaningful > 0;
 	/* Draft sections 4.1.1 and 4.2.1. */
 	if (names_servers(state->property) && catz_node_count(node, LDNS_RR_TYPE_TXT, NULL) > 1)
-		catz_fault(state->view, &node->path, "more than one TXT record at an entry of %s",
+		catz_fault(state->lookup, &node->path, "more than one TXT record at an entry of %s",
 			catz_property_name(state->property));
 	/* Draft section 4.4.1. */
 	if (state->property == CATZ_ALLOW_TRANSFER &&
 		(meaningful < node->records.count || node->ignored_alias)) {
-		catz_warn(state->view, &node->path,
+		catz_warn(state->lookup, &node->path,
 			"allow-transfer holds something other than APL and TXT: all transfers are "
 			"denied");
 		state->unusable = true;
 	} else if (node->through_cname && !meaningful) {
-		catz_warn(state->view, &node->path, "target of a CNAME has no record for %s",
+		catz_warn(state->lookup, &node->path, "target of a CNAME has no record for %s",
 			catz_property_name(state->property));
 		state->unusable = true;
 	}
 }
 
 static void
-gather_entry(struct gathering *state, struct catz_cursor name, const struct catz_label *label,
+gather_entry(struct gathering *state, struct catz_cursor name, const struct dns_label *label,
 	const struct catz_cursor *pins_below)
 {
 	struct catz_entry *entry = ARRAY_PUSH(&state->entries->list);
 
 	entry->label = *label;
-	if (!catz_node_read(state->view, name, &entry->node)) {
+	if (!catz_node_read(state->lookup, name, &entry->node)) {
 		state->unusable = true;
 		spend(state, &name.path, 1);
 		return;
 	}
 	/* At the property's own name, a DNAME was followed when that was located. */
 	if (state->property == CATZ_ALLOW_TRANSFER && label->len &&
-		!catz_follow_below(state->view, &name, &entry->node.ignored_alias))
+		!catz_follow_below(state->lookup, &name, &entry->node.ignored_alias))
 		state->unusable = true;
-	judge_entry(state, entry);
+	evaluate_entry(state, entry);
 	if (state->property == CATZ_PRIMARIES)
 		find_pins(state, entry, pins_below);
 }
@@ -229,24 +230,24 @@ gather_entry(struct gathering *state, struct catz_cursor name, const struct catz
 static int
 compare_entries(const void *a, const void *b)
 {
-	return bytes_compare(catz_label_bytes(a), catz_label_bytes(b));
+	return bytes_compare(dns_label_bytes(a), dns_label_bytes(b));
 }
 
 enum catz_presence
-catz_property_read(struct catz_view *view, enum catz_property property,
+catz_property_read(struct catz_lookup *lookup, enum catz_property property,
 	const struct catz_source *source, struct catz_entries *entries)
 {
-	struct gathering state = {.view = view, .property = property, .entries = entries};
-	struct catz_label label = {0};
+	struct gathering state = {.lookup = lookup, .property = property, .entries = entries};
+	struct dns_label label = {0};
 	struct catz_cursor name = {.path = source->self};
 
 	*entries = (struct catz_entries){0};
 	/* Pins may stand below a name that has no records. */
 	if (source->has_self || (source->has_below && property == CATZ_PRIMARIES))
 		gather_entry(&state, name, &label, source->has_below ? &source->below : NULL);
-	while (source->has_below && entries->items <= view->world->limits.property_items &&
-		catz_next_child(view, &source->below.path, &label) &&
-		catz_child(source->below, catz_label_bytes(&label), &name))
+	while (source->has_below && entries->items <= lookup->env->limits.property_items &&
+		catz_next_child(lookup, &source->below.path, &label) &&
+		catz_child(source->below, dns_label_bytes(&label), &name))
 		gather_entry(&state, name, &label, &name);
 	ARRAY_SORT(&entries->list, compare_entries);
 	if (state.unusable)

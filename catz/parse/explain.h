@@ -1,12 +1,12 @@
 /* What an operator is told about one member, beyond its settings. */
-#ifndef CATZ_EXPLAIN_H
-#define CATZ_EXPLAIN_H
+#ifndef CATZ_PARSE_EXPLAIN_H
+#define CATZ_PARSE_EXPLAIN_H
 
-#include "catz/effective.h"
+#include "catz/parse/effective.h"
 
 /* Adds all that was ignored on the way to a member's settings. Best with notes by owner. */
 void catz_explain_ignored(
-	const struct catz_header *header, const struct catz_label *label, struct catz_notes *notes);
+	const struct catz_header *header, const struct dns_label *label, struct catz_notes *notes);
 /* Appends the target of each alias that a source leads through, as by catz_path_write(). */
 void catz_explain_aliases(const struct catz_header *header, enum catz_property property,
 	const struct catz_source *source, struct buf *targets);

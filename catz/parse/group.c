@@ -1,4 +1,4 @@
-#include "catz/group.h"
+#include "catz/parse/group.h"
 
 static void
 value_key(struct catz_db_key *key, uint16_t catalog, struct bytes value)
@@ -10,10 +10,9 @@ value_key(struct catz_db_key *key, uint16_t catalog, struct bytes value)
 }
 
 void
-catz_group_read(
-	struct catz_header *header, const struct catz_label *label, struct catz_group *group)
+catz_group_read(struct catz_header *header, const struct dns_label *label, struct catz_group *group)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 	struct catz_source source;
 	struct catz_cursor entry;
 	struct catz_node node;
@@ -22,7 +21,7 @@ catz_group_read(
 	*group = (struct catz_group){0};
 	if (!catz_root_entry(&header->groups, label, &entry))
 		return;
-	size_t count = catz_node_read(view, entry, &node)
+	size_t count = catz_node_read(lookup, entry, &node)
 		? catz_node_count(&node, LDNS_RR_TYPE_TXT, &txt)
 		: 0;
 	catz_node_free(&node);
@@ -30,44 +29,45 @@ catz_group_read(
 		return;
 	/* Draft section 5.1. */
 	if (count > 1)
-		catz_fault(view, &entry.path, "more than one TXT record at an entry of groups");
+		catz_fault(lookup, &entry.path, "more than one TXT record at an entry of groups");
 	group->exists = true;
 	buf_add(&group->value, txt.data, txt.len);
-	catz_db_spend_on(view->db, txt.len);
+	catz_db_spend_on(lookup->db, txt.len);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
-		catz_property_locate(view, i, CATZ_AT_GROUP, entry, &source);
+		catz_property_locate(lookup, i, CATZ_AT_GROUP, entry, &source);
 		group->defines_any |= source.presence != CATZ_ABSENT;
 	}
-	if (view->policy->ignored[CATZ_GROUPS]) {
-		catz_warn(view, &entry.path, "ignored because of catalog-ignore-property: groups");
+	if (lookup->policy->ignored[CATZ_GROUPS]) {
+		catz_warn(
+			lookup, &entry.path, "ignored because of catalog-ignore-property: groups");
 		group->defines_any = false;
 	}
 }
 
 void
 catz_group_register(
-	struct catz_header *header, const struct catz_label *label, const struct catz_group *group)
+	struct catz_header *header, const struct dns_label *label, const struct catz_group *group)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 	struct catz_db_key key;
 	struct catz_cursor entry;
-	struct catz_label other;
+	struct dns_label other;
 	struct buf row = {0};
 	struct bytes stored;
 
-	value_key(&key, view->catalog->id, buf_bytes(&group->value));
-	if (!catz_db_get(view->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored)) {
-		catz_label_write(&row, label);
+	value_key(&key, lookup->catalog->id, buf_bytes(&group->value));
+	if (!catz_db_get(lookup->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored)) {
+		dns_label_write(&row, label);
 		buf_u8(&row, group->defines_any);
-		catz_db_put(view->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), buf_bytes(&row));
+		catz_db_put(lookup->db, CATZ_GROUP_VALUES, catz_key_bytes(&key), buf_bytes(&row));
 	} else if (catz_root_entry(&header->groups, label, &entry)) {
 		/* Draft section 5.1. */
 		struct reader in = reader_of(stored);
 
-		catz_label_read(&in, &other);
+		dns_label_read(&in, &other);
 		catz_txt_print(buf_bytes(&group->value), &row);
-		catz_fault(view, &entry.path, "group %.200s also stands under the label %s",
-			buf_text(&row), CATZ_LABEL_TEXT(&other));
+		catz_fault(lookup, &entry.path, "group %.200s also stands under the label %s",
+			buf_text(&row), DNS_LABEL_TEXT(&other));
 	}
 	buf_free(&row);
 }
@@ -85,16 +85,16 @@ bool
 catz_group_find(struct catz_header *header, struct bytes value, struct catz_cursor *entry)
 {
 	struct catz_db_key key;
-	struct catz_label label;
+	struct dns_label label;
 	struct bytes stored;
 
-	catz_db_spend_on(header->view.db, value.len);
-	value_key(&key, header->view.catalog->id, value);
-	if (!catz_db_get(header->view.db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored))
+	catz_db_spend_on(header->lookup.db, value.len);
+	value_key(&key, header->lookup.catalog->id, value);
+	if (!catz_db_get(header->lookup.db, CATZ_GROUP_VALUES, catz_key_bytes(&key), &stored))
 		return false;
 	struct reader in = reader_of(stored);
-	catz_label_read(&in, &label);
+	dns_label_read(&in, &label);
 	bool defines_any = read_u8(&in);
-	return catz_db_decoded(header->view.db, &in) && defines_any &&
+	return catz_db_decoded(header->lookup.db, &in) && defines_any &&
 		catz_root_entry(&header->groups, &label, entry);
 }

@@ -1,71 +1,71 @@
-#include "catz/view.h"
+#include "catz/parse/lookup.h"
 
 #include <string.h>
 
 /* A record's key ends with a 0, its type and a hash of its RDATA. */
 #define RECORD_KEY_TAIL 11
 
-struct catz_view
-catz_view_quiet(const struct catz_view *view)
+struct catz_lookup
+catz_lookup_quiet(const struct catz_lookup *lookup)
 {
-	return (struct catz_view){.db = view->db,
-		.world = view->world,
-		.catalog = view->catalog,
-		.policy = view->policy,
-		.has_dnames = view->has_dnames,
-		.version_1 = view->version_1,
-		.memo = view->memo};
+	return (struct catz_lookup){.db = lookup->db,
+		.env = lookup->env,
+		.catalog = lookup->catalog,
+		.policy = lookup->policy,
+		.has_dnames = lookup->has_dnames,
+		.version_1 = lookup->version_1,
+		.property_cache = lookup->property_cache};
 }
 
 /* False for a repeat. If only the text is one, its members have been counted and weight becomes 0.
  */
 static bool
-count_warning(
-	struct catz_view *view, const struct catz_path *owner, struct bytes text, uint64_t *weight)
+count_warning(struct catz_lookup *lookup, const struct catz_path *owner, struct bytes text,
+	uint64_t *weight)
 {
 	uint64_t text_hash = catz_hash(CATZ_HASH_START, text);
 	uint64_t hash = catz_hash(text_hash, catz_path_bytes(owner));
-	size_t room = COUNT_OF(view->recent_warnings), slot = view->warning_count % room;
+	size_t room = COUNT_OF(lookup->recent_warnings), slot = lookup->warning_count % room;
 
-	for (size_t i = 0; i < room && i < view->warning_count; i++) {
-		if (view->recent_warnings[i].whole == hash)
+	for (size_t i = 0; i < room && i < lookup->warning_count; i++) {
+		if (lookup->recent_warnings[i].whole == hash)
 			return false;
-		if (view->recent_warnings[i].text == text_hash)
+		if (lookup->recent_warnings[i].text == text_hash)
 			*weight = 0;
 	}
-	view->recent_warnings[slot].whole = hash;
-	view->recent_warnings[slot].text = text_hash;
-	view->warning_count++;
-	view->warning_hash = view->warning_hash * 31 + hash;
+	lookup->recent_warnings[slot].whole = hash;
+	lookup->recent_warnings[slot].text = text_hash;
+	lookup->warning_count++;
+	lookup->warning_hash = lookup->warning_hash * 31 + hash;
 	return true;
 }
 
 static void
-report(struct catz_view *view, bool is_fault, const struct catz_path *owner, const char *kind,
+report(struct catz_lookup *lookup, bool is_fault, const struct catz_path *owner, const char *kind,
 	struct bytes text)
 {
-	struct catz_notes *notes = is_fault ? view->faults : view->warnings;
-	uint64_t weight = view->weight;
-	struct catz_name name;
+	struct catz_notes *notes = is_fault ? lookup->faults : lookup->warnings;
+	uint64_t weight = lookup->weight;
+	struct dns_name name;
 
 	/* From then on records seem to be missing, so nothing that is found is true. */
-	if (catz_db_exhausted(view->db))
+	if (catz_db_exhausted(lookup->db))
 		return;
-	catz_db_spend_on(view->db, text.len);
-	if (view->journal) {
-		buf_u8(view->journal, is_fault);
-		catz_path_write(view->journal, owner);
-		buf_add(view->journal, (const void *)&kind, sizeof(kind));
-		buf_block(view->journal, text.data, text.len);
-	} else if ((is_fault || count_warning(view, owner, text, &weight)) && notes) {
-		catz_path_to_name(owner, &view->catalog->name, &name);
+	catz_db_spend_on(lookup->db, text.len);
+	if (lookup->journal) {
+		buf_u8(lookup->journal, is_fault);
+		catz_path_write(lookup->journal, owner);
+		buf_add(lookup->journal, (const void *)&kind, sizeof(kind));
+		buf_block(lookup->journal, text.data, text.len);
+	} else if ((is_fault || count_warning(lookup, owner, text, &weight)) && notes) {
+		catz_path_to_name(owner, &lookup->catalog->name, &name);
 		catz_notes_add(
 			notes, &name, kind, xasprintf("%.*s", (int)text.len, text.data), weight);
 	}
 }
 
 void
-catz_view_replay(struct catz_view *view, struct bytes journal)
+catz_lookup_replay(struct catz_lookup *lookup, struct bytes journal)
 {
 	struct catz_path owner;
 	const char *kind;
@@ -75,39 +75,39 @@ catz_view_replay(struct catz_view *view, struct bytes journal)
 
 		catz_path_read(&in, &owner);
 		read_into(&in, (void *)&kind, sizeof(kind));
-		report(view, is_fault, &owner, kind, read_block(&in));
+		report(lookup, is_fault, &owner, kind, read_block(&in));
 	}
 }
 
 PRINTF_LIKE(4, 0)
 static void
-report_formatted(struct catz_view *view, bool is_fault, const struct catz_path *owner,
+report_formatted(struct catz_lookup *lookup, bool is_fault, const struct catz_path *owner,
 	const char *format, va_list args)
 {
 	struct buf text = {0};
 
 	buf_vprintf(&text, format, args);
-	report(view, is_fault, owner, format, buf_bytes(&text));
+	report(lookup, is_fault, owner, format, buf_bytes(&text));
 	buf_free(&text);
 }
 
 void
-catz_fault(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+catz_fault(struct catz_lookup *lookup, const struct catz_path *owner, const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	report_formatted(view, true, owner, format, args);
+	report_formatted(lookup, true, owner, format, args);
 	va_end(args);
 }
 
 void
-catz_warn(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+catz_warn(struct catz_lookup *lookup, const struct catz_path *owner, const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	report_formatted(view, false, owner, format, args);
+	report_formatted(lookup, false, owner, format, args);
 	va_end(args);
 }
 
@@ -130,28 +130,28 @@ catz_record_decode(struct catz_row row, struct bytes *path)
 }
 
 void
-catz_view_scan(struct catz_view *view, const struct catz_path *path, struct catz_scan *scan)
+catz_lookup_scan(struct catz_lookup *lookup, const struct catz_path *path, struct catz_scan *scan)
 {
 	struct catz_db_key key;
 
-	catz_path_key(&key, view->catalog->id, path);
-	catz_scan_start(scan, view->db, CATZ_RECORDS, catz_key_bytes(&key));
+	catz_path_key(&key, lookup->catalog->id, path);
+	catz_scan_start(scan, lookup->db, CATZ_RECORDS, catz_key_bytes(&key));
 }
 
 /* The records at exactly this name, of one type or, with 0, of all. */
 static void
-scan_name(struct catz_view *view, struct bytes path, uint16_t type, struct catz_scan *scan)
+scan_name(struct catz_lookup *lookup, struct bytes path, uint16_t type, struct catz_scan *scan)
 {
 	struct catz_db_key key;
 
-	catz_key_start16(&key, view->catalog->id);
+	catz_key_start16(&key, lookup->catalog->id);
 	catz_key_add(&key, path);
 	catz_key_u8(&key, 0);
 	if (type) {
 		catz_key_u8(&key, type >> 8);
 		catz_key_u8(&key, type);
 	}
-	catz_scan_start(scan, view->db, CATZ_RECORDS, catz_key_bytes(&key));
+	catz_scan_start(scan, lookup->db, CATZ_RECORDS, catz_key_bytes(&key));
 }
 
 enum alias {
@@ -162,23 +162,24 @@ enum alias {
 };
 
 static enum alias
-find_alias(struct catz_view *view, const struct catz_path *owner, uint16_t type,
+find_alias(struct catz_lookup *lookup, const struct catz_path *owner, uint16_t type,
 	struct catz_path *target)
 {
 	const char *what = type == LDNS_RR_TYPE_CNAME ? "CNAME" : "DNAME";
 	enum alias result = ALIAS_NONE;
 	struct catz_scan scan;
-	struct catz_name name;
+	struct dns_name name;
 
-	scan_name(view, catz_path_bytes(owner), type, &scan);
+	scan_name(lookup, catz_path_bytes(owner), type, &scan);
 	while (catz_scan_next(&scan)) {
-		if (!catz_name_from_wire(&name, scan.row.value) ||
-			!catz_path_from_name(target, &name, &view->catalog->name)) {
-			catz_warn(view, owner, "%s to %s is ignored: it points outside the catalog",
-				what, CATZ_TEXT(&name));
+		if (!dns_name_from_wire(&name, scan.row.value) ||
+			!catz_path_from_name(target, &name, &lookup->catalog->name)) {
+			catz_warn(lookup, owner,
+				"%s to %s is ignored: it points outside the catalog", what,
+				DNS_TEXT(&name));
 			result = result == ALIAS_NONE ? ALIAS_IGNORED : result;
 		} else if (result == ALIAS_FOUND) {
-			catz_warn(view, owner, "more than one %s record", what);
+			catz_warn(lookup, owner, "more than one %s record", what);
 			return ALIAS_BAD;
 		} else {
 			result = ALIAS_FOUND;
@@ -189,20 +190,20 @@ find_alias(struct catz_view *view, const struct catz_path *owner, uint16_t type,
 
 /* Replaces the first `replaced` octets of the name with target. */
 static bool
-substitute(struct catz_view *view, struct catz_cursor *name, size_t replaced,
+substitute(struct catz_lookup *lookup, struct catz_cursor *name, size_t replaced,
 	const struct catz_path *target, const struct catz_path *start)
 {
 	size_t kept = name->path.len - replaced;
 
-	if (view->links)
-		catz_path_write(view->links, target);
+	if (lookup->links)
+		catz_path_write(lookup->links, target);
 	if (++name->hops > CATZ_MAX_ALIAS_CHAIN) {
-		catz_warn(view, start, "alias loop, or a chain of more than %d aliases",
+		catz_warn(lookup, start, "alias loop, or a chain of more than %d aliases",
 			CATZ_MAX_ALIAS_CHAIN);
 		return false;
 	}
-	if (target->len + kept + view->catalog->name.len > CATZ_NAME_MAX) {
-		catz_warn(view, start, "a DNAME makes the name longer than 255 octets");
+	if (target->len + kept + lookup->catalog->name.len > DNS_NAME_MAX) {
+		catz_warn(lookup, start, "a DNAME makes the name longer than 255 octets");
 		return false;
 	}
 	memmove(name->path.octets + target->len, name->path.octets + replaced, kept);
@@ -213,19 +214,19 @@ substitute(struct catz_view *view, struct catz_cursor *name, size_t replaced,
 
 /* Applies the DNAMEs above the name, and with `own` also the one at it. */
 static bool
-follow_dnames(struct catz_view *view, struct catz_cursor *name, bool own, bool *ignored)
+follow_dnames(struct catz_lookup *lookup, struct catz_cursor *name, bool own, bool *ignored)
 {
-	if (!view->has_dnames)
+	if (!lookup->has_dnames)
 		return true;
 	struct catz_path start = name->path, above = {0}, target;
 
 	while (above.len < name->path.len || own) {
-		enum alias alias = find_alias(view, &above, LDNS_RR_TYPE_DNAME, &target);
+		enum alias alias = find_alias(lookup, &above, LDNS_RR_TYPE_DNAME, &target);
 
 		if (alias == ALIAS_BAD)
 			return false;
 		if (alias == ALIAS_FOUND) {
-			if (!substitute(view, name, above.len, &target, &start))
+			if (!substitute(lookup, name, above.len, &target, &start))
 				return false;
 			above.len = 0;
 		} else if (above.len == name->path.len) {
@@ -240,20 +241,20 @@ follow_dnames(struct catz_view *view, struct catz_cursor *name, bool own, bool *
 }
 
 bool
-catz_follow_below(struct catz_view *view, struct catz_cursor *name, bool *ignored_alias)
+catz_follow_below(struct catz_lookup *lookup, struct catz_cursor *name, bool *ignored_alias)
 {
-	return follow_dnames(view, name, true, ignored_alias);
+	return follow_dnames(lookup, name, true, ignored_alias);
 }
 
 /* Whether there is a CNAME too. */
 static bool
-read_records(struct catz_view *view, struct catz_node *node)
+read_records(struct catz_lookup *lookup, struct catz_node *node)
 {
 	struct catz_scan scan;
 	struct bytes path;
 	bool has_cname = false;
 
-	scan_name(view, catz_path_bytes(&node->path), 0, &scan);
+	scan_name(lookup, catz_path_bytes(&node->path), 0, &scan);
 	while (catz_scan_next(&scan)) {
 		struct catz_rr record = catz_record_decode(scan.row, &path);
 
@@ -266,20 +267,20 @@ read_records(struct catz_view *view, struct catz_node *node)
 }
 
 bool
-catz_node_read(struct catz_view *view, struct catz_cursor name, struct catz_node *node)
+catz_node_read(struct catz_lookup *lookup, struct catz_cursor name, struct catz_node *node)
 {
 	struct catz_path start = name.path, target;
 
 	*node = (struct catz_node){.path = name.path};
 	for (;;) {
-		if (!follow_dnames(view, &name, false, &node->ignored_alias))
+		if (!follow_dnames(lookup, &name, false, &node->ignored_alias))
 			return false;
 		node->path = name.path;
-		if (!read_records(view, node))
+		if (!read_records(lookup, node))
 			break;
-		enum alias alias = find_alias(view, &name.path, LDNS_RR_TYPE_CNAME, &target);
+		enum alias alias = find_alias(lookup, &name.path, LDNS_RR_TYPE_CNAME, &target);
 		if (alias == ALIAS_FOUND && node->records.count) {
-			catz_warn(view, &name.path, "CNAME beside other records is ignored");
+			catz_warn(lookup, &name.path, "CNAME beside other records is ignored");
 			alias = ALIAS_IGNORED;
 		}
 		if (alias == ALIAS_IGNORED) {
@@ -288,12 +289,12 @@ catz_node_read(struct catz_view *view, struct catz_cursor name, struct catz_node
 		}
 		catz_path_write(&node->aliases, &name.path);
 		if (alias != ALIAS_FOUND ||
-			!substitute(view, &name, name.path.len, &target, &start))
+			!substitute(lookup, &name, name.path.len, &target, &start))
 			return false;
 		node->through_cname = true;
 	}
 	if (node->through_cname && !node->records.count) {
-		catz_warn(view, &start, "CNAME to a name without records");
+		catz_warn(lookup, &start, "CNAME to a name without records");
 		return false;
 	}
 	return true;
@@ -318,22 +319,22 @@ catz_node_count(const struct catz_node *node, uint16_t type, struct bytes *first
 }
 
 bool
-catz_next_child(struct catz_view *view, const struct catz_path *parent, struct catz_label *label)
+catz_next_child(struct catz_lookup *lookup, const struct catz_path *parent, struct dns_label *label)
 {
 	struct catz_db_key key;
 	struct catz_row row;
 
-	catz_path_key(&key, view->catalog->id, parent);
+	catz_path_key(&key, lookup->catalog->id, parent);
 	struct bytes prefix = catz_key_bytes(&key);
 	if (label->len) {
 		/* After a label comes a 0 or a length, so 0xff is past all of its subtree. */
 		catz_key_u8(&key, label->len);
-		catz_key_add(&key, catz_label_bytes(label));
+		catz_key_add(&key, dns_label_bytes(label));
 		catz_key_u8(&key, 0xff);
 	} else {
 		catz_key_u8(&key, 1);
 	}
-	if (!catz_db_seek(view->db, CATZ_RECORDS, catz_key_bytes(&key), &row) ||
+	if (!catz_db_seek(lookup->db, CATZ_RECORDS, catz_key_bytes(&key), &row) ||
 		!bytes_start_with(row.key, prefix))
 		return false;
 	catz_label_set(label, catz_path_label(row.key, prefix.len));

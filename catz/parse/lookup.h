@@ -1,27 +1,27 @@
 /* Reading one version of one catalog, through its CNAMEs and DNAMEs (draft section 2.2). */
-#ifndef CATZ_VIEW_H
-#define CATZ_VIEW_H
+#ifndef CATZ_PARSE_LOOKUP_H
+#define CATZ_PARSE_LOOKUP_H
 
 #include <ldns/ldns.h>
 
-#include "catz/catalog.h"
+#include "catz/db/catalog.h"
 #include "catz/notes.h"
 #include "catz/path.h"
 
-/* Nothing may be written to db while what a view gave out is in use. */
-struct catz_view {
+/* Nothing may be written to db while what a lookup gave out is in use. */
+struct catz_lookup {
 	struct catz_db *db;
-	const struct catz_world *world;
+	const struct catz_env *env;
 	const struct catz_catalog *catalog;
 	const struct catz_policy *policy;
 	bool has_dnames;
 	bool version_1;
-	struct catz_memo *memo; /* may be NULL */
+	struct catz_property_cache *property_cache; /* may be NULL */
 
 	/* Where findings go. Each may be NULL. */
 	struct catz_notes *faults, *warnings;
 	struct buf *links; /* each alias target that was followed, as by catz_path_write() */
-	struct buf *journal; /* takes the faults and warnings instead, for catz_view_replay() */
+	struct buf *journal; /* takes the faults and warnings instead, for catz_lookup_replay() */
 	uint64_t weight; /* the number of members that a warning concerns */
 	uint32_t warning_count;
 	uint64_t warning_hash;
@@ -53,31 +53,32 @@ struct catz_cursor {
 };
 
 /* The same version, for reading it again without reporting again. */
-struct catz_view catz_view_quiet(const struct catz_view *view);
-void catz_fault(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+struct catz_lookup catz_lookup_quiet(const struct catz_lookup *lookup);
+void catz_fault(struct catz_lookup *lookup, const struct catz_path *owner, const char *format, ...)
 	PRINTF_LIKE(3, 4);
-void catz_warn(struct catz_view *view, const struct catz_path *owner, const char *format, ...)
+void catz_warn(struct catz_lookup *lookup, const struct catz_path *owner, const char *format, ...)
 	PRINTF_LIKE(3, 4);
-void catz_view_replay(struct catz_view *view, struct bytes journal);
+void catz_lookup_replay(struct catz_lookup *lookup, struct bytes journal);
 
 /* The key of a name in the records and links tables, without the final 0 that ends the name. */
 void catz_path_key(struct catz_db_key *key, uint16_t catalog, const struct catz_path *path);
 /* Splits a row of the records table. The path is borrowed. */
 struct catz_rr catz_record_decode(struct catz_row row, struct bytes *path);
 /* Visits the records at and below a name, as they stand. */
-void catz_view_scan(struct catz_view *view, const struct catz_path *path, struct catz_scan *scan);
+void catz_lookup_scan(
+	struct catz_lookup *lookup, const struct catz_path *path, struct catz_scan *scan);
 
 /* False, after a warning, for a loop, a long chain, a CNAME to nothing or an overlong name. */
-bool catz_node_read(struct catz_view *view, struct catz_cursor name, struct catz_node *node);
+bool catz_node_read(struct catz_lookup *lookup, struct catz_cursor name, struct catz_node *node);
 void catz_node_free(struct catz_node *node);
 /* The number of records of a type; first, if given, gets one of them. */
 size_t catz_node_count(const struct catz_node *node, uint16_t type, struct bytes *first);
 
 /* Moves to where the names below this one really are. False as above. */
-bool catz_follow_below(struct catz_view *view, struct catz_cursor *name, bool *ignored_alias);
+bool catz_follow_below(struct catz_lookup *lookup, struct catz_cursor *name, bool *ignored_alias);
 /* Steps through the labels directly below a name. Start with an empty label. */
 bool catz_next_child(
-	struct catz_view *view, const struct catz_path *parent, struct catz_label *label);
+	struct catz_lookup *lookup, const struct catz_path *parent, struct dns_label *label);
 /* The name one label down. False if no such name can exist. */
 bool catz_child(struct catz_cursor parent, struct bytes label, struct catz_cursor *child);
 

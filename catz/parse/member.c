@@ -1,9 +1,9 @@
-#include "catz/member.h"
+#include "catz/parse/member.h"
 
 #include <string.h>
 
-#include "catz/group.h"
-#include "catz/links.h"
+#include "catz/parse/group.h"
+#include "catz/update/links.h"
 
 enum identity_kind {
 	SHARED,
@@ -11,12 +11,12 @@ enum identity_kind {
 };
 
 static bool
-read_one_ptr(
-	struct catz_view *view, struct catz_cursor name, const char *what, struct catz_name *target)
+read_one_ptr(struct catz_lookup *lookup, struct catz_cursor name, const char *what,
+	struct dns_name *target)
 {
 	struct catz_node node;
 	struct bytes ptr;
-	size_t count = catz_node_read(view, name, &node)
+	size_t count = catz_node_read(lookup, name, &node)
 		? catz_node_count(&node, LDNS_RR_TYPE_PTR, &ptr)
 		: 0;
 
@@ -24,14 +24,14 @@ read_one_ptr(
 	target->len = 0;
 	/* RFC 9432 sections 4.1 and 4.3.1. */
 	if (count > 1)
-		catz_fault(view, &name.path, "more than one PTR record at %s", what);
-	return count && catz_name_from_wire(target, ptr);
+		catz_fault(lookup, &name.path, "more than one PTR record at %s", what);
+	return count && dns_name_from_wire(target, ptr);
 }
 
 bool
-catz_member_zone(struct catz_header *header, const struct catz_label *label, struct catz_name *zone)
+catz_member_zone(struct catz_header *header, const struct dns_label *label, struct dns_name *zone)
 {
-	struct catz_view quiet = catz_view_quiet(&header->view);
+	struct catz_lookup quiet = catz_lookup_quiet(&header->lookup);
 	struct catz_cursor entry;
 
 	zone->len = 0;
@@ -40,41 +40,41 @@ catz_member_zone(struct catz_header *header, const struct catz_label *label, str
 }
 
 static void
-warn_of_deep_ptr(struct catz_view *view, const struct catz_path *entry)
+warn_of_deep_ptr(struct catz_lookup *lookup, const struct catz_path *entry)
 {
 	struct catz_path owner;
 	struct catz_scan scan;
 	struct bytes path;
 
-	catz_view_scan(view, entry, &scan);
+	catz_lookup_scan(lookup, entry, &scan);
 	while (catz_scan_next(&scan)) {
 		if (catz_record_decode(scan.row, &path).type != LDNS_RR_TYPE_PTR ||
 			catz_label_is(catz_path_label(path, entry->len), "coo"))
 			continue;
 		owner.len = path.len;
 		memcpy(owner.octets, path.data, owner.len);
-		catz_warn(view, &owner, "a PTR more than one label below zones is not a member");
+		catz_warn(lookup, &owner, "a PTR more than one label below zones is not a member");
 		return;
 	}
 }
 
 static bool
-is_ignored(struct catz_view *view, enum catz_property property, const struct catz_path *owner)
+is_ignored(struct catz_lookup *lookup, enum catz_property property, const struct catz_path *owner)
 {
-	if (view->policy->ignored[property])
-		catz_warn(view, owner, "ignored because of catalog-ignore-property: %s",
+	if (lookup->policy->ignored[property])
+		catz_warn(lookup, owner, "ignored because of catalog-ignore-property: %s",
 			catz_property_name(property));
-	return view->policy->ignored[property];
+	return lookup->policy->ignored[property];
 }
 
 static void
-read_coo(struct catz_view *view, struct catz_cursor entry, struct catz_member *member)
+read_coo(struct catz_lookup *lookup, struct catz_cursor entry, struct catz_member *member)
 {
 	struct catz_cursor name;
 
 	if (catz_child(entry, catz_word("coo"), &name) &&
-		read_one_ptr(view, name, "coo", &member->coo) &&
-		is_ignored(view, CATZ_COO, &name.path))
+		read_one_ptr(lookup, name, "coo", &member->coo) &&
+		is_ignored(lookup, CATZ_COO, &name.path))
 		member->coo.len = 0;
 }
 
@@ -107,7 +107,7 @@ static void
 take_values(struct catz_header *header, const struct catz_path *owner, struct catz_node *node,
 	struct catz_member *member)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 	const char *selected = NULL;
 	struct catz_cursor entry;
 	bool several = false;
@@ -118,18 +118,19 @@ take_values(struct catz_header *header, const struct catz_path *owner, struct ca
 
 		if (node->records.items[i].type != LDNS_RR_TYPE_TXT)
 			continue;
-		const char *pattern = catz_policy_group_pattern(view->policy, value);
+		const char *pattern = catz_policy_group_pattern(lookup->policy, value);
 		several |= pattern && selected && strcmp(pattern, selected) != 0;
 		selected = pattern ? pattern : selected;
 		buf_block(&member->values, value.data, value.len);
-		if (view->links)
-			catz_link_value(view->links, value);
+		if (lookup->links)
+			catz_link_value(lookup->links, value);
 		if (catz_group_find(header, value, &entry))
 			buf_block(&member->groups, value.data, value.len);
 	}
-	const char *usual = view->policy->member_pattern;
+	const char *usual = lookup->policy->member_pattern;
 	if (several)
-		catz_warn(view, owner, "several group values select patterns: the default is used");
+		catz_warn(
+			lookup, owner, "several group values select patterns: the default is used");
 	else if (selected && !(usual && strcmp(selected, usual) == 0))
 		buf_puts(&member->pattern, selected);
 }
@@ -137,19 +138,19 @@ take_values(struct catz_header *header, const struct catz_path *owner, struct ca
 static void
 read_groups(struct catz_header *header, struct catz_cursor entry, struct catz_member *member)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 	struct catz_cursor name;
 	struct catz_node node;
 
 	if (!catz_child(entry, catz_word("group"), &name))
 		return;
-	size_t count = catz_node_read(view, name, &node)
+	size_t count = catz_node_read(lookup, name, &node)
 		? catz_node_count(&node, LDNS_RR_TYPE_TXT, NULL)
 		: 0;
 	if (count > CATZ_MAX_GROUP_VALUES)
-		catz_fault(view, &name.path, "group has more than the limit of %d values",
+		catz_fault(lookup, &name.path, "group has more than the limit of %d values",
 			CATZ_MAX_GROUP_VALUES);
-	else if (count && !is_ignored(view, CATZ_GROUP, &name.path))
+	else if (count && !is_ignored(lookup, CATZ_GROUP, &name.path))
 		take_values(header, &name.path, &node, member);
 	catz_node_free(&node);
 }
@@ -164,41 +165,41 @@ clear(struct catz_member *member)
 
 /* Most members have nothing below their label, and this is all that is spent on them. */
 static bool
-has_properties(struct catz_view *view, struct catz_cursor entry)
+has_properties(struct catz_lookup *lookup, struct catz_cursor entry)
 {
-	struct catz_label child = {0};
-	struct catz_view quiet = catz_view_quiet(view);
+	struct dns_label child = {0};
+	struct catz_lookup quiet = catz_lookup_quiet(lookup);
 	struct catz_cursor below = entry;
 	bool ignored = false;
 
-	if (view->has_dnames &&
+	if (lookup->has_dnames &&
 		(!catz_follow_below(&quiet, &below, &ignored) || ignored ||
 			below.hops != entry.hops))
 		return true;
-	return catz_next_child(view, &entry.path, &child);
+	return catz_next_child(lookup, &entry.path, &child);
 }
 
 void
 catz_member_read(
-	struct catz_header *header, const struct catz_label *label, struct catz_member *member)
+	struct catz_header *header, const struct dns_label *label, struct catz_member *member)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 	struct catz_cursor entry;
 
 	clear(member);
 	member->label = *label;
 	if (!catz_root_entry(&header->zones, label, &entry))
 		return;
-	if (!read_one_ptr(view, entry, "a member", &member->zone)) {
-		warn_of_deep_ptr(view, &entry.path);
+	if (!read_one_ptr(lookup, entry, "a member", &member->zone)) {
+		warn_of_deep_ptr(lookup, &entry.path);
 		return;
 	}
-	if (!has_properties(view, entry))
+	if (!has_properties(lookup, entry))
 		return;
-	read_coo(view, entry, member);
+	read_coo(lookup, entry, member);
 	read_groups(header, entry, member);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
-		catz_property_locate(view, i, CATZ_AT_MEMBER, entry, &member->sources[i]);
+		catz_property_locate(lookup, i, CATZ_AT_MEMBER, entry, &member->sources[i]);
 		member->has_sources |= member->sources[i].presence != CATZ_ABSENT;
 		member->has_own |= catz_source_within(&member->sources[i], &entry.path);
 	}
@@ -217,7 +218,7 @@ catz_member_identity(const struct catz_member *member, struct buf *out)
 {
 	buf_u8(out, member->has_own ? PRIVATE : SHARED);
 	if (member->has_own) {
-		catz_label_write(out, &member->label);
+		dns_label_write(out, &member->label);
 		return;
 	}
 	buf_block(out, member->pattern.data, member->pattern.len);
@@ -234,13 +235,13 @@ catz_member_from_identity(
 
 	clear(member);
 	if (read_u8(&in) == PRIVATE) {
-		struct catz_view loud = header->view;
-		struct catz_label label;
+		struct catz_lookup loud = header->lookup;
+		struct dns_label label;
 
-		catz_label_read(&in, &label);
-		header->view = catz_view_quiet(&loud);
+		dns_label_read(&in, &label);
+		header->lookup = catz_lookup_quiet(&loud);
 		catz_member_read(header, &label, member);
-		header->view = loud;
+		header->lookup = loud;
 		return !in.failed;
 	}
 	struct bytes pattern = read_block(&in), groups = read_block(&in);

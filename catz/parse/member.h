@@ -1,14 +1,14 @@
 /* One label under `zones`, and what stands below it (RFC 9432 sections 4.1 and 4.3). */
-#ifndef CATZ_MEMBER_H
-#define CATZ_MEMBER_H
+#ifndef CATZ_PARSE_MEMBER_H
+#define CATZ_PARSE_MEMBER_H
 
-#include "catz/header.h"
+#include "catz/parse/header.h"
 
 /* All zeroes is ready for reading into, and so is one that has been read into. */
 struct catz_member {
-	struct catz_label label;
-	struct catz_name zone; /* absent if the label has no PTR */
-	struct catz_name coo; /* may be absent */
+	struct dns_label label;
+	struct dns_name zone; /* absent if the label has no PTR */
+	struct dns_name coo; /* may be absent */
 	/* Group values as blocks, sorted: all that count, and those that have properties. */
 	struct buf values, groups;
 	struct buf pattern; /* the one that a group value selects; empty for the default */
@@ -19,9 +19,9 @@ struct catz_member {
 
 /* Only the zone. False if the label lists none. */
 bool catz_member_zone(
-	struct catz_header *header, const struct catz_label *label, struct catz_name *zone);
+	struct catz_header *header, const struct dns_label *label, struct dns_name *zone);
 void catz_member_read(
-	struct catz_header *header, const struct catz_label *label, struct catz_member *member);
+	struct catz_header *header, const struct dns_label *label, struct catz_member *member);
 void catz_member_free(struct catz_member *member);
 
 /*

@@ -1,6 +1,6 @@
-#include "catz/property.h"
+#include "catz/parse/property.h"
 
-#include "catz/memo.h"
+#include "catz/parse/property_cache.h"
 
 #define ALL_PROPERTIES 0xf
 #define BIND_PROPERTIES (ALL_PROPERTIES & ~(1U << CATZ_NOTIFY))
@@ -22,12 +22,12 @@ static const struct spelling {
 };
 
 static bool
-applies(const struct catz_view *view, const struct spelling *spelling, enum catz_property property,
-	enum catz_level level)
+applies(const struct catz_lookup *lookup, const struct spelling *spelling,
+	enum catz_property property, enum catz_level level)
 {
 	if (!(spelling->properties & 1U << property))
 		return false;
-	if (spelling->version && spelling->version != (view->version_1 ? 1 : 2))
+	if (spelling->version && spelling->version != (lookup->version_1 ? 1 : 2))
 		return false;
 	if (spelling->dialect == CATZ_DIALECT_DRAFT_00)
 		return level == CATZ_AT_APEX;
@@ -43,23 +43,24 @@ spell(const struct spelling *spelling, enum catz_property property, struct catz_
 }
 
 static void
-read_presence(struct catz_view *view, enum catz_property property, const struct catz_source *source,
-	struct buf *result)
+read_presence(struct catz_lookup *lookup, enum catz_property property,
+	const struct catz_source *source, struct buf *result)
 {
 	struct catz_entries entries;
 
-	buf_u8(result, catz_property_read(view, property, source, &entries));
+	buf_u8(result, catz_property_read(lookup, property, source, &entries));
 	catz_entries_free(&entries);
 }
 
 static enum catz_presence
-presence_of(struct catz_view *view, enum catz_property property, const struct catz_source *source)
+presence_of(
+	struct catz_lookup *lookup, enum catz_property property, const struct catz_source *source)
 {
 	struct buf result = {0};
 
 	if (!source->has_self && !source->has_below)
 		return CATZ_ABSENT;
-	catz_memo_read(view, read_presence, property, source, &result);
+	catz_property_cache_read(lookup, read_presence, property, source, &result);
 	enum catz_presence presence = result.data[0];
 	buf_free(&result);
 	return presence;
@@ -85,12 +86,12 @@ take_second_alias(const struct catz_node *node, struct catz_path *path)
 
 /* False if the aliases at the property's own name leave it unusable. */
 static bool
-resolve(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+resolve(struct catz_lookup *lookup, enum catz_property property, struct catz_cursor name,
 	struct catz_source *source)
 {
-	struct catz_label child = {0};
+	struct dns_label child = {0};
 	struct catz_node node;
-	bool usable = catz_node_read(view, name, &node);
+	bool usable = catz_node_read(lookup, name, &node);
 	bool ignored = node.ignored_alias;
 
 	source->self = node.path;
@@ -98,11 +99,11 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 	source->has_self = node.records.count > 0 || is_elsewhere(&node.path, source);
 	if (usable && node.through_cname) {
 		/* What a CNAME leads to has to mean something. */
-		struct catz_view quiet = catz_view_quiet(view);
+		struct catz_lookup quiet = catz_lookup_quiet(lookup);
 
 		usable = presence_of(&quiet, property, source) != CATZ_ABSENT;
 		if (!usable)
-			catz_warn(view, &node.path, "target of a CNAME has no record for %s",
+			catz_warn(lookup, &node.path, "target of a CNAME has no record for %s",
 				catz_property_name(property));
 	}
 	/* Pins may stand at any name of a chain, so it is kept from its second name on. */
@@ -110,37 +111,37 @@ resolve(struct catz_view *view, enum catz_property property, struct catz_cursor 
 		take_second_alias(&node, &source->self);
 	catz_node_free(&node);
 	source->below = name;
-	if (!usable || !catz_follow_below(view, &source->below, &ignored))
+	if (!usable || !catz_follow_below(lookup, &source->below, &ignored))
 		return false;
 	source->has_below = is_elsewhere(&source->below.path, source) ||
-		catz_next_child(view, &source->below.path, &child);
+		catz_next_child(lookup, &source->below.path, &child);
 	return !(ignored && property == CATZ_ALLOW_TRANSFER);
 }
 
 /* Whether there is a DNAME at the property's own name, or any name below it. */
 static bool
-is_attempted(struct catz_view *view, const struct catz_source *source)
+is_attempted(struct catz_lookup *lookup, const struct catz_source *source)
 {
-	struct catz_label child = {0};
+	struct dns_label child = {0};
 
 	return source->has_below &&
 		(!bytes_equal(
 			 catz_path_bytes(&source->self), catz_path_bytes(&source->below.path)) ||
-			catz_next_child(view, &source->below.path, &child));
+			catz_next_child(lookup, &source->below.path, &child));
 }
 
 static void
-inspect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+inspect(struct catz_lookup *lookup, enum catz_property property, struct catz_cursor name,
 	struct catz_source *source)
 {
 	*source = (struct catz_source){.presence = CATZ_PRESENT, .written = name.path};
-	source->presence = resolve(view, property, name, source)
-		? presence_of(view, property, source)
+	source->presence = resolve(lookup, property, name, source)
+		? presence_of(lookup, property, source)
 		: CATZ_UNUSABLE;
 	/* Draft section 4.4.1. */
 	if (property == CATZ_ALLOW_TRANSFER && source->presence == CATZ_ABSENT &&
-		is_attempted(view, source)) {
-		catz_warn(view, &name.path,
+		is_attempted(lookup, source)) {
+		catz_warn(lookup, &name.path,
 			"allow-transfer holds nothing meaningful: all transfers are denied");
 		source->presence = CATZ_UNUSABLE;
 	}
@@ -148,36 +149,37 @@ inspect(struct catz_view *view, enum catz_property property, struct catz_cursor 
 
 /* Records in a dialect that is off are worth one warning, and cannot break anything. */
 static void
-mention_dialect(struct catz_view *view, enum catz_property property, struct catz_cursor name,
+mention_dialect(struct catz_lookup *lookup, enum catz_property property, struct catz_cursor name,
 	unsigned dialect)
 {
-	struct catz_view quiet = *view;
+	struct catz_lookup quiet = *lookup;
 	struct catz_source source;
 
 	quiet.faults = quiet.warnings = NULL;
 	inspect(&quiet, property, name, &source);
 	if (source.presence == CATZ_PRESENT)
-		catz_warn(view, &name.path, "this spelling is ignored without catalog-dialect: %s",
+		catz_warn(lookup, &name.path,
+			"this spelling is ignored without catalog-dialect: %s",
 			dialect == CATZ_DIALECT_BIND ? "bind" : "draft-00");
 }
 
 static bool
-has_names_below(struct catz_view *view, struct catz_cursor parent, const char *label)
+has_names_below(struct catz_lookup *lookup, struct catz_cursor parent, const char *label)
 {
 	struct catz_scan scan;
 	bool ignored = false;
-	struct catz_view quiet = *view;
+	struct catz_lookup quiet = *lookup;
 
 	quiet.warnings = NULL;
 	if (!catz_path_descend(&parent.path, catz_word(label)) ||
 		!catz_follow_below(&quiet, &parent, &ignored))
 		return true;
-	catz_view_scan(view, &parent.path, &scan);
+	catz_lookup_scan(lookup, &parent.path, &scan);
 	return catz_scan_next(&scan);
 }
 
 void
-catz_property_locate(struct catz_view *view, enum catz_property property, enum catz_level level,
+catz_property_locate(struct catz_lookup *lookup, enum catz_property property, enum catz_level level,
 	struct catz_cursor parent, struct catz_source *source)
 {
 	*source = (struct catz_source){0};
@@ -185,20 +187,22 @@ catz_property_locate(struct catz_view *view, enum catz_property property, enum c
 		const struct spelling *spelling = &spellings[i];
 		struct catz_cursor name = parent;
 
-		if (!applies(view, spelling, property, level) || !spell(spelling, property, &name))
+		if (!applies(lookup, spelling, property, level) ||
+			!spell(spelling, property, &name))
 			continue;
-		if (spelling->under && !has_names_below(view, parent, spelling->under))
+		if (spelling->under && !has_names_below(lookup, parent, spelling->under))
 			continue;
-		if (spelling->dialect & ~view->policy->dialects) {
-			mention_dialect(view, property, name, spelling->dialect);
+		if (spelling->dialect & ~lookup->policy->dialects) {
+			mention_dialect(lookup, property, name, spelling->dialect);
 			continue;
 		}
-		inspect(view, property, name, source);
+		inspect(lookup, property, name, source);
 		source->draft_00 = spelling->dialect == CATZ_DIALECT_DRAFT_00;
 	}
-	if (source->presence != CATZ_ABSENT && view->policy->ignored[property]) {
+	if (source->presence != CATZ_ABSENT && lookup->policy->ignored[property]) {
 		/* Draft section 2. */
-		catz_warn(view, &source->written, "ignored because of catalog-ignore-property: %s",
+		catz_warn(lookup, &source->written,
+			"ignored because of catalog-ignore-property: %s",
 			catz_property_name(property));
 		source->presence = CATZ_ABSENT;
 	}

@@ -1,8 +1,8 @@
 /* Finding a transfer property in a catalog and reading its entries (draft sections 2 and 4). */
-#ifndef CATZ_PROPERTY_H
-#define CATZ_PROPERTY_H
+#ifndef CATZ_PARSE_PROPERTY_H
+#define CATZ_PARSE_PROPERTY_H
 
-#include "catz/view.h"
+#include "catz/parse/lookup.h"
 
 enum catz_level {
 	CATZ_AT_MEMBER,
@@ -29,12 +29,12 @@ struct catz_source {
 
 /* A TLSA RRset below an entry of primaries. */
 struct catz_pin {
-	struct catz_label port, protocol; /* empty unless it stands two labels down */
+	struct dns_label port, protocol; /* empty unless it stands two labels down */
 	struct catz_node node;
 };
 
 struct catz_entry {
-	struct catz_label label; /* empty for the unlabelled one */
+	struct dns_label label; /* empty for the unlabelled one */
 	struct catz_node node;
 	ARRAY(struct catz_pin) pins;
 	bool maybe_pinned; /* a TLSA, or an alias that may have meant one, is out of place */
@@ -49,10 +49,10 @@ struct catz_entries {
  * Looks for a property directly below a name, in each spelling that the level and the dialects
  * allow. Reports faults and bad aliases. A property that the policy ignores comes out absent.
  */
-void catz_property_locate(struct catz_view *view, enum catz_property property,
+void catz_property_locate(struct catz_lookup *lookup, enum catz_property property,
 	enum catz_level level, struct catz_cursor parent, struct catz_source *source);
 /* The entries of a source, and what they amount to. Free them whatever the result. */
-enum catz_presence catz_property_read(struct catz_view *view, enum catz_property property,
+enum catz_presence catz_property_read(struct catz_lookup *lookup, enum catz_property property,
 	const struct catz_source *source, struct catz_entries *entries);
 void catz_entries_free(struct catz_entries *entries);
 

@@ -1,4 +1,4 @@
-#include "catz/memo.h"
+#include "catz/parse/property_cache.h"
 
 #define SLOTS 256
 
@@ -9,59 +9,60 @@ struct memory {
 	uint64_t credit; /* what others must have cost, since its last use, to take its slot */
 };
 
-struct catz_memo {
+struct catz_property_cache {
 	struct memory slots[SLOTS + 1]; /* the last is for a reading that has no slot yet */
 };
 
-struct catz_memo *
-catz_memo_new(void)
+struct catz_property_cache *
+catz_property_cache_new(void)
 {
-	return xcalloc(1, sizeof(struct catz_memo));
+	return xcalloc(1, sizeof(struct catz_property_cache));
 }
 
 void
-catz_memo_free(struct catz_memo *memo)
+catz_property_cache_free(struct catz_property_cache *property_cache)
 {
-	for (size_t i = 0; i < COUNT_OF(memo->slots); i++) {
-		buf_free(&memo->slots[i].key);
-		buf_free(&memo->slots[i].result);
-		buf_free(&memo->slots[i].links);
-		buf_free(&memo->slots[i].journal);
+	for (size_t i = 0; i < COUNT_OF(property_cache->slots); i++) {
+		buf_free(&property_cache->slots[i].key);
+		buf_free(&property_cache->slots[i].result);
+		buf_free(&property_cache->slots[i].links);
+		buf_free(&property_cache->slots[i].journal);
 	}
-	free(memo);
+	free(property_cache);
 }
 
 static void
-record(const struct catz_view *view, catz_reading_fn *read, enum catz_property property,
+record(const struct catz_lookup *lookup, catz_reading_fn *read, enum catz_property property,
 	const struct catz_source *source, struct memory *memory)
 {
-	struct catz_view recorder = catz_view_quiet(view);
-	uint64_t start = view->db->steps;
+	struct catz_lookup recorder = catz_lookup_quiet(lookup);
+	uint64_t start = lookup->db->steps;
 
 	memory->result.len = memory->links.len = memory->journal.len = 0;
-	recorder.memo = NULL;
+	recorder.property_cache = NULL;
 	recorder.links = &memory->links;
 	recorder.journal = &memory->journal;
 	read(&recorder, property, source, &memory->result);
 	memory->lines = recorder.lines;
-	memory->cost = view->db->steps - start;
+	memory->cost = lookup->db->steps - start;
 }
 
 static const struct memory *
-recall(const struct catz_view *view, catz_reading_fn *read, enum catz_property property,
+recall(const struct catz_lookup *lookup, catz_reading_fn *read, enum catz_property property,
 	const struct catz_source *source)
 {
-	struct memory *spare = &view->memo->slots[SLOTS];
+	struct memory *spare = &lookup->property_cache->slots[SLOTS];
 
 	spare->key.len = 0;
-	buf_u16(&spare->key, view->catalog->id);
+	buf_u16(&spare->key, lookup->catalog->id);
 	buf_u8(&spare->key, property);
 	catz_source_write(&spare->key, source);
 	buf_add(&spare->key, (const void *)&read, sizeof(read));
 	struct memory *slot =
-		&view->memo->slots[catz_hash(CATZ_HASH_START, buf_bytes(&spare->key)) % SLOTS];
+		&lookup->property_cache
+			 ->slots[catz_hash(CATZ_HASH_START, buf_bytes(&spare->key)) % SLOTS];
 	if (!bytes_equal(buf_bytes(&slot->key), buf_bytes(&spare->key))) {
-		record(view, read, property, source, spare);
+		record(lookup, read, property, source, spare);
 		if (spare->cost < slot->credit) {
 			slot->credit -= spare->cost;
 			return spare;
@@ -75,19 +76,19 @@ recall(const struct catz_view *view, catz_reading_fn *read, enum catz_property p
 }
 
 void
-catz_memo_read(struct catz_view *view, catz_reading_fn *read, enum catz_property property,
-	const struct catz_source *source, struct buf *result)
+catz_property_cache_read(struct catz_lookup *lookup, catz_reading_fn *read,
+	enum catz_property property, const struct catz_source *source, struct buf *result)
 {
-	if (!view->memo) {
-		read(view, property, source, result);
+	if (!lookup->property_cache) {
+		read(lookup, property, source, result);
 		return;
 	}
-	const struct memory *memory = recall(view, read, property, source);
+	const struct memory *memory = recall(lookup, read, property, source);
 
-	catz_db_spend_on(view->db, memory->result.len + memory->links.len);
+	catz_db_spend_on(lookup->db, memory->result.len + memory->links.len);
 	buf_add(result, memory->result.data, memory->result.len);
-	if (view->links)
-		buf_add(view->links, memory->links.data, memory->links.len);
-	view->lines += memory->lines;
-	catz_view_replay(view, buf_bytes(&memory->journal));
+	if (lookup->links)
+		buf_add(lookup->links, memory->links.data, memory->links.len);
+	lookup->lines += memory->lines;
+	catz_lookup_replay(lookup, buf_bytes(&memory->journal));
 }

@@ -1,7 +1,7 @@
 /* primaries and notify (draft sections 4.1 and 4.2). */
 #include <string.h>
 
-#include "catz/compile.h"
+#include "catz/parse/compile.h"
 
 enum tlsa_usage {
 	PKIX_TA,
@@ -11,7 +11,7 @@ enum tlsa_usage {
 };
 
 static bool
-read_address(struct catz_rr record, struct catz_address *address)
+read_address(struct catz_rr record, struct dns_address *address)
 {
 	static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
 	struct bytes octets = record.rdata;
@@ -19,10 +19,10 @@ read_address(struct catz_rr record, struct catz_address *address)
 	if (!(record.type == LDNS_RR_TYPE_A && octets.len == 4) &&
 		!(record.type == LDNS_RR_TYPE_AAAA && octets.len == 16))
 		return false;
-	/* A mapped address reaches the IPv4 host, so it is judged as one. */
+	/* A mapped address reaches the IPv4 host, so it is evaluated as one. */
 	if (bytes_start_with(octets, (struct bytes){mapped, sizeof(mapped)}))
 		octets = (struct bytes){octets.data + sizeof(mapped), 4};
-	*address = (struct catz_address){.family = octets.len == 4 ? CATZ_IP4 : CATZ_IP6};
+	*address = (struct dns_address){.family = octets.len == 4 ? DNS_IP4 : DNS_IP6};
 	memcpy(address->octets, octets.data, octets.len);
 	return true;
 }
@@ -30,21 +30,21 @@ read_address(struct catz_rr record, struct catz_address *address)
 static const char *
 address_fault(const struct catz_compilation *job, const struct catz_server *server)
 {
-	const struct catz_world *world = job->view->world;
-	const struct catz_address *address = &server->address;
-	bool ip4 = address->family == CATZ_IP4;
+	const struct catz_env *env = job->lookup->env;
+	const struct dns_address *address = &server->address;
+	bool ip4 = address->family == DNS_IP4;
 
-	if (catz_address_is_unspecified(address))
+	if (dns_address_is_unspecified(address))
 		return "it is the unspecified address";
 	if (ip4 ? address->octets[0] >> 4 == 0xe : address->octets[0] == 0xff)
 		return "it is a multicast address";
 	if (ip4 && memcmp(address->octets, "\xff\xff\xff\xff", 4) == 0)
 		return "it is the broadcast address";
-	if (!catz_policy_allows_address(job->view->policy, address))
+	if (!catz_policy_allows_address(job->lookup->policy, address))
 		return "catalog-allow-address does not cover it";
-	if (!world->refuses_address)
+	if (!env->refuses_address)
 		return NULL;
-	return world->refuses_address(world->context, job->property, address, server->port);
+	return env->refuses_address(env->context, job->property, address, server->port);
 }
 
 /* Writes the server once for each of the entry's addresses. */
@@ -58,19 +58,19 @@ add_addresses(const struct catz_compilation *job, const struct catz_node *node,
 		const char *fault = address_fault(job, server);
 
 		if (fault) {
-			catz_warn(job->view, &node->path, "address %s of %s is ignored: %s",
-				CATZ_ADDRESS_TEXT(&server->address),
+			catz_warn(job->lookup, &node->path, "address %s of %s is ignored: %s",
+				DNS_ADDRESS_TEXT(&server->address),
 				catz_property_name(job->property), fault);
 			continue;
 		}
 		catz_server_write(job->items, server);
-		job->view->lines++;
+		job->lookup->lines++;
 	}
 }
 
 /* RFC 6698 section 3: "_" and a decimal number without leading zeroes. 0 if it is not that. */
 static uint16_t
-port_of(const struct catz_label *label)
+port_of(const struct dns_label *label)
 {
 	uint32_t port = 0;
 
@@ -136,24 +136,24 @@ static bool
 add_pinned(const struct catz_compilation *job, const struct catz_entry *entry,
 	const struct catz_pin *pin, struct catz_server server)
 {
-	struct bytes protocol = catz_label_bytes(&pin->protocol), name;
+	struct bytes protocol = dns_label_bytes(&pin->protocol), name;
 	struct buf tlsa = {0};
 
 	server.port = port_of(&pin->port);
 	server.transport = catz_label_is(protocol, "_tcp") ? CATZ_DOT : CATZ_DOQ;
 	if (!server.port || (server.transport == CATZ_DOQ && !catz_label_is(protocol, "_quic"))) {
-		catz_warn(job->view, &pin->node.path,
+		catz_warn(job->lookup, &pin->node.path,
 			"TLSA is not at _PORT._tcp or _PORT._quic, so it names no transport");
 		return false;
 	}
 	if (catz_node_count(&pin->node, LDNS_RR_TYPE_PTR, &name) && name.len > 1)
-		catz_name_from_wire(&server.tls_name, name);
+		dns_name_from_wire(&server.tls_name, name);
 	usable_tlsa(&pin->node, server.tls_name.len > 0, &tlsa);
 	server.tlsa = buf_bytes(&tlsa);
 	if (server.tlsa.len)
 		add_addresses(job, &entry->node, &server);
 	else
-		catz_warn(job->view, &pin->node.path,
+		catz_warn(job->lookup, &pin->node.path,
 			"no usable TLSA record: usage 3, or usage 2 with a PTR, is needed, and a "
 			"known selector and matching type");
 	buf_free(&tlsa);
@@ -169,7 +169,7 @@ add_encrypted(const struct catz_compilation *job, const struct catz_entry *entry
 
 	for (size_t i = 0; i < entry->pins.count; i++) {
 		if (has_pkix_usage(&entry->pins.items[i].node)) {
-			catz_warn(job->view, &entry->pins.items[i].node.path,
+			catz_warn(job->lookup, &entry->pins.items[i].node.path,
 				"TLSA usage 0 or 1 (PKIX) is unusable: the primary is disabled");
 			return;
 		}
@@ -177,7 +177,7 @@ add_encrypted(const struct catz_compilation *job, const struct catz_entry *entry
 	for (size_t i = 0; i < entry->pins.count; i++)
 		usable |= add_pinned(job, entry, &entry->pins.items[i], *server);
 	if (!usable)
-		catz_warn(job->view, &entry->node.path,
+		catz_warn(job->lookup, &entry->node.path,
 			"primary has TLSA records but no usable transport: it is disabled");
 }
 
@@ -185,7 +185,7 @@ static void
 add_entry(const struct catz_compilation *job, const struct catz_entry *entry)
 {
 	const struct catz_node *node = &entry->node;
-	struct catz_server server = {.port = job->view->policy->port};
+	struct catz_server server = {.port = job->lookup->policy->port};
 	struct bytes txt;
 
 	if (catz_node_count(node, LDNS_RR_TYPE_TXT, &txt)) {
@@ -198,7 +198,7 @@ add_entry(const struct catz_compilation *job, const struct catz_entry *entry)
 	if (!catz_node_count(node, LDNS_RR_TYPE_A, NULL) &&
 		!catz_node_count(node, LDNS_RR_TYPE_AAAA, NULL)) {
 		if (server.key.len)
-			catz_warn(job->view, &node->path,
+			catz_warn(job->lookup, &node->path,
 				"key of %s has no address at the same name, so it is not used",
 				catz_property_name(job->property));
 	} else if (entry->pins.count || entry->maybe_pinned) {
@@ -223,7 +223,7 @@ weight_of(const struct catz_pin *pin)
 static bool
 within_limit(const struct catz_compilation *job)
 {
-	uint32_t limit = job->view->world->limits.property_items;
+	uint32_t limit = job->lookup->env->limits.property_items;
 	size_t servers = 0;
 
 	for (size_t i = 0; i < job->entries->list.count; i++) {
@@ -232,7 +232,7 @@ within_limit(const struct catz_compilation *job)
 		for (size_t j = 0; j < entry->pins.count; j++)
 			servers += weight_of(&entry->pins.items[j]) * entry->node.records.count;
 		if (servers > limit) {
-			catz_fault(job->view, &entry->node.path,
+			catz_fault(job->lookup, &entry->node.path,
 				"primaries comes to more than the limit of %u encrypted primaries",
 				limit);
 			return false;

@@ -1,4 +1,4 @@
-#include "catz/adopted.h"
+#include "catz/update/adopted.h"
 
 #include "catz/settings.h"
 
@@ -15,14 +15,14 @@ remove_denied(struct catz_batch *batch)
 		if (catz_zone_claim(&zone, batch->updated->id) &&
 			catz_policy_denial(policy, &zone.name)) {
 			catz_zone_load(batch, &zone.name);
-			catz_zone_settle(batch, NULL);
+			catz_zone_resolve_owner(batch, NULL);
 		}
 	}
 	catz_zone_free(&zone);
 }
 
 void
-catz_adopted_judge(struct catz_batch *batch)
+catz_adopted_evaluate(struct catz_batch *batch)
 {
 	if (!batch->updated->members)
 		return;
@@ -33,7 +33,7 @@ catz_adopted_judge(struct catz_batch *batch)
 
 /* A key that is only missing stays, since a reconfig may bring it back. */
 static bool
-is_forbidden(const struct catz_policy *policy, const struct catz_name *name)
+is_forbidden(const struct catz_policy *policy, const struct dns_name *name)
 {
 	const struct catz_key *key = name->len ? catz_policy_key(policy, name) : NULL;
 
@@ -65,7 +65,7 @@ bool
 catz_adopted_narrow(const struct catz_batch *batch, struct bytes written, struct buf *out)
 {
 	const struct catz_policy *policy = batch->updated->configured->policy;
-	const struct catz_world *world = batch->world;
+	const struct catz_env *env = batch->env;
 	struct buf items[CATZ_XFR_PROPERTIES] = {0};
 	struct catz_settings settings;
 
@@ -81,8 +81,8 @@ catz_adopted_narrow(const struct catz_batch *batch, struct bytes written, struct
 		settings.properties[i].set &= !policy->ignored[i];
 		settings.properties[i].items = buf_bytes(&items[i]);
 	}
-	if (world->pattern_edition)
-		settings.edition = world->pattern_edition(world->context, settings.pattern);
+	if (env->pattern_edition)
+		settings.edition = env->pattern_edition(env->context, settings.pattern);
 	catz_settings_write(out, &settings);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		buf_free(&items[i]);

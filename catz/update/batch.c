@@ -1,8 +1,8 @@
-#include "catz/batch.h"
+#include "catz/update/batch.h"
 
 #include <search.h>
 
-#include "catz/memo.h"
+#include "catz/parse/property_cache.h"
 
 void
 catz_outcome_free(struct catz_outcome *outcome)
@@ -12,14 +12,14 @@ catz_outcome_free(struct catz_outcome *outcome)
 }
 
 void
-catz_batch_open(struct catz_batch *batch, struct catz_db *db, const struct catz_world *world,
+catz_batch_open(struct catz_batch *batch, struct catz_db *db, const struct catz_env *env,
 	struct catz_outcome *outcome)
 {
-	*batch = (struct catz_batch){.db = db, .world = world, .outcome = outcome};
-	catz_catalogs_read(db, world, &batch->catalogs);
-	catz_catalogs_complete(db, world, &batch->catalogs);
+	*batch = (struct catz_batch){.db = db, .env = env, .outcome = outcome};
+	catz_catalogs_read(db, env, &batch->catalogs);
+	catz_catalogs_complete(db, env, &batch->catalogs);
 	batch->headers = xcalloc(batch->catalogs.list.count, sizeof(struct catz_header *));
-	batch->memo = catz_memo_new();
+	batch->property_cache = catz_property_cache_new();
 	catz_changes_open(&batch->changes, db);
 }
 
@@ -31,7 +31,7 @@ catz_batch_close(struct catz_batch *batch)
 		free(batch->headers[i]);
 	}
 	free(batch->headers);
-	catz_memo_free(batch->memo);
+	catz_property_cache_free(batch->property_cache);
 	catz_catalogs_free(&batch->catalogs);
 	catz_changes_close(&batch->changes);
 	catz_zone_free(&batch->zone);
@@ -52,8 +52,8 @@ catz_batch_header(struct catz_batch *batch, const struct catz_catalog *catalog)
 
 	if (!*header) {
 		*header = xmalloc(sizeof(**header));
-		catz_header_read(*header, batch->db, batch->world, catalog, NULL);
-		(*header)->view.memo = batch->memo;
+		catz_header_read(*header, batch->db, batch->env, catalog, NULL);
+		(*header)->lookup.property_cache = batch->property_cache;
 	}
 	return *header;
 }

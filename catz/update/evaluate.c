@@ -1,12 +1,12 @@
-#include "catz/judge.h"
+#include "catz/update/evaluate.h"
 
 #include <inttypes.h>
 
-#include "catz/effective.h"
-#include "catz/group.h"
-#include "catz/memo.h"
-#include "catz/profile.h"
-#include "catz/sorter.h"
+#include "catz/db/profile.h"
+#include "catz/db/sorter.h"
+#include "catz/parse/effective.h"
+#include "catz/parse/group.h"
+#include "catz/parse/property_cache.h"
 
 /*
  * Updates can pile up about three budgets before a whole reading finds out. That must not keep the
@@ -14,7 +14,7 @@
  */
 #define POLICY_BUDGETS 8
 
-struct judging {
+struct evaluating {
 	struct catz_batch *batch;
 	struct catz_catalog *catalog;
 	struct catz_header *before, after;
@@ -29,27 +29,27 @@ struct walk {
 	struct catz_header *header;
 	enum catz_unit_kind kind;
 	size_t index;
-	struct catz_label label;
+	struct dns_label label;
 };
 
 /* A whole reading visits only such labels, so no other may leave a link or a warning. */
 static bool
-has_label(struct catz_header *header, const struct catz_root *root, const struct catz_label *label)
+has_label(struct catz_header *header, const struct catz_root *root, const struct dns_label *label)
 {
 	struct catz_cursor entry;
 	struct catz_scan scan;
 
 	if (!catz_root_entry(root, label, &entry))
 		return false;
-	catz_view_scan(&header->view, &entry.path, &scan);
+	catz_lookup_scan(&header->lookup, &entry.path, &scan);
 	return catz_scan_next(&scan);
 }
 
 static bool
-next_unit(struct judging *state, struct walk *walk)
+next_unit(struct evaluating *state, struct walk *walk)
 {
 	if (!walk->header || catz_batch_stopped(state->batch) ||
-		catz_db_exhausted(walk->header->view.db))
+		catz_db_exhausted(walk->header->lookup.db))
 		return false;
 	const struct catz_root *root =
 		walk->kind == CATZ_GROUP_UNIT ? &walk->header->groups : &walk->header->zones;
@@ -66,9 +66,9 @@ next_unit(struct judging *state, struct walk *walk)
 
 /* Books, or takes back, the links and warnings of the unit that has just been read. */
 static void
-book(struct judging *state, const struct walk *walk)
+book(struct evaluating *state, const struct walk *walk)
 {
-	struct catz_view *view = &walk->header->view;
+	struct catz_lookup *lookup = &walk->header->lookup;
 	bool present = walk->header == &state->after;
 	uint64_t steps = state->batch->db->steps;
 
@@ -77,12 +77,12 @@ book(struct judging *state, const struct walk *walk)
 	/* A version does not pay for clearing away the one before it. */
 	if (!present)
 		state->batch->db->steps = steps;
-	state->catalog->warnings += present ? view->warning_count : -view->warning_count;
-	view->warning_count = 0;
+	state->catalog->warnings += present ? lookup->warning_count : -lookup->warning_count;
+	lookup->warning_count = 0;
 }
 
 static void
-walk_groups(struct judging *state, struct catz_header *header)
+walk_groups(struct evaluating *state, struct catz_header *header)
 {
 	struct walk walk = {.header = header, .kind = CATZ_GROUP_UNIT};
 	struct catz_group group;
@@ -101,22 +101,22 @@ walk_groups(struct judging *state, struct catz_header *header)
 }
 
 static void
-withdraw(struct judging *state, const struct catz_name *zone)
+withdraw(struct evaluating *state, const struct dns_name *zone)
 {
 	catz_zone_load(state->batch, zone);
 	struct catz_claim *claim = catz_zone_claim(&state->batch->zone, state->catalog->id);
 	if (claim)
 		claim->flags |= CATZ_WITHDRAWN;
 	catz_zone_store(state->batch);
-	catz_name_write(&state->losers, zone);
+	dns_name_write(&state->losers, zone);
 }
 
 /* All of this comes before any listing, so that a zone may change labels. */
 static void
-withdraw_members(struct judging *state)
+withdraw_members(struct evaluating *state)
 {
 	struct walk walk = {.header = state->before, .kind = CATZ_MEMBER_UNIT};
-	struct catz_name *had = &state->member.zone, has;
+	struct dns_name *had = &state->member.zone, has;
 
 	while (state->batch->changed_records && next_unit(state, &walk)) {
 		if (state->dirty) {
@@ -126,7 +126,7 @@ withdraw_members(struct judging *state)
 			catz_member_zone(state->before, &walk.label, had);
 		}
 		catz_member_zone(&state->after, &walk.label, &has);
-		if (had->len && !catz_name_equal(had, &has))
+		if (had->len && !dns_name_equal(had, &has))
 			withdraw(state, had);
 	}
 }
@@ -136,7 +136,7 @@ list_member(struct catz_batch *batch, const struct catz_member *member)
 {
 	catz_zone_load(batch, &member->zone);
 	if (catz_zone_list(batch, member))
-		catz_zone_settle(batch, member);
+		catz_zone_resolve_owner(batch, member);
 	else
 		catz_zone_store(batch);
 }
@@ -152,16 +152,16 @@ is_plain(const struct catz_member *member)
 static void
 list_plain_member(void *context, struct catz_row row)
 {
-	struct judging *state = context;
+	struct evaluating *state = context;
 
-	catz_name_from_wire(&state->plain.zone, row.key);
+	dns_name_from_wire(&state->plain.zone, row.key);
 	catz_label_set(&state->plain.label, row.value);
 	if (!catz_batch_stopped(state->batch))
 		list_member(state->batch, &state->plain);
 }
 
 static void
-list_members(struct judging *state)
+list_members(struct evaluating *state)
 {
 	struct walk walk = {.header = &state->after, .kind = CATZ_MEMBER_UNIT};
 	struct catz_member *member = &state->member;
@@ -175,8 +175,8 @@ list_members(struct judging *state)
 		if (!is_plain(member))
 			list_member(state->batch, member);
 		else if (!catz_sorter_add(&plain,
-				 (struct catz_row){catz_name_bytes(&member->zone),
-					 catz_label_bytes(&member->label)}))
+				 (struct catz_row){dns_name_bytes(&member->zone),
+					 dns_label_bytes(&member->label)}))
 			catz_sorter_drain(&plain, list_plain_member, state);
 	}
 	catz_sorter_drain(&plain, list_plain_member, state);
@@ -184,7 +184,7 @@ list_members(struct judging *state)
 
 /* Adopted zones that the catalog's first version does not list. */
 static void
-withdraw_orphans(struct judging *state)
+withdraw_orphans(struct evaluating *state)
 {
 	struct catz_zone zone = {0};
 	struct catz_scan scan;
@@ -200,40 +200,40 @@ withdraw_orphans(struct judging *state)
 }
 
 static void
-settle_the_rest(struct judging *state)
+resolve_the_rest(struct evaluating *state)
 {
 	struct catz_batch *batch = state->batch;
 	struct catz_db_key key;
 	struct catz_scan scan;
-	struct catz_name zone;
+	struct dns_name zone;
 
 	catz_key_start16(&key, state->catalog->id);
 	catz_scan_start(&scan, batch->db, CATZ_HANDOVERS, catz_key_bytes(&key));
 	while (batch->hands_over && catz_scan_next(&scan))
-		if (catz_name_from_wire(
+		if (dns_name_from_wire(
 			    &zone, (struct bytes){scan.row.key.data + 2, scan.row.key.len - 2}))
-			catz_name_write(&state->losers, &zone);
+			dns_name_write(&state->losers, &zone);
 	for (struct reader in = reader_of(buf_bytes(&state->losers));
 		in.left && !catz_batch_stopped(batch);) {
-		catz_name_read(&in, &zone);
+		dns_name_read(&in, &zone);
 		catz_zone_load(batch, &zone);
-		catz_zone_settle(batch, NULL);
+		catz_zone_resolve_owner(batch, NULL);
 	}
 }
 
 /* Every profile may take from the apex, so all are reviewed when what it gives has changed. */
 static void
-review_apex(struct judging *state)
+review_apex(struct evaluating *state)
 {
 	struct catz_member plain = {0};
 	struct buf given = {0};
 	struct catz_header header = state->after;
 
-	header.view = catz_view_quiet(&header.view);
-	header.view.faults = &state->batch->outcome->faults;
+	header.lookup = catz_lookup_quiet(&header.lookup);
+	header.lookup.faults = &state->batch->outcome->faults;
 	state->catalog->all_secondary |= header.apex[CATZ_PRIMARIES].presence != CATZ_ABSENT;
 	catz_effective_settings(&header, &plain, &given);
-	buf_add(&given, &header.view.warning_hash, sizeof(header.view.warning_hash));
+	buf_add(&given, &header.lookup.warning_hash, sizeof(header.lookup.warning_hash));
 	struct catz_digest digest = catz_digest_of(buf_bytes(&given));
 	if (!catz_digest_equal(&digest, &state->catalog->apex))
 		catz_profiles_review(state->batch, state->catalog);
@@ -243,7 +243,7 @@ review_apex(struct judging *state)
 
 /* Starts the indexes and the count of warnings afresh. The profiles keep theirs. */
 static void
-forget_units(struct judging *state)
+forget_units(struct evaluating *state)
 {
 	struct catz_db *db = state->batch->db;
 	struct catz_profile profile = {0};
@@ -264,25 +264,25 @@ forget_units(struct judging *state)
 
 /* A version that is too costly to take back unit by unit must still be replaceable. */
 static bool
-gives_up_on_before(struct judging *state)
+gives_up_on_before(struct evaluating *state)
 {
-	if (!state->before || !state->dirty || !catz_db_exhausted(state->before->view.db))
+	if (!state->before || !state->dirty || !catz_db_exhausted(state->before->lookup.db))
 		return false;
-	state->before->view.db->step_limit = 0;
-	state->before->view.links = NULL;
+	state->before->lookup.db->step_limit = 0;
+	state->before->lookup.links = NULL;
 	forget_units(state);
 	return true;
 }
 
 static void
-walk_units(struct judging *state)
+walk_units(struct evaluating *state)
 {
 	bool has_orphans = !state->before && state->catalog->members;
 
-	state->after.view.links = &state->links;
-	state->after.view.warnings = &state->batch->outcome->warnings;
+	state->after.lookup.links = &state->links;
+	state->after.lookup.warnings = &state->batch->outcome->warnings;
 	if (state->before && state->dirty) {
-		state->before->view.links = &state->links;
+		state->before->lookup.links = &state->links;
 		catz_units_finish(&state->dirty->units[CATZ_GROUP_UNIT]);
 		walk_groups(state, state->before);
 		gives_up_on_before(state);
@@ -298,39 +298,39 @@ walk_units(struct judging *state)
 	list_members(state);
 	if (has_orphans && !catz_batch_stopped(state->batch))
 		withdraw_orphans(state);
-	settle_the_rest(state);
+	resolve_the_rest(state);
 }
 
 static void
-judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
+evaluate(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
 	uint64_t steps)
 {
-	struct judging state = {.batch = batch, .catalog = batch->updated, .before = before};
-	struct catz_view findings = {.faults = &batch->outcome->faults, .weight = 1};
-	struct catz_view *view = &state.after.view;
+	struct evaluating state = {.batch = batch, .catalog = batch->updated, .before = before};
+	struct catz_lookup findings = {.faults = &batch->outcome->faults, .weight = 1};
+	struct catz_lookup *lookup = &state.after.lookup;
 
-	catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
-	view->memo = batch->memo;
-	state.header_warnings = view->warning_count;
+	catz_header_read(&state.after, batch->db, batch->env, state.catalog, &findings);
+	lookup->property_cache = batch->property_cache;
+	state.header_warnings = lookup->warning_count;
 	if (before && dirty && catz_header_same_layout(before, &state.after)) {
 		state.dirty = dirty;
-		state.catalog->warnings += view->warning_count - before->view.warning_count;
-		before->view.warning_count = 0;
-		before->view.db->step_limit = before->view.db->steps + steps;
+		state.catalog->warnings += lookup->warning_count - before->lookup.warning_count;
+		before->lookup.warning_count = 0;
+		before->lookup.db->step_limit = before->lookup.db->steps + steps;
 	} else {
 		forget_units(&state);
 	}
-	bool has_new_warnings = !state.dirty || view->warning_hash != before->view.warning_hash;
-	view->warning_count = 0;
+	bool has_new_warnings = !state.dirty || lookup->warning_hash != before->lookup.warning_hash;
+	lookup->warning_count = 0;
 	walk_units(&state);
 	review_apex(&state);
 	catz_profiles_finish(batch, !state.dirty);
 	if (has_new_warnings) {
 		/* Only now is it known how many members they concern. */
-		findings = (struct catz_view){
+		findings = (struct catz_lookup){
 			.warnings = &batch->outcome->warnings, .weight = state.catalog->members};
 		batch->outcome->warnings.overlaps = true;
-		catz_header_read(&state.after, batch->db, batch->world, state.catalog, &findings);
+		catz_header_read(&state.after, batch->db, batch->env, state.catalog, &findings);
 		batch->outcome->warnings.overlaps = false;
 	}
 	catz_member_free(&state.member);
@@ -340,24 +340,23 @@ judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *d
 
 /* Aliases and shared properties multiply, so the work is held in proportion to the records. */
 void
-catz_judge(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
+catz_evaluate(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
 	bool is_version)
 {
 	uint32_t records = batch->updated->records;
 	struct catz_db *db = batch->db;
 
-	if (before && before->view.catalog->records > records)
-		records = before->view.catalog->records;
-	uint64_t steps =
-		catz_step_budget(batch->world, records) * (is_version ? 1 : POLICY_BUDGETS);
+	if (before && before->lookup.catalog->records > records)
+		records = before->lookup.catalog->records;
+	uint64_t steps = catz_step_budget(batch->env, records) * (is_version ? 1 : POLICY_BUDGETS);
 	uint64_t start = db->steps;
 	db->step_limit = start + steps;
 	if (before)
-		before->view.memo = catz_memo_new();
-	judge(batch, before, dirty, steps);
+		before->lookup.property_cache = catz_property_cache_new();
+	evaluate(batch, before, dirty, steps);
 	if (before) {
-		catz_memo_free(before->view.memo);
-		before->view.db->step_limit = 0;
+		catz_property_cache_free(before->lookup.property_cache);
+		before->lookup.db->step_limit = 0;
 	}
 	if (catz_db_exhausted(db))
 		catz_notes_add(&batch->outcome->faults, &batch->updated->name, "steps",

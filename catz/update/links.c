@@ -1,4 +1,4 @@
-#include "catz/links.h"
+#include "catz/update/links.h"
 
 /* A group value stands in the table like a path, under a length that no label has. */
 static void
@@ -20,7 +20,7 @@ catz_link_value(struct buf *links, struct bytes value)
 
 void
 catz_links_store(struct catz_db *db, uint16_t catalog, enum catz_unit_kind kind,
-	const struct catz_label *label, struct buf *links, bool present)
+	const struct dns_label *label, struct buf *links, bool present)
 {
 	struct reader in = reader_of(buf_bytes(links));
 	struct catz_db_key key;
@@ -32,7 +32,7 @@ catz_links_store(struct catz_db *db, uint16_t catalog, enum catz_unit_kind kind,
 		catz_key_start16(&key, catalog);
 		catz_key_add(&key, target);
 		catz_key_u8(&key, 0);
-		catz_key_add(&key, catz_label_bytes(label));
+		catz_key_add(&key, dns_label_bytes(label));
 		catz_key_u8(&key, label->len);
 		catz_key_u8(&key, kind);
 		if (present)
@@ -61,7 +61,7 @@ mark_linked(struct catz_dirty *dirty, struct catz_db *db, const struct catz_db_k
 		struct bytes key = scan.row.key;
 		size_t len = key.len > 4 ? key.data[key.len - 2] : 0;
 
-		if (!len || len > CATZ_LABEL_MAX || len + 4 > key.len) {
+		if (!len || len > DNS_LABEL_MAX || len + 4 > key.len) {
 			db->damaged = true;
 			return;
 		}
@@ -84,10 +84,10 @@ void
 catz_dirty_record(
 	struct catz_dirty *dirty, struct catz_header *before, struct bytes path, uint16_t type)
 {
-	struct catz_db *db = before->view.db;
+	struct catz_db *db = before->lookup.db;
 	struct catz_db_key key;
 
-	catz_key_start16(&key, before->view.catalog->id);
+	catz_key_start16(&key, before->lookup.catalog->id);
 	catz_key_add(&key, path);
 	if (type == LDNS_RR_TYPE_DNAME)
 		mark_linked(dirty, db, &key);
@@ -97,7 +97,7 @@ catz_dirty_record(
 	mark_entry(&dirty->units[CATZ_MEMBER_UNIT], &before->zones, path);
 	mark_entry(&dirty->units[CATZ_GROUP_UNIT], &before->groups, path);
 	for (size_t len = 0;; len += catz_path_label(path, len).len + 1) {
-		catz_key_start16(&key, before->view.catalog->id);
+		catz_key_start16(&key, before->lookup.catalog->id);
 		catz_key_add(&key, (struct bytes){path.data, len});
 		if (!bytes_start_with(catz_key_bytes(&last), catz_key_bytes(&key))) {
 			catz_key_u8(&key, 0);
@@ -113,9 +113,9 @@ catz_dirty_value(struct catz_dirty *dirty, struct catz_header *before, struct by
 {
 	struct catz_db_key key;
 
-	catz_key_start16(&key, before->view.catalog->id);
+	catz_key_start16(&key, before->lookup.catalog->id);
 	value_target(&key, value);
-	mark_linked(dirty, before->view.db, &key);
+	mark_linked(dirty, before->lookup.db, &key);
 }
 
 size_t
@@ -159,7 +159,7 @@ catz_units_finish(struct catz_units *units)
 }
 
 void
-catz_units_get(const struct catz_units *units, size_t index, struct catz_label *label)
+catz_units_get(const struct catz_units *units, size_t index, struct dns_label *label)
 {
 	const uint8_t *stored = units->labels.data + units->offsets.items[index];
 

@@ -3,21 +3,21 @@
  * on its own subtree, on the subtree of each alias target that it followed, and on its group
  * values.
  */
-#ifndef CATZ_LINKS_H
-#define CATZ_LINKS_H
+#ifndef CATZ_UPDATE_LINKS_H
+#define CATZ_UPDATE_LINKS_H
 
-#include "catz/header.h"
+#include "catz/parse/header.h"
 
 enum catz_unit_kind {
 	CATZ_GROUP_UNIT,
 	CATZ_MEMBER_UNIT
 };
 
-/* Appends a group value to a view's links. */
+/* Appends a group value to a lookup's links. */
 void catz_link_value(struct buf *links, struct bytes value);
-/* Stores or removes the links that a view has gathered, and empties them. */
+/* Stores or removes the links that a lookup has gathered, and empties them. */
 void catz_links_store(struct catz_db *db, uint16_t catalog, enum catz_unit_kind kind,
-	const struct catz_label *label, struct buf *links, bool present);
+	const struct dns_label *label, struct buf *links, bool present);
 
 /* A set of labels. All zeroes is an empty one. */
 struct catz_units {
@@ -40,6 +40,6 @@ void catz_dirty_free(struct catz_dirty *dirty);
 
 /* Sorts, and drops repeats. */
 void catz_units_finish(struct catz_units *units);
-void catz_units_get(const struct catz_units *units, size_t index, struct catz_label *label);
+void catz_units_get(const struct catz_units *units, size_t index, struct dns_label *label);
 
 #endif

@@ -1,6 +1,6 @@
 /* What came of an update. */
-#ifndef CATZ_OUTCOME_H
-#define CATZ_OUTCOME_H
+#ifndef CATZ_UPDATE_OUTCOME_H
+#define CATZ_UPDATE_OUTCOME_H
 
 #include "catz/notes.h"
 

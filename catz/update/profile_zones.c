@@ -1,9 +1,9 @@
-#include "catz/roster.h"
+#include "catz/update/profile_zones.h"
 
 #include <string.h>
 
-#include "catz/member.h"
-#include "catz/profile.h"
+#include "catz/db/profile.h"
+#include "catz/parse/member.h"
 
 /* Up to so many profiles are looked into, before all zones are gone through instead. */
 #define FEW_PROFILES 64
@@ -35,8 +35,8 @@ catz_ids_add(struct catz_ids *ids, uint32_t id)
 
 /* A profile that belongs to one label leads straight to its zone. */
 static bool
-add_only_zone(struct catz_db *db, const struct catz_world *world,
-	const struct catz_catalogs *catalogs, uint32_t id, struct buf *out)
+add_only_zone(struct catz_db *db, const struct catz_env *env, const struct catz_catalogs *catalogs,
+	uint32_t id, struct buf *out)
 {
 	struct catz_profile profile = {0};
 	struct catz_member member = {0};
@@ -46,11 +46,11 @@ add_only_zone(struct catz_db *db, const struct catz_world *world,
 		: NULL;
 
 	if (catalog && catalog->configured && profile.members == 1 && profile.identity.len) {
-		catz_header_read(&header, db, world, catalog, NULL);
+		catz_header_read(&header, db, env, catalog, NULL);
 		catz_member_from_identity(&header, buf_bytes(&profile.identity), &member);
 	}
 	if (member.zone.len) {
-		catz_name_write(out, &member.zone);
+		dns_name_write(out, &member.zone);
 		buf_u32(out, id);
 	}
 	catz_profile_free(&profile);
@@ -59,8 +59,8 @@ add_only_zone(struct catz_db *db, const struct catz_world *world,
 }
 
 void
-catz_roster(struct catz_db *db, const struct catz_world *world, const struct catz_ids *ids,
-	struct buf *out)
+catz_profile_zones(
+	struct catz_db *db, const struct catz_env *env, const struct catz_ids *ids, struct buf *out)
 {
 	size_t start = out->len;
 	bool complete = ids->list.count <= FEW_PROFILES;
@@ -70,9 +70,9 @@ catz_roster(struct catz_db *db, const struct catz_world *world, const struct cat
 
 	if (!ids->list.count)
 		return;
-	catz_catalogs_read(db, world, &catalogs);
+	catz_catalogs_read(db, env, &catalogs);
 	for (size_t i = 0; i < ids->list.count && complete; i++)
-		complete = add_only_zone(db, world, &catalogs, ids->list.items[i], out);
+		complete = add_only_zone(db, env, &catalogs, ids->list.items[i], out);
 	catz_catalogs_free(&catalogs);
 	if (complete)
 		return;
@@ -80,7 +80,7 @@ catz_roster(struct catz_db *db, const struct catz_world *world, const struct cat
 	catz_scan_start(&scan, db, CATZ_ZONES, (struct bytes){0});
 	while (catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone)) {
 		if (catz_ids_have(ids, zone.profile)) {
-			catz_name_write(out, &zone.name);
+			dns_name_write(out, &zone.name);
 			buf_u32(out, zone.profile);
 		}
 	}

@@ -1,8 +1,8 @@
 /* The zones that have certain profiles. */
-#ifndef CATZ_ROSTER_H
-#define CATZ_ROSTER_H
+#ifndef CATZ_UPDATE_PROFILE_ZONES_H
+#define CATZ_UPDATE_PROFILE_ZONES_H
 
-#include "catz/zone.h"
+#include "catz/db/zone.h"
 
 struct catz_ids {
 	ARRAY(uint32_t) list; /* rising, without repeats */
@@ -11,8 +11,8 @@ struct catz_ids {
 void catz_ids_add(struct catz_ids *ids, uint32_t id);
 bool catz_ids_have(const struct catz_ids *ids, uint32_t id);
 
-/* Appends each zone as by catz_name_write(), then its profile in 32 bits. */
-void catz_roster(struct catz_db *db, const struct catz_world *world, const struct catz_ids *ids,
+/* Appends each zone as by dns_name_write(), then its profile in 32 bits. */
+void catz_profile_zones(struct catz_db *db, const struct catz_env *env, const struct catz_ids *ids,
 	struct buf *out);
 
 #endif

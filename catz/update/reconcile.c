@@ -1,8 +1,8 @@
-#include "catz/upkeep.h"
+#include "catz/update/reconcile.h"
 
-#include "catz/batch.h"
-#include "catz/profile.h"
+#include "catz/db/profile.h"
 #include "catz/settings.h"
+#include "catz/update/batch.h"
 
 static bool
 has_unconfigured_claim(const struct catz_batch *batch, const struct catz_zone *zone)
@@ -18,14 +18,15 @@ has_unconfigured_claim(const struct catz_batch *batch, const struct catz_zone *z
 }
 
 void
-catz_follow_world(struct catz_db *db, const struct catz_world *world, struct catz_outcome *outcome)
+catz_reconcile_catalogs(
+	struct catz_db *db, const struct catz_env *env, struct catz_outcome *outcome)
 {
 	ARRAY(struct catz_catalog) gone = {0};
 	struct catz_zone zone = {0};
 	struct catz_batch batch;
 	struct catz_scan scan;
 
-	catz_batch_open(&batch, db, world, outcome);
+	catz_batch_open(&batch, db, env, outcome);
 	for (size_t i = 0; i < batch.catalogs.list.count; i++)
 		if (!batch.catalogs.list.items[i].configured)
 			*ARRAY_PUSH(&gone) = batch.catalogs.list.items[i];
@@ -33,7 +34,7 @@ catz_follow_world(struct catz_db *db, const struct catz_world *world, struct cat
 	while (gone.count && catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone)) {
 		if (has_unconfigured_claim(&batch, &zone)) {
 			catz_zone_load(&batch, &zone.name);
-			catz_zone_settle(&batch, NULL);
+			catz_zone_resolve_owner(&batch, NULL);
 		}
 	}
 	catz_profiles_finish(&batch, false);
@@ -45,19 +46,19 @@ catz_follow_world(struct catz_db *db, const struct catz_world *world, struct cat
 }
 
 void
-catz_resettle(struct catz_db *db, const struct catz_world *world, struct bytes zones,
+catz_reconcile_zones(struct catz_db *db, const struct catz_env *env, struct bytes zones,
 	struct catz_outcome *outcome)
 {
 	struct catz_batch batch;
-	struct catz_name zone;
+	struct dns_name zone;
 
-	catz_batch_open(&batch, db, world, outcome);
+	catz_batch_open(&batch, db, env, outcome);
 	for (struct reader in = reader_of(zones); in.left;) {
-		catz_name_read(&in, &zone);
+		dns_name_read(&in, &zone);
 		if (!zone.len)
 			continue;
 		catz_zone_load(&batch, &zone);
-		catz_zone_settle(&batch, NULL);
+		catz_zone_resolve_owner(&batch, NULL);
 	}
 	catz_profiles_finish(&batch, false);
 	catz_batch_close(&batch);
@@ -72,13 +73,13 @@ struct catz_adoption {
 };
 
 struct catz_adoption *
-catz_adoption_begin(struct catz_db *db, const struct catz_world *world)
+catz_adoption_begin(struct catz_db *db, const struct catz_env *env)
 {
 	struct catz_adoption *adoption = xcalloc(1, sizeof(*adoption));
 
 	adoption->db = db;
-	catz_catalogs_read(db, world, &adoption->catalogs);
-	catz_catalogs_complete(db, world, &adoption->catalogs);
+	catz_catalogs_read(db, env, &adoption->catalogs);
+	catz_catalogs_complete(db, env, &adoption->catalogs);
 	return adoption;
 }
 
@@ -119,7 +120,7 @@ catz_adopt_profile(struct catz_adoption *adoption, uint32_t id, struct bytes wri
 }
 
 bool
-catz_adopt_zone(struct catz_adoption *adoption, const struct catz_name *name, uint32_t id)
+catz_adopt_zone(struct catz_adoption *adoption, const struct dns_name *name, uint32_t id)
 {
 	struct catz_profile *profile = &adoption->profile;
 	struct catz_zone *zone = &adoption->zone;
@@ -137,13 +138,13 @@ catz_adopt_zone(struct catz_adoption *adoption, const struct catz_name *name, ui
 	*ARRAY_PUSH(&zone->claims) =
 		(struct catz_claim){.catalog = catalog->id, .flags = CATZ_OWNS};
 	catz_zone_encode(zone, &row);
-	catz_db_put(adoption->db, CATZ_ZONES, catz_name_bytes(name), buf_bytes(&row));
+	catz_db_put(adoption->db, CATZ_ZONES, dns_name_bytes(name), buf_bytes(&row));
 	buf_free(&row);
 	return true;
 }
 
 void
-catz_adopt_serial(struct catz_adoption *adoption, const struct catz_name *name, uint32_t serial)
+catz_adopt_serial(struct catz_adoption *adoption, const struct dns_name *name, uint32_t serial)
 {
 	struct catz_catalog *catalog = catz_catalog_by_name(&adoption->catalogs, name);
 

@@ -1,4 +1,4 @@
-#include "catz/records.h"
+#include "catz/update/records.h"
 
 static bool
 is_dropped(uint16_t type)
@@ -28,7 +28,7 @@ is_read(uint16_t type)
 }
 
 bool
-catz_record_encode(const struct catz_catalog *catalog, const struct catz_record *record,
+catz_record_encode(const struct catz_catalog *catalog, const struct dns_record *record,
 	struct catz_record_row *row)
 {
 	uint16_t type = record->type;
@@ -37,9 +37,9 @@ catz_record_encode(const struct catz_catalog *catalog, const struct catz_record 
 	if (is_dropped(type) || !catz_path_from_name(&path, &record->owner, &catalog->name))
 		return false;
 	if (type == LDNS_RR_TYPE_PTR || type == LDNS_RR_TYPE_CNAME || type == LDNS_RR_TYPE_DNAME) {
-		if (!catz_name_from_wire(&row->target, record->rdata))
+		if (!dns_name_from_wire(&row->target, record->rdata))
 			return false;
-		row->value = catz_name_bytes(&row->target);
+		row->value = dns_name_bytes(&row->target);
 	} else {
 		row->value = record->rdata;
 	}

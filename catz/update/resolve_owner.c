@@ -1,8 +1,8 @@
 /* Which catalog gets a zone: clashes, coo and resets (RFC 9432 sections 5.2 to 5.6). */
 #include <string.h>
 
-#include "catz/batch.h"
-#include "catz/effective.h"
+#include "catz/parse/effective.h"
+#include "catz/update/batch.h"
 
 static struct catz_catalog *
 catalog_of(const struct catz_batch *batch, const struct catz_claim *claim)
@@ -39,7 +39,7 @@ count_claims(struct catz_batch *batch, int step)
 }
 
 void
-catz_zone_load(struct catz_batch *batch, const struct catz_name *name)
+catz_zone_load(struct catz_batch *batch, const struct dns_name *name)
 {
 	batch->stored_zone.len = 0;
 	if (catz_zone_get(batch->db, name, &batch->zone))
@@ -57,7 +57,7 @@ index_handover(struct catz_batch *batch, uint16_t heir, bool present)
 	struct catz_db_key key;
 
 	catz_key_start16(&key, heir);
-	catz_key_add(&key, catz_name_bytes(&batch->zone.name));
+	catz_key_add(&key, dns_name_bytes(&batch->zone.name));
 	if (heir && present)
 		catz_db_put(batch->db, CATZ_HANDOVERS, catz_key_bytes(&key), (struct bytes){0});
 	else if (heir)
@@ -67,7 +67,7 @@ index_handover(struct catz_batch *batch, uint16_t heir, bool present)
 void
 catz_zone_store(struct catz_batch *batch)
 {
-	struct bytes key = catz_name_bytes(&batch->zone.name);
+	struct bytes key = dns_name_bytes(&batch->zone.name);
 	const struct catz_claim *heir = heir_of(batch);
 
 	count_claims(batch, 1);
@@ -85,7 +85,7 @@ catz_zone_store(struct catz_batch *batch)
 
 static void
 claim_owner_name(struct catz_batch *batch, const struct catz_catalog *catalog,
-	const struct catz_label *label, struct catz_name *name)
+	const struct dns_label *label, struct dns_name *name)
 {
 	struct catz_cursor entry = {0};
 
@@ -99,14 +99,14 @@ catz_zone_list(struct catz_batch *batch, const struct catz_member *member)
 	struct catz_claim *claim = catz_zone_claim(&batch->zone, batch->updated->id);
 
 	if (claim && claim->label.len &&
-		!bytes_equal(catz_label_bytes(&claim->label), catz_label_bytes(&member->label))) {
+		!bytes_equal(dns_label_bytes(&claim->label), dns_label_bytes(&member->label))) {
 		/* RFC 9432 section 4.1. */
-		struct catz_name owner;
+		struct dns_name owner;
 
 		claim_owner_name(batch, batch->updated, &member->label, &owner);
 		catz_notes_add(&batch->outcome->faults, &owner, "listed twice",
-			xasprintf("zone %s also stands under the label %s",
-				CATZ_TEXT(&member->zone), CATZ_LABEL_TEXT(&claim->label)),
+			xasprintf("zone %s also stands under the label %s", DNS_TEXT(&member->zone),
+				DNS_LABEL_TEXT(&claim->label)),
 			1);
 		return false;
 	}
@@ -114,7 +114,7 @@ catz_zone_list(struct catz_batch *batch, const struct catz_member *member)
 		claim = ARRAY_PUSH(&batch->zone.claims);
 		claim->catalog = batch->updated->id;
 	}
-	if (!catz_name_equal(&claim->coo, &member->coo))
+	if (!dns_name_equal(&claim->coo, &member->coo))
 		claim->flags &= ~CATZ_DORMANT;
 	claim->label = member->label;
 	claim->coo = member->coo;
@@ -231,11 +231,11 @@ explain_refusal(struct catz_batch *batch, const struct catz_claim *claim, const 
 {
 	const struct catz_catalog *catalog = catalog_of(batch, claim);
 	const struct catz_claim *owner = catz_zone_owner(&batch->zone);
-	char zone[CATZ_NAME_TEXT_MAX];
-	struct catz_name name;
+	char zone[DNS_NAME_TEXT_MAX];
+	struct dns_name name;
 
 	claim_owner_name(batch, catalog, &claim->label, &name);
-	catz_name_text(&batch->zone.name, zone);
+	dns_name_text(&batch->zone.name, zone);
 	if (claim->flags & CATZ_DENIED) {
 		const char *option =
 			catz_policy_denial(catalog->configured->policy, &batch->zone.name);
@@ -249,7 +249,7 @@ explain_refusal(struct catz_batch *batch, const struct catz_claim *claim, const 
 		catz_notes_add(&batch->outcome->warnings, &name, "taken",
 			xasprintf("member %s is ignored and waits: it clashes with a member of "
 				  "catalog %s",
-				zone, CATZ_TEXT(&catalog_of(batch, owner)->name)),
+				zone, DNS_TEXT(&catalog_of(batch, owner)->name)),
 			1);
 	}
 }
@@ -258,7 +258,7 @@ explain_refusal(struct catz_batch *batch, const struct catz_claim *claim, const 
 static void
 tidy(struct catz_batch *batch, const struct catz_claim *winner)
 {
-	const struct catz_name *owner = winner ? &catalog_of(batch, winner)->name : NULL;
+	const struct dns_name *owner = winner ? &catalog_of(batch, winner)->name : NULL;
 	struct catz_zone *zone = &batch->zone;
 	size_t kept = 0;
 
@@ -268,7 +268,7 @@ tidy(struct catz_batch *batch, const struct catz_claim *winner)
 		claim->flags &= ~CATZ_OWNS;
 		if (claim == winner)
 			claim->flags |= CATZ_OWNS;
-		else if (owner && catz_name_equal(&claim->coo, owner))
+		else if (owner && dns_name_equal(&claim->coo, owner))
 			claim->flags |= CATZ_DORMANT;
 		if (claim->flags & CATZ_WITHDRAWN || (claim != winner && !claim->label.len))
 			continue;
@@ -280,18 +280,18 @@ tidy(struct catz_batch *batch, const struct catz_claim *winner)
 }
 
 void
-catz_zone_settle(struct catz_batch *batch, const struct catz_member *member)
+catz_zone_resolve_owner(struct catz_batch *batch, const struct catz_member *member)
 {
-	const struct catz_world *world = batch->world;
+	const struct catz_env *env = batch->env;
 	const char *refusal =
-		world->refuses_zone ? world->refuses_zone(world->context, &batch->zone.name) : NULL;
+		env->refuses_zone ? env->refuses_zone(env->context, &batch->zone.name) : NULL;
 	struct catz_claim *owner = catz_zone_owner(&batch->zone);
 
 	apply_policy(batch);
 	struct catz_claim *winner = refusal ? NULL : choose(batch, owner);
 	/* RFC 9432 sections 4.3.1 and 5.4: only coo with the same label passes the data on. */
 	bool keeps_data = winner && is_usable(owner) &&
-		bytes_equal(catz_label_bytes(&winner->label), catz_label_bytes(&owner->label));
+		bytes_equal(dns_label_bytes(&winner->label), dns_label_bytes(&owner->label));
 	if (owner && !keeps_data)
 		remove_data(batch, owner, winner != NULL);
 	batch->outcome->added += winner && !owner;

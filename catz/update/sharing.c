@@ -1,10 +1,10 @@
 /* Which profile each member gets, and the changes that follow for the profiles. */
 #include <search.h>
 
-#include "catz/adopted.h"
-#include "catz/batch.h"
-#include "catz/effective.h"
-#include "catz/profile.h"
+#include "catz/db/profile.h"
+#include "catz/parse/effective.h"
+#include "catz/update/adopted.h"
+#include "catz/update/batch.h"
 
 /* What this batch does to one profile. */
 struct catz_tally {
@@ -89,7 +89,7 @@ find_profile(
 
 uint32_t
 catz_profile_join(struct catz_batch *batch, const struct catz_catalog *catalog,
-	const struct catz_member *member, const struct catz_name *zone, uint32_t had)
+	const struct catz_member *member, const struct dns_name *zone, uint32_t had)
 {
 	struct catz_tally *tally = find_profile(batch, catalog->id, member, had);
 	struct catz_change change = {.zone = *zone, .from = had, .to = tally->id};
@@ -127,18 +127,18 @@ static bool
 is_overdrawn(const struct catz_batch *batch, const struct catz_catalog *catalog)
 {
 	return catalog != batch->updated &&
-		catalog->spent > 3 * catz_step_budget(batch->world, catalog->records);
+		catalog->spent > 3 * catz_step_budget(batch->env, catalog->records);
 }
 
 static void
-close_settings(struct catz_view *view, struct buf *out)
+close_settings(struct catz_lookup *lookup, struct buf *out)
 {
-	struct catz_settings settings = {.catalog = view->catalog->name, .secondary = true};
+	struct catz_settings settings = {.catalog = lookup->catalog->name, .secondary = true};
 
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++)
 		settings.properties[i].set = true;
 	catz_settings_write(out, &settings);
-	catz_warn(view, &(struct catz_path){0},
+	catz_warn(lookup, &(struct catz_path){0},
 		"members that waited are past the limit on steps: they stay closed until the "
 		"catalog's next valid version");
 }
@@ -147,21 +147,21 @@ static void
 work_out(struct catz_batch *batch, struct catz_header *header, const struct catz_profile *profile,
 	struct catz_notes *warnings, struct buf *settings)
 {
-	struct catz_view *view = &header->view;
+	struct catz_lookup *lookup = &header->lookup;
 
-	*view = catz_view_quiet(view);
+	*lookup = catz_lookup_quiet(lookup);
 	/* In another catalog's profile, what is past a limit comes out empty instead. */
-	view->faults = view->catalog == batch->updated ? &batch->outcome->faults : NULL;
-	view->warnings = warnings;
-	view->weight = profile->members;
+	lookup->faults = lookup->catalog == batch->updated ? &batch->outcome->faults : NULL;
+	lookup->warnings = warnings;
+	lookup->weight = profile->members;
 	settings->len = 0;
 	if (!catz_member_from_identity(header, buf_bytes(&profile->identity), &batch->other_member))
 		batch->db->damaged = true;
-	else if (is_overdrawn(batch, view->catalog))
-		close_settings(view, settings);
+	else if (is_overdrawn(batch, lookup->catalog))
+		close_settings(lookup, settings);
 	else
 		catz_effective_settings(header, &batch->other_member, settings);
-	view->faults = view->warnings = NULL;
+	lookup->faults = lookup->warnings = NULL;
 }
 
 /* Takes over the buffer. */
@@ -201,12 +201,12 @@ review(struct catz_batch *batch, struct catz_catalog *catalog, struct catz_tally
 	struct buf settings = {0};
 
 	work_out(batch, header, profile, NULL, &settings);
-	if (header->view.warning_count &&
-		(repeat || header->view.warning_hash != profile->warning_hash))
+	if (header->lookup.warning_count &&
+		(repeat || header->lookup.warning_hash != profile->warning_hash))
 		work_out(batch, header, profile, &batch->outcome->warnings, &settings);
-	profile->warning_hash = header->view.warning_hash;
-	profile->warnings = header->view.warning_count;
-	profile->lines = header->view.lines;
+	profile->warning_hash = header->lookup.warning_hash;
+	profile->warnings = header->lookup.warning_count;
+	profile->lines = header->lookup.lines;
 	put_settings(batch, tally, profile, settings);
 }
 
@@ -242,10 +242,10 @@ finish_profile(struct catz_batch *batch, struct catz_tally *tally, struct catz_p
 	catalog->warnings += profile->warnings;
 	catalog->lines += profile->lines;
 	catz_profile_save(batch->db, profile);
-	if (catalog == batch->updated && catalog->lines > batch->world->limits.total_lines)
+	if (catalog == batch->updated && catalog->lines > batch->env->limits.total_lines)
 		catz_notes_add(&batch->outcome->faults, &catalog->name, "total lines",
 			xasprintf("the members' settings come to more than the limit of %u lines",
-				batch->world->limits.total_lines),
+				batch->env->limits.total_lines),
 			0);
 }
 

@@ -1,11 +1,11 @@
-#include "catz/update.h"
+#include "catz/update/update.h"
 
 #include <stdio.h>
 
-#include "catz/adopted.h"
-#include "catz/judge.h"
-#include "catz/records.h"
-#include "catz/sorter.h"
+#include "catz/db/sorter.h"
+#include "catz/update/adopted.h"
+#include "catz/update/evaluate.h"
+#include "catz/update/records.h"
 
 /* Past so many changed records, and half of the catalog, reading all of it is cheaper. */
 #define FEW_RECORDS 1000
@@ -23,13 +23,13 @@ struct catz_update {
 };
 
 struct catz_update *
-catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_world *world,
-	const struct catz_name *catalog, enum catz_update_kind kind, struct catz_outcome *outcome)
+catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_env *env,
+	const struct dns_name *catalog, enum catz_update_kind kind, struct catz_outcome *outcome)
 {
 	struct catz_update *update = xcalloc(1, sizeof(*update));
 	struct catz_batch *batch = &update->batch;
 
-	catz_batch_open(batch, db, world, outcome);
+	catz_batch_open(batch, db, env, outcome);
 	batch->updated = catz_catalog_by_name(&batch->catalogs, catalog);
 	if (!batch->updated || !batch->updated->configured) {
 		catz_update_end(update);
@@ -41,9 +41,9 @@ catz_update_begin(struct catz_db *db, struct catz_db *before, const struct catz_
 	/* Small updates that each pass must not add up to a catalog far past the limit. */
 	update->reads_all = kind == CATZ_POLICY || !update->was.loaded ||
 		update->was.policy_pending ||
-		update->was.spent > catz_step_budget(world, update->was.records);
+		update->was.spent > catz_step_budget(env, update->was.records);
 	if (update->was.loaded)
-		catz_header_read(&update->before, before, world, &update->was, NULL);
+		catz_header_read(&update->before, before, env, &update->was, NULL);
 	return update;
 }
 
@@ -97,7 +97,7 @@ add_first_record(struct catz_update *update, struct catz_row row)
 		catz_sorter_drain(&update->first_records, store_first_record, update);
 	return within_limit(update,
 		update->batch.updated->records + update->first_records.places.count,
-		update->batch.world->limits.records, "records");
+		update->batch.env->limits.records, "records");
 }
 
 static int
@@ -150,7 +150,7 @@ start_afresh(struct catz_update *update)
 }
 
 bool
-catz_update_add(void *context, const struct catz_record *record)
+catz_update_add(void *context, const struct dns_record *record)
 {
 	struct catz_update *update = context;
 	struct catz_batch *batch = &update->batch;
@@ -171,11 +171,11 @@ catz_update_add(void *context, const struct catz_record *record)
 	else if (update->kind == CATZ_DIFFERENCE)
 		return false;
 	return within_limit(update, sweeps ? update->seen.count : batch->updated->records,
-		batch->world->limits.records, "records");
+		batch->env->limits.records, "records");
 }
 
 bool
-catz_update_delete(void *context, const struct catz_record *record)
+catz_update_delete(void *context, const struct dns_record *record)
 {
 	struct catz_update *update = context;
 	struct catz_record_row row;
@@ -195,7 +195,7 @@ verdict_of(struct catz_update *update, bool approved)
 	const struct catz_outcome *outcome = update->batch.outcome;
 
 	within_limit(update, (size_t)catalog->members + catalog->waiting,
-		update->batch.world->limits.members, "members");
+		update->batch.env->limits.members, "members");
 	if (outcome->faults.list.count)
 		return CATZ_BROKEN;
 	if (!approved && update->kind != CATZ_POLICY &&
@@ -213,7 +213,7 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 	bool is_version = update->kind != CATZ_POLICY;
 
 	if (!is_version && !catalog->loaded) {
-		catz_adopted_judge(batch);
+		catz_adopted_evaluate(batch);
 		return;
 	}
 	if (!catz_batch_stopped(batch))
@@ -223,7 +223,7 @@ catz_update_finish(struct catz_update *update, uint32_t serial, bool approved)
 	batch->outcome->is_news = batch->hands_over = is_version &&
 		(!catalog->loaded || batch->changed_records || serial != catalog->applied_serial);
 	if (!batch->outcome->faults.list.count)
-		catz_judge(batch, catalog->loaded ? &update->before : NULL,
+		catz_evaluate(batch, catalog->loaded ? &update->before : NULL,
 			update->reads_all ? NULL : &update->dirty, is_version);
 	batch->outcome->verdict = verdict_of(update, approved);
 	catalog->policy_pending = false;
@@ -241,8 +241,8 @@ catz_update_end(struct catz_update *update)
 {
 	if (!update)
 		return;
-	if (update->before.view.db)
-		update->batch.db->damaged |= update->before.view.db->damaged;
+	if (update->before.lookup.db)
+		update->batch.db->damaged |= update->before.lookup.db->damaged;
 	catz_batch_close(&update->batch);
 	catz_sorter_free(&update->first_records);
 	catz_dirty_free(&update->dirty);
@@ -251,14 +251,13 @@ catz_update_end(struct catz_update *update)
 }
 
 void
-catz_update_refused(struct catz_db *db, const struct catz_world *world,
-	const struct catz_name *name, enum catz_update_kind kind, uint32_t serial,
-	const struct catz_outcome *outcome)
+catz_update_refused(struct catz_db *db, const struct catz_env *env, const struct dns_name *name,
+	enum catz_update_kind kind, uint32_t serial, const struct catz_outcome *outcome)
 {
 	struct catz_catalogs catalogs;
 
-	catz_catalogs_read(db, world, &catalogs);
-	catz_catalogs_complete(db, world, &catalogs);
+	catz_catalogs_read(db, env, &catalogs);
+	catz_catalogs_complete(db, env, &catalogs);
 	struct catz_catalog *catalog = catz_catalog_by_name(&catalogs, name);
 	if (!catalog) {
 		catz_catalogs_free(&catalogs);

@@ -4,13 +4,13 @@
  * An update writes as it goes, so its transaction must be committed only if the verdict is
  * CATZ_APPLIED. `before` shows the tables as they were when that transaction began.
  */
-#ifndef CATZ_UPDATE_H
-#define CATZ_UPDATE_H
+#ifndef CATZ_UPDATE_UPDATE_H
+#define CATZ_UPDATE_UPDATE_H
 
-#include "catz/db.h"
-#include "catz/outcome.h"
-#include "catz/record.h"
-#include "catz/world.h"
+#include "catz/db/db.h"
+#include "catz/env.h"
+#include "catz/update/outcome.h"
+#include "dns/record.h"
 
 struct catz_update;
 
@@ -20,24 +20,24 @@ enum catz_update_kind {
 	CATZ_POLICY /* no records: the applied version is read again under today's policy */
 };
 
-/* NULL if the world has no such catalog. */
+/* NULL if the env has no such catalog. */
 struct catz_update *catz_update_begin(struct catz_db *db, struct catz_db *before,
-	const struct catz_world *world, const struct catz_name *catalog, enum catz_update_kind kind,
+	const struct catz_env *env, const struct dns_name *catalog, enum catz_update_kind kind,
 	struct catz_outcome *outcome);
 /*
- * These fit catz_record_fn. False if a difference does not fit the stored version, or after a
+ * These fit dns_record_fn. False if a difference does not fit the stored version, or after a
  * fault in the outcome.
  */
-bool catz_update_add(void *update, const struct catz_record *record);
-bool catz_update_delete(void *update, const struct catz_record *record);
-/* Judges the new version and queues the changes. `approved` lifts the limit on removals. */
+bool catz_update_add(void *update, const struct dns_record *record);
+bool catz_update_delete(void *update, const struct dns_record *record);
+/* Evaluates the new version and queues the changes. `approved` lifts the limit on removals. */
 void catz_update_finish(struct catz_update *update, uint32_t serial, bool approved);
 /* Frees it, finished or not. Comes before the end of the transaction. */
 void catz_update_end(struct catz_update *update);
 
 /* Notes a verdict other than CATZ_APPLIED, in a new transaction. */
-void catz_update_refused(struct catz_db *db, const struct catz_world *world,
-	const struct catz_name *name, enum catz_update_kind kind, uint32_t serial,
+void catz_update_refused(struct catz_db *db, const struct catz_env *env,
+	const struct dns_name *name, enum catz_update_kind kind, uint32_t serial,
 	const struct catz_outcome *outcome);
 
 #endif

@@ -21,7 +21,7 @@ from history import CLIENTS, FRIEND, ZONES, Version, successor
 CATALOG = "catalog.invalid"
 HOME = Path("secondary")
 VICTIMS = ["consumer", "everything", "consumer", "xfrd", "consumer", "main", "everything"]
-PATIENCE = int(os.environ.get("PATIENCE", 60))
+WAIT_TIMEOUT = int(os.environ.get("WAIT_TIMEOUT", 60))
 BURST = 60
 OWN_FILES = re.compile(
     r"nsd\.conf|log|pid|control|zone\.list|xfrd\.state|catalog\.invalid\.zone.*|nsd-xfr-\d+/.*|"
@@ -32,7 +32,7 @@ OWN_FILES = re.compile(
 def control(server, command, lines=None):
     body = "" if lines is None else "".join(f"{line}\n" for line in [*lines, "\x04"])
     with socket.socket(socket.AF_UNIX) as link, suppress(OSError):
-        link.settimeout(PATIENCE)
+        link.settimeout(WAIT_TIMEOUT)
         link.connect(f"{server}/control")
         link.sendall(f"NSDCT1 {command}\n{body}".encode())
         return link.makefile().read()
@@ -79,9 +79,9 @@ class Client:
 
 
 def await_none(problems, meanwhile=lambda: None):
-    deadline, pause = time.monotonic() + PATIENCE, 0.005
+    deadline, pause = time.monotonic() + WAIT_TIMEOUT, 0.005
     while found := problems():
-        assert time.monotonic() < deadline, f"after {PATIENCE} s: {found}"
+        assert time.monotonic() < deadline, f"after {WAIT_TIMEOUT} s: {found}"
         meanwhile()
         time.sleep(pause)
         pause = min(pause * 1.3, 0.1)
@@ -215,7 +215,7 @@ class Game:
     def strike(self, victim):
         """The delay adapts to the machine, so that most kills land inside the work."""
         if self.timing.random() < 0.85:
-            deadline = time.monotonic() + PATIENCE
+            deadline = time.monotonic() + WAIT_TIMEOUT
             while self.secondary.progress(self.new) is None:
                 assert time.monotonic() < deadline, "the update does not arrive"
                 time.sleep(0.002)

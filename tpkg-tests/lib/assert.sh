@@ -32,16 +32,16 @@ nap() {
 	read -r -t "$seconds" <>"$TPKG_LIB/silence" || true
 }
 
-# eventually CHECK...: tries until it holds, for at most $PATIENCE seconds.
+# eventually CHECK...: tries until it holds, for at most $WAIT_TIMEOUT seconds.
 eventually() {
-	local deadline=$((SECONDS + PATIENCE)) pause=30
+	local deadline=$((SECONDS + WAIT_TIMEOUT)) pause=30
 	while ((SECONDS < deadline)); do
 		# kdig waits out its time for a query sent before a server has bound its port.
-		QUERY_PATIENCE=2 "$@" >/dev/null 2>&1 && return
+		QUERY_TIMEOUT=2 "$@" >/dev/null 2>&1 && return
 		nap $pause
 		((pause > 400)) || pause=$((pause * 3 / 2))
 	done
-	"$@" || fail "after $PATIENCE s: $*"
+	"$@" || fail "after $WAIT_TIMEOUT s: $*"
 }
 
 # equal ACTUAL EXPECTED

@@ -70,5 +70,5 @@ catalog_text() {
 # update [+RECORD | -PREFIX]...: amends, and waits until NSD has acted on it.
 update() {
 	amend "$@"
-	settle
+	await_applied
 }

@@ -3,10 +3,10 @@
 #   at=ADDRESS  port=N  from=ADDRESS  key=NAME  text=TEXT (of the apex TXT)  serial=N
 # They ask the secondary unless at= is given; with an IPv6 from=, at ::1.
 
-# each_zone JUDGE ARGUMENT...: calls JUDGE ZONE with the settings in its scope. One kdig sends all
-# that the judge expects, since starting processes is most of what a test costs.
+# each_zone EVALUATE ARGUMENT...: calls EVALUATE ZONE with the settings in its scope. One kdig sends all
+# that the evaluate expects, since starting processes is most of what a test costs.
 each_zone() {
-	local judge=$1 argument zones=() at='' port=53 from='' key='' text='' serial=''
+	local evaluate=$1 argument zones=() at='' port=53 from='' key='' text='' serial=''
 	local queries=() expected=() described=()
 	for argument in "${@:2}"; do
 		case $argument in
@@ -17,7 +17,7 @@ each_zone() {
 	[[ $at || $from != *:* ]] || at=::1
 	[ ${#zones[@]} -gt 0 ] || fail "no zone to check"
 	for argument in "${zones[@]}"; do
-		"$judge" "$argument" || return
+		"$evaluate" "$argument" || return
 	done
 	send_queries
 }
@@ -46,7 +46,7 @@ send_queries() {
 	[ ${#queries[@]} -gt 0 ] || return 0
 	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
 	ask kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +retry=0 \
-		"+timeout=${QUERY_PATIENCE:-30}" "${tsig[@]}" "${queries[@]}"
+		"+timeout=${QUERY_TIMEOUT:-30}" "${tsig[@]}" "${queries[@]}"
 	for i in "${!expected[@]}"; do
 		reply=${output%%;; From *}
 		output=${output:${#reply}+1}
@@ -57,30 +57,30 @@ send_queries() {
 	queries=() expected=() described=()
 }
 
-judge_answers() {
+evaluate_answers() {
 	local answer="status: NOERROR.*Flags: qr aa.*ANSWER SECTION.*"
 	[ -z "$text" ] || expect "$1" TXT "${answer}TXT.\"$text\""
 	[[ $text && -z $serial ]] || expect "$1" SOA "${answer}SOA.[^ ]+ [^ ]+ ${serial:-[0-9]+} "
 }
 
 # The extended error (RFC 8914) tells a zone that is not there from one that is closed.
-judge_absent() { expect "$1" SOA 'status: REFUSED.*EDE: 20'; }
+evaluate_absent() { expect "$1" SOA 'status: REFUSED.*EDE: 20'; }
 # Not SOA, which NSD 4.12 gives to all who may transfer the zone.
-judge_refused() { expect "$1" NS 'status: REFUSED.*EDE: 18'; }
-judge_unloaded() { expect "$1" SOA 'status: SERVFAIL'; }
-judge_transfers() { expect "$1" AXFR 'SOA.*SOA.*Received [0-9]+ B'; }
-judge_transfer_refused() { expect "$1" AXFR "server replied with error '(REFUSED|NOTAUTH)'"; }
-judge_notify_accepted() { expect "$1" NOTIFY 'status: NOERROR'; }
-judge_notify_refused() { expect "$1" NOTIFY 'status: REFUSED'; }
+evaluate_refused() { expect "$1" NS 'status: REFUSED.*EDE: 18'; }
+evaluate_unloaded() { expect "$1" SOA 'status: SERVFAIL'; }
+evaluate_transfers() { expect "$1" AXFR 'SOA.*SOA.*Received [0-9]+ B'; }
+evaluate_transfer_refused() { expect "$1" AXFR "server replied with error '(REFUSED|NOTAUTH)'"; }
+evaluate_notify_accepted() { expect "$1" NOTIFY 'status: NOERROR'; }
+evaluate_notify_refused() { expect "$1" NOTIFY 'status: REFUSED'; }
 
-answers() { each_zone judge_answers "$@"; }
-absent() { each_zone judge_absent "$@"; }
-refused() { each_zone judge_refused "$@"; }
-unloaded() { each_zone judge_unloaded "$@"; } # configured, but without data or expired
-transfers() { each_zone judge_transfers "$@"; }
-transfer_refused() { each_zone judge_transfer_refused "$@"; }
-notify_accepted() { each_zone judge_notify_accepted "$@"; }
-notify_refused() { each_zone judge_notify_refused "$@"; }
+answers() { each_zone evaluate_answers "$@"; }
+absent() { each_zone evaluate_absent "$@"; }
+refused() { each_zone evaluate_refused "$@"; }
+unloaded() { each_zone evaluate_unloaded "$@"; } # configured, but without data or expired
+transfers() { each_zone evaluate_transfers "$@"; }
+transfer_refused() { each_zone evaluate_transfer_refused "$@"; }
+notify_accepted() { each_zone evaluate_notify_accepted "$@"; }
+notify_refused() { each_zone evaluate_notify_refused "$@"; }
 
 # start_prober NAME [--from ADDRESS] [--never] ZONE...: asks the secondary until stop_prober.
 # Every query must get an answer; with --never, none may.
@@ -130,19 +130,19 @@ add_address() {
 # admits CLIENTS ZONE...: of the clients 127.0.N.1, N from 1 to 4, exactly those whose digit is in
 # CLIENTS get answers. Takes the settings above too.
 admits() {
-	local clients=$1 admitted=judge_answers others=judge_refused
-	each_zone judge_clients "${@:2}"
+	local clients=$1 admitted=evaluate_answers others=evaluate_refused
+	each_zone evaluate_clients "${@:2}"
 }
 
 transfers_to() {
-	local clients=$1 admitted=judge_transfers others=judge_transfer_refused
-	each_zone judge_clients "${@:2}"
+	local clients=$1 admitted=evaluate_transfers others=evaluate_transfer_refused
+	each_zone evaluate_clients "${@:2}"
 }
 
-judge_clients() {
-	local client judge
+evaluate_clients() {
+	local client evaluate
 	for client in 1 2 3 4; do
-		[[ $clients = *$client* ]] && judge=$admitted || judge=$others
-		from=127.0.$client.1 "$judge" "$1" || return
+		[[ $clients = *$client* ]] && evaluate=$admitted || evaluate=$others
+		from=127.0.$client.1 "$evaluate" "$1" || return
 	done
 }

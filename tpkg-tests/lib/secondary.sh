@@ -55,13 +55,13 @@ quick_ctl() {
 }
 
 # Past nsd-catz, whose consumer may be stopped or would refuse the command.
-tell_nsd() {
+send_nsd() {
 	echo "NSDCT1 $*" | socat -t 60 - UNIX-CONNECT:secondary/catz/nsd.ctl
 }
 
 reconfig() {
 	ctl reconfig >/dev/null
-	settle
+	await_applied
 }
 
 consumer_pid() {
@@ -94,9 +94,9 @@ status_is() {
 	done
 }
 
-# settle: waits until the last published version is judged and NSD serves the outcome. Only after
+# await_applied: waits until the last published version is evaluated and NSD serves the outcome. Only after
 # this does it mean something that a zone has not changed. New members may not be transferred yet.
-settle() {
+await_applied() {
 	eventually status_is received-serial "$(last_serial)" pending 0
 	barrier
 }
@@ -134,7 +134,7 @@ start_members() {
 	publish "$(members "$@")"
 	[ -e "$CONF" ] || write_conf </dev/null
 	start_secondary
-	settle
+	await_applied
 }
 
 # client_pattern NAME N: a pattern that is known by its one client, 127.0.N.1 (see admits).

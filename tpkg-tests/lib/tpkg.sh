@@ -12,7 +12,7 @@ export PYTHONPATH=$TPKG_LIB PYTHONDONTWRITEBYTECODE=1
 : "${SECONDARY_ADDRESS:=127.0.0.1}"
 : "${PRIMARY:=main}"
 : "${PRIMARY_ADDRESS:=127.0.0.2}"
-: "${PATIENCE:=45}"
+: "${WAIT_TIMEOUT:=45}"
 
 # Every server knows these TSIG keys (hmac-sha256).
 KEYS=(key1 key2 key3)

@@ -30,19 +30,20 @@ struct script {
 	ARRAY(struct line) lines;
 };
 
-static struct catz_address
-route(void *context, const struct catz_server *primary, const struct catz_address *source)
+static struct dns_address
+route(void *context, const struct catz_server *primary, const struct dns_address *source)
 {
 	(void)context, (void)source;
 	REQUIRE(primary->tlsa.len);
-	return (struct catz_address){CATZ_IP4, {127, 1, 0, 1}};
+	return (struct dns_address){DNS_IP4, {127, 1, 0, 1}};
 }
 
 /* Whatever the catalog says, a profile is one clause. */
 static void
 check_patterns(const struct lab *lab)
 {
-	struct nsd_pattern_style style = {.setup = lab->setup, .relay_port = 5300, .route = route};
+	struct nsd_pattern_style style = {
+		.config = lab->config, .relay_port = 5300, .route = route};
 	struct buf text = {0}, errors = {0};
 	struct catz_settings settings;
 
@@ -64,7 +65,7 @@ static void
 offer(size_t index, const struct script *script)
 {
 	const char *catalog = catalogs[index];
-	struct catz_name name = lab_name(catalog);
+	struct dns_name name = lab_name(catalog);
 	struct lab_version version = {0};
 
 	for (size_t i = 0; i < script->lines.count; i++) {

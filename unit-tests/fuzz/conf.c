@@ -44,10 +44,10 @@ check_handover(const struct conf *conf)
 }
 
 static void
-check_generated(const struct nsd_setup *setup)
+check_generated(const struct config *config)
 {
-	struct nsd_plumbing plumbing = {.feed = {{CATZ_IP4, {127, 0, 0, 9}}, 5300},
-		.feed_source = {CATZ_IP4, {127, 0, 0, 10}},
+	struct nsd_private_endpoints endpoints = {.feed = {{DNS_IP4, {127, 0, 0, 9}}, 5300},
+		.feed_source = {DNS_IP4, {127, 0, 0, 10}},
 		.notify_port = 5301,
 		.relay_port = 5302,
 		.feed_secret = "c2VjcmV0",
@@ -55,7 +55,7 @@ check_generated(const struct nsd_setup *setup)
 		.patterns_file = "more"};
 	struct buf text = {0}, errors = {0};
 
-	nsd_generate(setup, &plumbing, &text);
+	nsd_generate(config, &endpoints, &text);
 	struct conf *again = conf_parse(buf_bytes(&text), "generated", &errors);
 	if (!again)
 		fprintf(stderr, "%s%s", buf_text(&text), buf_text(&errors));
@@ -76,16 +76,16 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct buf errors = {0};
 	struct conf *conf = conf_parse((struct bytes){data, size}, "nsd.conf", &errors);
-	struct nsd_setup *setup = NULL;
+	struct config *config = NULL;
 
 	if (conf) {
 		check_handover(conf);
-		setup = nsd_setup_new(conf, NULL, NULL, &errors);
+		config = config_new(conf, NULL, NULL, &errors);
 	}
-	REQUIRE(setup || errors.len);
-	if (setup)
-		check_generated(setup);
-	nsd_setup_free(setup);
+	REQUIRE(config || errors.len);
+	if (config)
+		check_generated(config);
+	config_free(config);
 	buf_free(&errors);
 	return 0;
 }

@@ -42,13 +42,13 @@ check_request(struct bytes input)
 static void
 check_name(struct bytes text)
 {
-	struct catz_name name, again;
+	struct dns_name name, again;
 
 	if (!nsd_name_in(text, &name))
 		return;
 	char *copy = xasprintf("%.*s", (int)text.len, text.data);
-	REQUIRE(catz_name_from_text(&again, copy) && catz_name_equal(&name, &again));
-	REQUIRE(catz_name_from_text(&again, CATZ_TEXT(&name)) && catz_name_equal(&name, &again));
+	REQUIRE(dns_name_from_text(&again, copy) && dns_name_equal(&name, &again));
+	REQUIRE(dns_name_from_text(&again, DNS_TEXT(&name)) && dns_name_equal(&name, &again));
 	free(copy);
 }
 

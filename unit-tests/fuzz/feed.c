@@ -1,25 +1,25 @@
 /* The catalog feed. Input: 0 for AXFR or the serial that an IXFR starts from, then the messages. */
-#include "catz/records.h"
+#include "catz/update/records.h"
 #include "unit-tests/fuzz/fuzz.h"
 #include "xfr/transfer.h"
 
 static bool
-add(void *context, const struct catz_record *record)
+add(void *context, const struct dns_record *record)
 {
 	const struct xfr_transfer *transfer = context;
 	struct catz_catalog catalog = {.name = transfer->zone, .id = 1};
 	struct catz_record_row row;
-	struct catz_name name;
+	struct dns_name name;
 
 	REQUIRE(transfer->started && !transfer->complete);
-	REQUIRE(catz_name_from_wire(&name, catz_name_bytes(&record->owner)));
-	REQUIRE(record->type != LDNS_RR_TYPE_PTR || catz_name_from_wire(&name, record->rdata));
+	REQUIRE(dns_name_from_wire(&name, dns_name_bytes(&record->owner)));
+	REQUIRE(record->type != LDNS_RR_TYPE_PTR || dns_name_from_wire(&name, record->rdata));
 	REQUIRE(!catz_record_encode(&catalog, record, &row) || row.key.len < CATZ_KEY_MAX);
 	return record->type != LDNS_RR_TYPE_NULL;
 }
 
 static bool
-take_away(void *context, const struct catz_record *record)
+take_away(void *context, const struct dns_record *record)
 {
 	REQUIRE(((const struct xfr_transfer *)context)->kind == XFR_DIFFERENCE);
 	return add(context, record);

@@ -1,5 +1,5 @@
 /* The relay's framing. Input: the size of the pieces, then a query and its answer as a stream. */
-#include "xfr/framing.h"
+#include "relay/framing.h"
 #include "unit-tests/fuzz/fuzz.h"
 
 static void

@@ -23,15 +23,15 @@ conf_of(const char *text)
 	return conf;
 }
 
-struct nsd_setup *
-setup_of(const char *text, const struct nsd_flags *flags)
+struct config *
+config_of(const char *text, const struct nsd_flags *flags)
 {
 	struct buf errors = {0};
-	struct nsd_setup *setup = nsd_setup_new(conf_of(text), NULL, flags, &errors);
+	struct config *config = config_new(conf_of(text), NULL, flags, &errors);
 
 	assert_string_equal(buf_text(&errors), "");
 	buf_free(&errors);
-	return setup;
+	return config;
 }
 
 const char *

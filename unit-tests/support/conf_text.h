@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "nsd/setup.h"
+#include "conf/config.h"
 
 /* A string literal, NULs and all. */
 #define LITERAL(text)                                                                              \
@@ -20,7 +20,7 @@
 /* The file is called "t". The *_of() functions fail the test on an error. */
 struct conf *conf_try(const char *text, struct buf *errors);
 struct conf *conf_of(const char *text);
-struct nsd_setup *setup_of(const char *text, const struct nsd_flags *flags);
+struct config *config_of(const char *text, const struct nsd_flags *flags);
 
 /* Turns each run of white space into one space, and drops it at both ends. */
 const char *on_one_line(struct buf *text);

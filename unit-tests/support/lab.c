@@ -2,36 +2,36 @@
 
 #include <string.h>
 
-#include "catz/audit.h"
-#include "catz/upkeep.h"
+#include "catz/db/audit.h"
+#include "catz/update/reconcile.h"
 
-struct catz_name
+struct dns_name
 lab_name(const char *text)
 {
-	struct catz_name name;
+	struct dns_name name;
 
-	assert_true(catz_name_from_text(&name, text));
+	assert_true(dns_name_from_text(&name, text));
 	return name;
 }
 
 static const char *
-refuses_zone(void *context, const struct catz_name *zone)
+refuses_zone(void *context, const struct dns_name *zone)
 {
-	const struct nsd_setup *setup = ((struct lab *)context)->setup;
+	const struct config *config = ((struct lab *)context)->config;
 
-	for (size_t i = 0; i < setup->zones.count; i++)
-		if (catz_name_equal(&setup->zones.items[i].name, zone))
+	for (size_t i = 0; i < config->zones.count; i++)
+		if (dns_name_equal(&config->zones.items[i].name, zone))
 			return "it is a local zone";
 	return NULL;
 }
 
 static const char *
-refuses_address(void *context, enum catz_property property, const struct catz_address *address,
+refuses_address(void *context, enum catz_property property, const struct dns_address *address,
 	uint16_t port)
 {
 	(void)context;
 	return property == CATZ_NOTIFY && port == 53 &&
-			strcmp(CATZ_ADDRESS_TEXT(address), LAB_OWN_ADDRESS) == 0
+			strcmp(DNS_ADDRESS_TEXT(address), LAB_OWN_ADDRESS) == 0
 		? "it is this server"
 		: NULL;
 }
@@ -42,7 +42,7 @@ lab_open_at(const char *path, const char *conf)
 	struct lab *lab = xcalloc(1, sizeof(*lab));
 
 	assert_int_equal(store_open(path, &lab->store, &lab->text), STORE_OK);
-	lab->world = (struct catz_world){.limits = CATZ_DEFAULT_LIMITS,
+	lab->env = (struct catz_env){.limits = CATZ_DEFAULT_LIMITS,
 		.refuses_zone = refuses_zone,
 		.refuses_address = refuses_address,
 		.context = lab};
@@ -62,16 +62,16 @@ lab_close(struct lab *lab)
 	for (size_t i = 0; i < lab->catalogs.count; i++)
 		lab_version_free(&lab->catalogs.items[i].applied);
 	ARRAY_FREE(&lab->catalogs);
-	ARRAY_FREE(&lab->world.catalogs);
+	ARRAY_FREE(&lab->env.catalogs);
 	store_close(lab->store);
-	nsd_setup_free(lab->setup);
+	config_free(lab->config);
 	lab_server_free(&lab->server);
 	catz_outcome_free(&lab->outcome);
 	buf_free(&lab->text);
 	free(lab);
 }
 
-static struct nsd_setup *
+static struct config *
 read_conf(const char *clauses)
 {
 	char *copy = xasprintf("key k1|key k2|%s", clauses), *rest = copy, *clause;
@@ -92,13 +92,13 @@ read_conf(const char *clauses)
 				first, clause ? clause : "");
 	}
 	struct conf *conf = conf_parse(buf_bytes(&text), "nsd.conf", &errors);
-	struct nsd_setup *setup = conf ? nsd_setup_new(conf, NULL, NULL, &errors) : NULL;
-	if (!setup)
+	struct config *config = conf ? config_new(conf, NULL, NULL, &errors) : NULL;
+	if (!config)
 		fail_msg("%s", buf_text(&errors));
 	buf_free(&text);
 	buf_free(&errors);
 	free(copy);
-	return setup;
+	return config;
 }
 
 static void
@@ -131,7 +131,7 @@ static void
 run(struct lab *lab, struct store_update job)
 {
 	job.store = lab->store;
-	job.world = &lab->world;
+	job.env = &lab->env;
 	job.approved = lab->approved;
 	lab->text.len = 0;
 	if (!store_update(&job, new_outcome(lab), &lab->text))
@@ -141,7 +141,7 @@ run(struct lab *lab, struct store_update job)
 }
 
 void
-lab_reread(struct lab *lab, const struct catz_name *catalog)
+lab_reread(struct lab *lab, const struct dns_name *catalog)
 {
 	run(lab, (struct store_update){.catalog = *catalog, .kind = CATZ_POLICY});
 }
@@ -159,22 +159,22 @@ forget_departed(struct lab *lab, struct catz_db *db)
 void
 lab_configure(struct lab *lab, const char *conf)
 {
-	nsd_setup_free(lab->setup);
-	lab->setup = read_conf(conf);
-	lab->world.catalogs.count = 0;
-	for (size_t i = 0; i < lab->setup->zones.count; i++) {
-		const struct nsd_zone *zone = &lab->setup->zones.items[i];
+	config_free(lab->config);
+	lab->config = read_conf(conf);
+	lab->env.catalogs.count = 0;
+	for (size_t i = 0; i < lab->config->zones.count; i++) {
+		const struct nsd_zone *zone = &lab->config->zones.items[i];
 
 		if (zone->pattern.policy)
-			*ARRAY_PUSH(&lab->world.catalogs) =
+			*ARRAY_PUSH(&lab->env.catalogs) =
 				(struct catz_configured){zone->name, zone->pattern.policy, false};
 	}
 	struct catz_db *db = store_write(lab->store);
-	catz_follow_world(db, &lab->world, new_outcome(lab));
+	catz_reconcile_catalogs(db, &lab->env, new_outcome(lab));
 	forget_departed(lab, db);
 	commit(lab, db);
-	for (size_t i = 0; i < lab->world.catalogs.count; i++)
-		lab_reread(lab, &lab->world.catalogs.items[i].name);
+	for (size_t i = 0; i < lab->env.catalogs.count; i++)
+		lab_reread(lab, &lab->env.catalogs.items[i].name);
 	if (!lab->lagging)
 		lab_play(lab);
 }
@@ -197,13 +197,13 @@ feed(void *context, struct catz_update *update, struct buf *errors)
 enum catz_verdict
 lab_offer(struct lab *lab, const char *origin, const struct lab_version *version)
 {
-	struct catz_name name = lab_name(origin);
-	struct lab_catalog *catalog = ARRAY_FIND(&lab->catalogs, &name, catz_name_compare);
+	struct dns_name name = lab_name(origin);
+	struct lab_catalog *catalog = ARRAY_FIND(&lab->catalogs, &name, dns_name_compare);
 
 	if (!catalog) {
 		ARRAY_PUSH(&lab->catalogs)->name = name;
-		ARRAY_SORT(&lab->catalogs, catz_name_compare);
-		catalog = ARRAY_FIND(&lab->catalogs, &name, catz_name_compare);
+		ARRAY_SORT(&lab->catalogs, dns_name_compare);
+		catalog = ARRAY_FIND(&lab->catalogs, &name, dns_name_compare);
 	}
 	struct offer offer = {catalog->loaded && !lab->whole ? &catalog->applied : NULL, version};
 	run(lab,
@@ -236,7 +236,7 @@ lab_publish(struct lab *lab, const char *catalog, const char *text)
 struct catz_catalog
 lab_catalog(struct lab *lab, const char *origin)
 {
-	struct catz_name name = lab_name(origin);
+	struct dns_name name = lab_name(origin);
 	struct catz_db *db = store_read(lab->store);
 	struct catz_catalog catalog;
 

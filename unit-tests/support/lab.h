@@ -9,9 +9,9 @@
 
 #include <cmocka.h>
 
-#include "catz/catalog.h"
+#include "catz/db/catalog.h"
 #include "catz/settings.h"
-#include "nsd/setup.h"
+#include "conf/config.h"
 #include "store/update.h"
 #include "unit-tests/support/lab_server.h"
 #include "unit-tests/support/lab_version.h"
@@ -20,7 +20,7 @@
 #define LAB_OWN_ADDRESS "127.0.0.53"
 
 struct lab_catalog {
-	struct catz_name name;
+	struct dns_name name;
 	struct lab_version applied;
 	bool loaded;
 	uint32_t serial;
@@ -28,8 +28,8 @@ struct lab_catalog {
 
 struct lab {
 	struct store *store;
-	struct nsd_setup *setup;
-	struct catz_world world;
+	struct config *config;
+	struct catz_env env;
 	ARRAY(struct lab_catalog) catalogs;
 	struct lab_server server;
 	struct catz_outcome outcome; /* of the last update */
@@ -50,14 +50,14 @@ void lab_close(struct lab *lab);
 /* As a reconfig does. */
 void lab_configure(struct lab *lab, const char *conf);
 /* Reads the applied version again. */
-void lab_reread(struct lab *lab, const struct catz_name *catalog);
+void lab_reread(struct lab *lab, const struct dns_name *catalog);
 enum catz_verdict lab_offer(struct lab *lab, const char *origin, const struct lab_version *version);
 /* The text, as for lab_version_add(), gets a version property unless it has the word in it. */
 enum catz_verdict lab_publish(struct lab *lab, const char *catalog, const char *text);
 /* Lets the server catch up, and audits the tables. */
 void lab_play(struct lab *lab);
 struct catz_catalog lab_catalog(struct lab *lab, const char *origin);
-struct catz_name lab_name(const char *text);
+struct dns_name lab_name(const char *text);
 
 /* lab_text.c. Each text holds until the next. */
 

@@ -2,15 +2,15 @@
 
 #include <string.h>
 
-#include "catz/profile.h"
-#include "catz/zone.h"
+#include "catz/db/profile.h"
+#include "catz/db/zone.h"
 #include "unit-tests/support/lab.h"
 
 static struct lab_zone *
-find_zone(const struct lab_server *server, const struct catz_name *name)
+find_zone(const struct lab_server *server, const struct dns_name *name)
 {
 	for (size_t i = 0; i < server->zones.count; i++)
-		if (catz_name_equal(&server->zones.items[i].name, name))
+		if (dns_name_equal(&server->zones.items[i].name, name))
 			return &server->zones.items[i];
 	return NULL;
 }
@@ -18,7 +18,7 @@ find_zone(const struct lab_server *server, const struct catz_name *name)
 const struct lab_zone *
 lab_server_zone(const struct lab_server *server, const char *name)
 {
-	struct catz_name wanted = lab_name(name);
+	struct dns_name wanted = lab_name(name);
 
 	return find_zone(server, &wanted);
 }
@@ -46,14 +46,14 @@ static void
 note(struct lab_server *server, char event, const struct lab_zone *zone, uint32_t seconds)
 {
 	*ARRAY_PUSH(&server->events) =
-		xasprintf(seconds ? "%c%s/%u" : "%c%s", event, CATZ_TEXT(&zone->name), seconds);
+		xasprintf(seconds ? "%c%s/%u" : "%c%s", event, DNS_TEXT(&zone->name), seconds);
 }
 
 static void
 change_settings(struct lab_server *server, struct lab_zone *zone)
 {
 	if (zone->changed)
-		fail_msg("%s had settings of neither version", CATZ_TEXT(&zone->name));
+		fail_msg("%s had settings of neither version", DNS_TEXT(&zone->name));
 	zone->changed = true;
 	note(server, '~', zone, 0);
 }

@@ -2,10 +2,10 @@
 #ifndef UNIT_TESTS_LAB_SERVER_H
 #define UNIT_TESTS_LAB_SERVER_H
 
-#include "catz/changes.h"
+#include "catz/db/changes.h"
 
 struct lab_zone {
-	struct catz_name name;
+	struct dns_name name;
 	uint32_t profile;
 	bool changed; /* it got its settings in the batch that is being played */
 };

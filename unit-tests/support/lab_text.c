@@ -1,8 +1,8 @@
 /* The state of a lab as text that a test can compare. */
 #include <string.h>
 
-#include "catz/profile.h"
-#include "catz/zone.h"
+#include "catz/db/profile.h"
+#include "catz/db/zone.h"
 #include "unit-tests/support/lab.h"
 
 static int
@@ -32,15 +32,15 @@ add_sorted(struct buf *out, struct buf *words)
 static void
 describe_server(const struct catz_server *server, struct buf *out)
 {
-	buf_puts(out, CATZ_ADDRESS_TEXT(&server->address));
+	buf_puts(out, DNS_ADDRESS_TEXT(&server->address));
 	if (server->port != 53)
 		buf_printf(out, "@%u", server->port);
 	if (server->key.len)
-		buf_printf(out, "+%s", CATZ_TEXT(&server->key));
+		buf_printf(out, "+%s", DNS_TEXT(&server->key));
 	if (server->transport != CATZ_CLEAR)
 		buf_printf(out, "/%s", catz_transport_name(server->transport));
 	if (server->tls_name.len)
-		buf_printf(out, "=%s", CATZ_TEXT(&server->tls_name));
+		buf_printf(out, "=%s", DNS_TEXT(&server->tls_name));
 	for (struct reader in = reader_of(server->tlsa); in.left;) {
 		struct bytes tlsa = read_bytes(&in, read_u16(&in));
 
@@ -60,8 +60,8 @@ describe_items(enum catz_property property, struct bytes items, struct buf *out)
 	while (property <= CATZ_NOTIFY && catz_server_next(&in, &server))
 		describe_server(&server, &words);
 	while (catz_grant_next(&in, &grant))
-		buf_printf(&words, "%s%s%s ", CATZ_PREFIX_TEXT(&grant.prefix),
-			grant.key.len ? "+" : "", CATZ_TEXT(&grant.key));
+		buf_printf(&words, "%s%s%s ", DNS_PREFIX_TEXT(&grant.prefix),
+			grant.key.len ? "+" : "", DNS_TEXT(&grant.key));
 	assert_false(in.failed);
 	add_sorted(out, &words);
 }
@@ -143,13 +143,13 @@ dump_zones(struct catz_db *db, struct buf *out)
 
 	catz_scan_start(&scan, db, CATZ_ZONES, (struct bytes){0});
 	while (catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone)) {
-		buf_printf(out, "\nzone %s", CATZ_TEXT(&zone.name));
+		buf_printf(out, "\nzone %s", DNS_TEXT(&zone.name));
 		for (size_t i = 0; i < zone.claims.count; i++) {
 			const struct catz_claim *claim = &zone.claims.items[i];
 
 			buf_printf(out, " (%u %s %s coo=%s)", claim->catalog,
-				catz_claim_state(claim), CATZ_LABEL_TEXT(&claim->label),
-				CATZ_TEXT(&claim->coo));
+				catz_claim_state(claim), DNS_LABEL_TEXT(&claim->label),
+				DNS_TEXT(&claim->coo));
 		}
 		if (!catz_profile_get(db, zone.profile, &profile))
 			continue;
@@ -170,12 +170,12 @@ dump(struct lab *lab, struct buf *out)
 	struct catz_catalogs catalogs;
 	struct catz_scan scan;
 
-	catz_catalogs_read(db, &lab->world, &catalogs);
+	catz_catalogs_read(db, &lab->env, &catalogs);
 	for (size_t i = 0; i < catalogs.list.count; i++) {
 		const struct catz_catalog *row = &catalogs.list.items[i];
 
 		buf_printf(out, "\ncatalog %s %s members=%u waiting=%u warnings=%u lines=%u",
-			CATZ_TEXT(&row->name), catz_catalog_state(row), row->members, row->waiting,
+			DNS_TEXT(&row->name), catz_catalog_state(row), row->members, row->waiting,
 			row->warnings, row->lines);
 	}
 	dump_zones(db, out);

@@ -27,7 +27,7 @@ add_line(struct lab_version *version, const ldns_rdf *origin, const char *line)
 
 	if (ldns_rr_new_frm_str(&rr, line, 0, origin, NULL) != LDNS_STATUS_OK)
 		return false;
-	bool fits = ldns_rdf_size(ldns_rr_owner(rr)) <= CATZ_NAME_MAX;
+	bool fits = ldns_rdf_size(ldns_rr_owner(rr)) <= DNS_NAME_MAX;
 	if (fits) {
 		struct buf *out = ARRAY_PUSH(&version->records);
 
@@ -84,16 +84,16 @@ lab_version_merge(struct lab_version *to, const struct lab_version *from)
 
 bool
 lab_version_each(const struct lab_version *version, const struct lab_version *others,
-	catz_record_fn *take, void *context)
+	dns_record_fn *take, void *context)
 {
 	for (size_t i = 0; i < version->records.count; i++) {
 		struct reader in = reader_of(buf_bytes(&version->records.items[i]));
-		struct catz_record record;
+		struct dns_record record;
 
 		if (others &&
 			ARRAY_FIND(&others->records, &version->records.items[i], compare_records))
 			continue;
-		catz_name_read(&in, &record.owner);
+		dns_name_read(&in, &record.owner);
 		record.type = read_u16(&in);
 		record.rdata = read_bytes(&in, in.left);
 		if (!take(context, &record))

@@ -2,7 +2,7 @@
 #ifndef UNIT_TESTS_LAB_VERSION_H
 #define UNIT_TESTS_LAB_VERSION_H
 
-#include "catz/record.h"
+#include "dns/record.h"
 
 /* All zeroes is an empty one. */
 struct lab_version {
@@ -17,7 +17,7 @@ size_t lab_version_add(struct lab_version *version, const char *origin, const ch
 void lab_version_merge(struct lab_version *to, const struct lab_version *from);
 /* Gives take the records that `others` lacks. False if it stops. */
 bool lab_version_each(const struct lab_version *version, const struct lab_version *others,
-	catz_record_fn *take, void *context);
+	dns_record_fn *take, void *context);
 void lab_version_free(struct lab_version *version);
 
 #endif

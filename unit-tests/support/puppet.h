@@ -2,10 +2,10 @@
 #ifndef SUPPORT_PUPPET_H
 #define SUPPORT_PUPPET_H
 
+#include "relay/framing.h"
 #include "unit-tests/support/identity.h"
-#include "xfr/framing.h"
 
-#define PUPPET_PATIENCE_MS 30000
+#define PUPPET_TIMEOUT_MS 30000
 
 struct puppet_setup {
 	int listener; /* TCP for DoT, UDP for DoQ */
@@ -24,7 +24,7 @@ struct puppet {
 
 struct puppet_kind {
 	/* Takes the next connection. It has ended if the handshake failed. */
-	struct puppet *(*accept)(const struct puppet_setup *setup);
+	struct puppet *(*accept)(const struct puppet_setup *config);
 	/* Waits a little for input or the end. */
 	void (*listen)(struct puppet *puppet);
 	/* Answers the nth query. False if the relay takes nothing; then repeat the call. */

@@ -12,7 +12,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
-#include "xfr/quic.h"
+#include "relay/quic.h"
 
 enum {
 	ID_SIZE = 18,
@@ -48,13 +48,13 @@ conn_of_server(ngtcp2_crypto_conn_ref *ref)
 }
 
 static void
-start_tls(struct server *server, const struct puppet_setup *setup)
+start_tls(struct server *server, const struct puppet_setup *config)
 {
 	struct quic *quic = &server->quic;
 	gnutls_datum_t cert = {0}, key = {0};
 
-	cert.size = (unsigned)i2d_X509(setup->identity->cert, &cert.data);
-	key.size = (unsigned)i2d_PrivateKey(setup->identity->key, &key.data);
+	cert.size = (unsigned)i2d_X509(config->identity->cert, &cert.data);
+	key.size = (unsigned)i2d_PrivateKey(config->identity->key, &key.data);
 	gnutls_certificate_allocate_credentials(&quic->credentials);
 	assert_false(gnutls_certificate_set_x509_key_mem(
 		quic->credentials, &cert, &key, GNUTLS_X509_FMT_DER));
@@ -65,10 +65,10 @@ start_tls(struct server *server, const struct puppet_setup *setup)
 		quic->session, "NORMAL:-VERS-ALL:+VERS-TLS1.3:%DISABLE_TLS13_COMPAT_MODE", NULL);
 	ngtcp2_crypto_gnutls_configure_server_session(quic->session);
 	gnutls_credentials_set(quic->session, GNUTLS_CRD_CERTIFICATE, quic->credentials);
-	if (setup->alpn)
+	if (config->alpn)
 		gnutls_alpn_set_protocols(quic->session,
-			&(gnutls_datum_t){(uint8_t *)setup->alpn, (unsigned)strlen(setup->alpn)}, 1,
-			0);
+			&(gnutls_datum_t){(uint8_t *)config->alpn, (unsigned)strlen(config->alpn)},
+			1, 0);
 	quic->conn_ref = (ngtcp2_crypto_conn_ref){conn_of_server, server};
 	gnutls_session_set_ptr(quic->session, &quic->conn_ref);
 	ngtcp2_conn_set_tls_native_handle(quic->conn, quic->session);
@@ -84,7 +84,7 @@ await_client(struct server *server)
 	for (;;) {
 		socklen_t size = sizeof(from);
 
-		assert_true(becomes_ready(server->fd, POLLIN, PUPPET_PATIENCE_MS));
+		assert_true(becomes_ready(server->fd, POLLIN, PUPPET_TIMEOUT_MS));
 		ssize_t len = recvfrom(server->fd, datagram, sizeof(datagram), MSG_PEEK,
 			(struct sockaddr *)&from, &size);
 
@@ -150,7 +150,7 @@ quic_listen(struct puppet *puppet)
 }
 
 static struct puppet *
-quic_accept(const struct puppet_setup *setup)
+quic_accept(const struct puppet_setup *config)
 {
 	struct server *server = xcalloc(1, sizeof(*server));
 	ngtcp2_callbacks callbacks = {.recv_stream_data = on_data,
@@ -160,7 +160,7 @@ quic_accept(const struct puppet_setup *setup)
 	ngtcp2_transport_params params;
 	size_t len = sizeof(server->puppet.server_name);
 
-	server->fd = setup->listener;
+	server->fd = config->listener;
 	ngtcp2_pkt_hd first = await_client(server);
 
 	gnutls_rnd(GNUTLS_RND_NONCE, id.data, id.datalen);
@@ -172,12 +172,12 @@ quic_accept(const struct puppet_setup *setup)
 #if NGTCP2_VERSION_NUM >= 0x010000
 	params.original_dcid_present = 1;
 #endif
-	params.initial_max_streams_bidi = setup->stream_limit;
+	params.initial_max_streams_bidi = config->stream_limit;
 	params.initial_max_data = params.initial_max_stream_data_bidi_remote = UINT16_MAX;
 	assert_false(ngtcp2_conn_server_new(&server->quic.conn, &first.scid, &id,
 		&server->quic.path.path, first.version, &callbacks, &settings, &params, NULL,
 		server));
-	start_tls(server, setup);
+	start_tls(server, config);
 	while (!server->puppet.ended && !ngtcp2_conn_get_handshake_completed(server->quic.conn))
 		quic_listen(&server->puppet);
 	gnutls_server_name_get(

@@ -53,20 +53,20 @@ select_alpn(SSL *ssl, const uint8_t **out, uint8_t *out_len, const uint8_t *offe
 }
 
 static struct puppet *
-tls_accept(const struct puppet_setup *setup)
+tls_accept(const struct puppet_setup *config)
 {
 	struct tls *tls = xcalloc(1, sizeof(*tls));
 	SSL_CTX *context = SSL_CTX_new(TLS_server_method());
 
-	SSL_CTX_use_certificate(context, setup->identity->cert);
-	SSL_CTX_use_PrivateKey(context, setup->identity->key);
+	SSL_CTX_use_certificate(context, config->identity->cert);
+	SSL_CTX_use_PrivateKey(context, config->identity->key);
 	SSL_CTX_set_mode(context, SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
-	if (setup->alpn)
-		SSL_CTX_set_alpn_select_cb(context, select_alpn, (void *)setup->alpn);
-	if (setup->only_tls12)
+	if (config->alpn)
+		SSL_CTX_set_alpn_select_cb(context, select_alpn, (void *)config->alpn);
+	if (config->only_tls12)
 		SSL_CTX_set_max_proto_version(context, TLS1_2_VERSION);
-	assert_true(becomes_ready(setup->listener, POLLIN, PUPPET_PATIENCE_MS));
-	tls->fd = accept(setup->listener, NULL, NULL);
+	assert_true(becomes_ready(config->listener, POLLIN, PUPPET_TIMEOUT_MS));
+	tls->fd = accept(config->listener, NULL, NULL);
 	tls->ssl = SSL_new(context);
 	SSL_CTX_free(context);
 	SSL_set_fd(tls->ssl, tls->fd);

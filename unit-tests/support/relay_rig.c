@@ -59,11 +59,11 @@ rig_start(void **state)
 
 	alarm(TEST_SECONDS); /* bounds every loop that waits */
 	rig.kind = *state;
-	rig.route = (struct relay_route){.address = {CATZ_IP4, {127, 0, 0, 1}},
+	rig.route = (struct relay_route){.address = {DNS_IP4, {127, 0, 0, 1}},
 		.transport = tcp ? RELAY_DOT : RELAY_DOQ,
 		.tlsa = buf_bytes(&rig.tlsa)};
-	catz_name_from_text(&rig.route.name, "ns.example");
-	rig.setup = (struct puppet_setup){puppet_listener(tcp, &rig.route.port), &rig.pinned,
+	dns_name_from_text(&rig.route.name, "ns.example");
+	rig.config = (struct puppet_setup){puppet_listener(tcp, &rig.route.port), &rig.pinned,
 		tcp ? "dot" : "doq", false, 100};
 	rig.base = event_base_new();
 	rig.relay_socket = relay_listen(&rig.relay_port);
@@ -96,12 +96,12 @@ rig_stop(void **state)
 	relay_free(rig.relay);
 	event_base_free(rig.base);
 	close(rig.relay_socket);
-	close(rig.setup.listener);
+	close(rig.config.listener);
 	return 0;
 }
 
 int
-connect_to(struct catz_address address)
+connect_to(struct dns_address address)
 {
 	struct sockaddr_in to = {.sin_family = AF_INET, .sin_port = htons(rig.relay_port)};
 	int fd = socket(AF_INET, SOCK_STREAM, 0);
@@ -135,7 +135,7 @@ expect_query(uint16_t id)
 	struct bytes query;
 
 	if (!rig.primary)
-		rig.primary = rig.kind->accept(&rig.setup);
+		rig.primary = rig.kind->accept(&rig.config);
 	while (!framer_next(&rig.primary->input, &query)) {
 		assert_false(rig.primary->ended);
 		rig.kind->listen(rig.primary);
@@ -232,7 +232,7 @@ expect_rejection(const char *text)
 {
 	int nsd = ask_axfr(connect_to(rig.route_address), NSD_ID);
 
-	rig.primary = rig.kind->accept(&rig.setup);
+	rig.primary = rig.kind->accept(&rig.config);
 	expect_end_without_query();
 	expect_closed(nsd);
 	expect_failure(text);

@@ -9,9 +9,9 @@
 
 #include <cmocka.h>
 
+#include "relay/relay_private.h"
 #include "unit-tests/support/puppet.h"
 #include "unit-tests/support/xfr_message.h"
-#include "xfr/relay_private.h"
 
 enum {
 	NSD_ID = 0x1234
@@ -27,10 +27,10 @@ struct rig {
 	int relay_socket;
 	uint16_t relay_port;
 	struct relay_route route;
-	struct catz_address route_address;
+	struct dns_address route_address;
 
 	const struct puppet_kind *kind;
-	struct puppet_setup setup;
+	struct puppet_setup config;
 	struct puppet *primary; /* the connection that the functions below use, or NULL */
 };
 
@@ -52,7 +52,7 @@ void rig_pause(void);
 void rig_resume(void);
 
 /* As NSD, whose connection is a descriptor. */
-int connect_to(struct catz_address address);
+int connect_to(struct dns_address address);
 int ask_axfr(int nsd, uint16_t id);
 size_t read_as_nsd(int nsd, uint8_t *out, size_t len);
 void expect_answer(int nsd, uint16_t id, const char *records);
