@@ -5,6 +5,7 @@
 
 #include "catz/db/db.h"
 #include "catz/path.h"
+#include "nsd/access_lines.h"
 
 struct printing {
 	const struct nsd_pattern_style *style;
@@ -38,6 +39,16 @@ static bool
 is_keyword(const char *key)
 {
 	return strcmp(key, "NOKEY") == 0 || strcmp(key, "BLOCKED") == 0;
+}
+
+const char *
+nsd_key_text(const struct config *config, const struct dns_name *name)
+{
+	const struct nsd_key *key = name->len ? config_key(config, name) : NULL;
+
+	if (!name->len)
+		return "NOKEY";
+	return key && !is_keyword(key->text) ? key->text : NULL;
 }
 
 const char *
@@ -160,17 +171,6 @@ nsd_pattern_zonefile(const struct nsd_pattern_style *style, const struct catz_se
 	return nsd_pattern_has_template(base) ? NULL : base->zonefile;
 }
 
-/* How nsd.conf spells a key; NULL if it has none by that name any more. */
-static const char *
-key_text(const struct printing *state, const struct dns_name *name)
-{
-	const struct nsd_key *key = name->len ? config_key(state->style->config, name) : NULL;
-
-	if (!name->len)
-		return "NOKEY";
-	return key && !is_keyword(key->text) ? key->text : NULL;
-}
-
 static void
 print_endpoint(struct buf *out, const char *option, const struct dns_address *address,
 	uint16_t port, const char *key)
@@ -190,7 +190,7 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 	size_t count = 0;
 
 	while (catz_server_next(&in, &server)) {
-		const char *key = key_text(state, &server.key);
+		const char *key = nsd_key_text(state->style->config, &server.key);
 		struct nsd_endpoint target = {server.address, server.port};
 
 		if (!key)
@@ -212,32 +212,6 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 		if (server.key.len)
 			nsd_print_line(
 				state->out, "allow-notify", DNS_ADDRESS_TEXT(&server.address), key);
-	}
-	return count;
-}
-
-/* To NSD, NOKEY admits only unsigned requests. */
-static size_t
-print_grants(const struct printing *state, enum catz_property property, struct bytes items)
-{
-	const struct config *config = state->style->config;
-	const char *option = nsd_property_option(property);
-	char prefix[DNS_ADDRESS_TEXT_MAX];
-	struct reader in = reader_of(items);
-	struct catz_grant grant;
-	size_t count = 0;
-
-	while (catz_grant_next(&in, &grant)) {
-		const char *key = key_text(state, &grant.key);
-
-		if (!key)
-			continue;
-		nsd_print_line(state->out, option, dns_prefix_text(&grant.prefix, prefix), key);
-		for (size_t i = 0; !grant.key.len && i < config->keys.count; i++)
-			if (!is_keyword(config->keys.items[i].text))
-				nsd_print_line(
-					state->out, option, prefix, config->keys.items[i].text);
-		count++;
 	}
 	return count;
 }
@@ -269,7 +243,8 @@ lacks_key(const struct printing *state, const struct conf_option *option)
 
 	if (!text)
 		return false;
-	const char *now = dns_name_from_text(&name, text) ? key_text(state, &name) : NULL;
+	const char *now =
+		dns_name_from_text(&name, text) ? nsd_key_text(state->style->config, &name) : NULL;
 	return !now || strcmp(now, text) != 0;
 }
 
@@ -314,7 +289,7 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 		listed[i] |= settings->properties[i].set;
 		lines[i] += i == CATZ_PRIMARIES || i == CATZ_NOTIFY
 			? print_servers(&state, i, items)
-			: print_grants(&state, i, items);
+			: nsd_access_lines_print(style->config, i, items, out);
 	}
 	/* A zone without request-xfr would never expire. The relay turns this address away. */
 	if (!lines[CATZ_PRIMARIES] && nsd_pattern_is_secondary(state.base, settings))

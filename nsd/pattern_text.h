@@ -44,6 +44,8 @@ void nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 uint32_t nsd_pattern_id(const char *name);
 /* The option of nsd.conf that a property replaces. */
 const char *nsd_property_option(enum catz_property property);
+/* How nsd.conf spells a key: "NOKEY" for an absent name, NULL if it has no such key. Borrowed. */
+const char *nsd_key_text(const struct config *config, const struct dns_name *name);
 /* The key that an access or server line names, or NULL. */
 const char *nsd_option_key(const struct conf_option *option);
 void nsd_print_line(struct buf *out, const char *name, const char *first, const char *second);
