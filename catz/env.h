@@ -20,6 +20,7 @@ struct catz_limits {
 #define CATZ_MAX_GROUP_VALUES 256
 #define CATZ_MAX_CATALOGS 65535
 
+/* A catalog that the operator consumes. The policy is borrowed. */
 struct catz_configured {
 	struct dns_name name;
 	const struct catz_policy *policy;

@@ -2,15 +2,6 @@
 
 #include <string.h>
 
-const char *
-catz_property_name(enum catz_property property)
-{
-	static const char *const names[CATZ_PROPERTIES] = {
-		"primaries", "notify", "allow-query", "allow-transfer", "groups", "group", "coo"};
-
-	return names[property];
-}
-
 static int
 compare_group_patterns(const void *a, const void *b)
 {

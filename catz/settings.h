@@ -1,4 +1,4 @@
-/* What a member's configuration comes to, once aliases, precedence and policy are settled. */
+/* What a member's configuration comes to, once aliases, precedence and policy are applied. */
 #ifndef CATZ_SETTINGS_H
 #define CATZ_SETTINGS_H
 
@@ -30,23 +30,28 @@ struct catz_grant {
 struct catz_settings {
 	struct dns_name catalog;
 	struct bytes pattern; /* the operator's; empty if there is none */
-	uint32_t edition; /* of the pattern; an edit there is ordered like one of the catalog's */
-	bool secondary; /* to be one even if neither catalog nor pattern names a primary */
+	/* A digest of the pattern's lists, so that an edit of those changes the settings too. */
+	uint32_t edition;
+	bool secondary; /* the zone is a secondary even if no primary is named for it */
 	struct {
-		bool set; /* otherwise the pattern's own holds */
+		bool set; /* if not, the operator's pattern decides */
 		struct bytes items;
 	} properties[CATZ_XFR_PROPERTIES];
 };
 
+/* Appends the form that the store and the pattern files keep. */
 void catz_settings_write(struct buf *out, const struct catz_settings *settings);
+/* False if the bytes are damaged. */
 bool catz_settings_read(struct bytes written, struct catz_settings *settings);
 
+/* Each appends one item to the items of a property. */
 void catz_server_write(struct buf *out, const struct catz_server *server);
 void catz_grant_write(struct buf *out, const struct catz_grant *grant);
-/* False at the end of the items. */
+/* Each reads one item, and is false at the end. A server borrows its tlsa from the items. */
 bool catz_server_next(struct reader *items, struct catz_server *server);
 bool catz_grant_next(struct reader *items, struct catz_grant *grant);
 
+/* "tcp", "dot" or "doq". */
 const char *catz_transport_name(enum catz_transport transport);
 
 #endif

@@ -7,7 +7,7 @@ size_t
 nsd_access_lines_print(const struct config *config, enum catz_property property, struct bytes items,
 	struct buf *out)
 {
-	const char *option = nsd_property_option(property);
+	const char *option = catz_descriptors[property].option;
 	char prefix[DNS_ADDRESS_TEXT_MAX];
 	struct reader in = reader_of(items);
 	struct catz_grant grant;

@@ -67,7 +67,7 @@ add_servers(struct relay *relay, const struct nsd_pattern *base, enum catz_prope
 		model_text(object, "address", "%s", DNS_ADDRESS_TEXT(&server.address));
 		model_number(object, "port", server.port);
 		add_key(object, &server.key);
-		if (property == CATZ_PRIMARIES)
+		if (catz_descriptors[property].has_pins)
 			model_text(
 				object, "transport", "%s", catz_transport_name(server.transport));
 		if (server.transport == CATZ_CLEAR)
@@ -101,7 +101,7 @@ add_lines(const struct nsd_pattern *base, enum catz_property property, const cha
 	struct buf text = {0};
 
 	for (size_t i = 0; base && i < base->options.count; i++) {
-		if (!conf_option_is(base->options.items[i], nsd_property_option(property)))
+		if (!conf_option_is(base->options.items[i], catz_descriptors[property].option))
 			continue;
 		text.len = 0;
 		conf_print_option(base->options.items[i], &text);
@@ -168,8 +168,7 @@ static void
 add_property(const struct report_served *served, const struct nsd_pattern *base,
 	enum catz_property property, json_t *object)
 {
-	static const char *const when_empty[CATZ_XFR_PROPERTIES] = {"there is no primary to ask",
-		"nobody is notified", "all queries are refused", "all transfers are refused"};
+	const struct catz_descriptor *descriptor = &catz_descriptors[property];
 	struct bytes items = served->settings.properties[property].items;
 
 	model_text(object, "property", "%s", catz_property_name(property));
@@ -178,18 +177,18 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 		if (!add_lines(base, property, "lines", object) && served->report->config &&
 			(base || !served->settings.pattern.len))
 			model_text(object, "note", "%s",
-				property == CATZ_ALLOW_QUERY ? "anybody may query"
-							     : when_empty[property]);
+				descriptor->open_without_option ? descriptor->when_open
+								: descriptor->when_empty);
 		return;
 	}
 	add_origin(served, property, object);
-	if (property == CATZ_PRIMARIES || property == CATZ_NOTIFY)
+	if (descriptor->kind == CATZ_SERVERS)
 		add_servers(served->report->relay, base, property, items,
 			model_list(object, "servers"));
 	else
 		add_grants(items, model_list(object, "grants"));
 	if (!items.len)
-		model_text(object, "note", "%s", when_empty[property]);
+		model_text(object, "note", "%s", descriptor->when_empty);
 	add_lines(base, property, "overrides", object);
 }
 

@@ -60,7 +60,7 @@ compile(struct catz_lookup *lookup, enum catz_property property, const struct ca
 	struct catz_lookup quiet = catz_lookup_quiet(lookup);
 
 	if (catz_property_read(&quiet, property, source, &entries) == CATZ_PRESENT) {
-		if (property == CATZ_PRIMARIES || property == CATZ_NOTIFY)
+		if (catz_descriptors[property].kind == CATZ_SERVERS)
 			catz_compile_servers(&job);
 		else
 			catz_compile_access(&job);

@@ -46,12 +46,10 @@ catz_effective_settings(
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		catz_effective_origin(header, member, i, &origin);
 		catz_compile(lookup, i, &origin.source, &items[i]);
-		settings.properties[i].set = origin.level != CATZ_AT_PATTERN;
+		settings.properties[i].set = origin.level != CATZ_AT_PATTERN ||
+			(catz_descriptors[i].empty_if_absent && !lookup->policy->ignored[i]);
 		settings.properties[i].items = buf_bytes(&items[i]);
 	}
-	/* Draft section 4.4: without the property, transfers are refused. */
-	settings.properties[CATZ_ALLOW_TRANSFER].set =
-		!lookup->policy->ignored[CATZ_ALLOW_TRANSFER];
 	settings.secondary = settings.properties[CATZ_PRIMARIES].set ||
 		catz_catalog_is_secondary(lookup->catalog, buf_bytes(&member->pattern));
 	if (lookup->env->pattern_edition)

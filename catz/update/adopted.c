@@ -71,13 +71,12 @@ catz_adopted_narrow(const struct catz_batch *batch, struct bytes written, struct
 
 	if (!catz_settings_read(written, &settings))
 		return false;
-	/* Draft section 4.4: unless it is ignored, no known allow-transfer means no transfers. */
-	settings.properties[CATZ_ALLOW_TRANSFER].set = true;
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
-		if (i == CATZ_PRIMARIES || i == CATZ_NOTIFY)
+		if (catz_descriptors[i].kind == CATZ_SERVERS)
 			narrow_servers(policy, settings.properties[i].items, &items[i]);
 		else
 			narrow_grants(policy, settings.properties[i].items, &items[i]);
+		settings.properties[i].set |= catz_descriptors[i].empty_if_absent;
 		settings.properties[i].set &= !policy->ignored[i];
 		settings.properties[i].items = buf_bytes(&items[i]);
 	}
