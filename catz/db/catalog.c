@@ -247,14 +247,32 @@ catz_step_budget(const struct catz_env *env, uint32_t records)
 	return env->limits.steps + (uint64_t)records * env->limits.steps_per_record;
 }
 
+enum catz_state
+catz_state_of(const struct catz_catalog *catalog)
+{
+	if (catalog->configured && catalog->configured->expired)
+		return CATZ_STATE_EXPIRED;
+	if (catalog->broken || catalog->policy_pending)
+		return CATZ_STATE_BROKEN;
+	if (catalog->held)
+		return CATZ_STATE_HELD;
+	return catalog->loaded ? CATZ_STATE_VALID : CATZ_STATE_WAITING;
+}
+
+const char *
+catz_state_name(enum catz_state state)
+{
+	static const char *const names[CATZ_STATES] = {[CATZ_STATE_VALID] = "valid",
+		[CATZ_STATE_BROKEN] = "broken",
+		[CATZ_STATE_HELD] = "held",
+		[CATZ_STATE_EXPIRED] = "expired",
+		[CATZ_STATE_WAITING] = "waiting"};
+
+	return names[state];
+}
+
 const char *
 catz_catalog_state(const struct catz_catalog *catalog)
 {
-	if (catalog->configured && catalog->configured->expired)
-		return "expired";
-	if (catalog->broken || catalog->policy_pending)
-		return "broken";
-	if (catalog->held)
-		return "held";
-	return catalog->loaded ? "valid" : "waiting";
+	return catz_state_name(catz_state_of(catalog));
 }

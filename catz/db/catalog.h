@@ -71,7 +71,22 @@ void catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes patt
 /* The steps that one reading of a catalog with so many records may take. */
 uint64_t catz_step_budget(const struct catz_env *env, uint32_t records);
 
-/* "valid", "broken", "held", "expired", or "waiting" before any version was seen. */
+/* In the order in which the metrics list them. */
+enum catz_state {
+	CATZ_STATE_VALID,
+	CATZ_STATE_BROKEN, /* the last version that was offered, or the applied one under new
+			      options */
+	CATZ_STATE_HELD,
+	CATZ_STATE_EXPIRED,
+	CATZ_STATE_WAITING /* no version was seen yet */
+};
+#define CATZ_STATES (CATZ_STATE_WAITING + 1)
+
+/* Decides a catalog's state. Expired comes before broken, and broken before held. */
+enum catz_state catz_state_of(const struct catz_catalog *catalog);
+/* The word that operators are shown for a state, as a static string. */
+const char *catz_state_name(enum catz_state state);
+/* The name of a catalog's state, for display only. */
 const char *catz_catalog_state(const struct catz_catalog *catalog);
 
 #endif
