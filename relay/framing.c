@@ -1,25 +1,12 @@
 #include "relay/framing.h"
 
+#include <ldns/ldns.h>
 #include <string.h>
 
-/* Records are skipped, not parsed: ldns would allocate for each of a zone's millions. */
-enum {
-	HEADER_SIZE = 12,
-	FLAG_RESPONSE = 0x8000,
-	RCODE_MASK = 0x000f,
-	RCODE_FORMERR = 1,
-	RCODE_NOTIMP = 4,
-	TYPE_SOA = 6,
-	TYPE_IXFR = 251,
-	TYPE_AXFR = 252,
-	LABEL_MAX = 63,
-	LABEL_POINTER = 0xc0
-};
+#include "dns/message.h"
+#include "xfr/transfer.h"
 
-struct header {
-	uint16_t id, flags, questions, answers, authorities;
-};
-
+/* All that matters of a record for finding the end of a transfer. */
 struct record {
 	bool is_soa;
 	uint32_t serial;
@@ -70,83 +57,44 @@ framer_free(struct framer *framer)
 bool
 message_id(struct bytes message, uint16_t *id)
 {
-	struct reader in = reader_of(message);
+	struct dns_message header;
+	bool whole = dns_message_open(&header, message);
 
-	*id = read_u16(&in);
-	return message.len >= HEADER_SIZE;
+	*id = header.id;
+	return whole;
 }
 
-static struct header
-read_header(struct reader *in)
+static bool
+read_record(struct dns_message *message, struct record *record)
 {
-	struct header header;
+	struct dns_wire_record wire;
 
-	header.id = read_u16(in);
-	header.flags = read_u16(in);
-	header.questions = read_u16(in);
-	header.answers = read_u16(in);
-	header.authorities = read_u16(in);
-	read_u16(in);
-	return header;
-}
-
-static void
-skip_name(struct reader *in)
-{
-	uint8_t len;
-
-	while ((len = read_u8(in)) != 0 && len <= LABEL_MAX && !in->failed)
-		read_bytes(in, len);
-	if (len >= LABEL_POINTER)
-		read_u8(in);
-	else if (len)
-		in->failed = true;
-}
-
-static uint16_t
-read_question_type(struct reader *in)
-{
-	skip_name(in);
-	return (uint16_t)(read_u32(in) >> 16);
-}
-
-static struct record
-read_record(struct reader *in)
-{
-	struct record record = {.is_soa = read_question_type(in) == TYPE_SOA};
-
-	read_u32(in); /* TTL */
-	struct bytes data = read_bytes(in, read_u16(in));
-
-	if (record.is_soa && !in->failed) {
-		struct reader soa = reader_of(data);
-
-		skip_name(&soa);
-		skip_name(&soa);
-		record.serial = read_u32(&soa);
-		in->failed = soa.failed;
-	}
-	return record;
+	if (!dns_message_next(message, &wire))
+		return false;
+	*record = (struct record){.is_soa = wire.type == LDNS_RR_TYPE_SOA};
+	return !record->is_soa || dns_soa_serial(wire.rdata, &record->serial);
 }
 
 bool
 exchange_begin(struct exchange *exchange, struct bytes query)
 {
-	struct reader in = reader_of(query);
-	struct header header = read_header(&in);
+	struct dns_wire_record question;
+	struct dns_message message;
+	struct record known;
 
-	*exchange = (struct exchange){.id = header.id, .type = read_question_type(&in)};
-	if ((header.flags & FLAG_RESPONSE) || header.questions != 1)
+	*exchange = (struct exchange){0};
+	if (!dns_message_open(&message, query) || message.is_response || message.questions != 1 ||
+		!dns_message_questions(&message, &question))
 		return false;
-	if (exchange->type == TYPE_IXFR) {
-		/* RFC 1995 section 3 */
-		struct record known = read_record(&in);
-
-		if (header.answers || !header.authorities || !known.is_soa)
-			return false;
-		exchange->known_serial = known.serial;
-	}
-	return !in.failed;
+	exchange->id = message.id;
+	exchange->type = question.type;
+	if (exchange->type != LDNS_RR_TYPE_IXFR)
+		return true;
+	/* RFC 1995 section 3 */
+	if (message.answers || !message.authorities || !read_record(&message, &known))
+		return false;
+	exchange->known_serial = known.serial;
+	return known.is_soa;
 }
 
 /* RFC 5936 section 2.2 and RFC 1995 section 4. */
@@ -162,7 +110,7 @@ record_ends_transfer(struct exchange *exchange, struct record record)
 	if (!record.is_soa)
 		return false;
 	if (exchange->records == 2)
-		exchange->incremental = exchange->type == TYPE_IXFR;
+		exchange->incremental = exchange->type == LDNS_RR_TYPE_IXFR;
 	if (!exchange->incremental)
 		return true;
 	/* Old and new SOAs take turns. The final one stands where an old one would. */
@@ -173,42 +121,39 @@ record_ends_transfer(struct exchange *exchange, struct record record)
 static bool
 is_up_to_date(const struct exchange *exchange)
 {
-	uint32_t ahead = exchange->final_serial - exchange->known_serial;
-
-	return exchange->type == TYPE_IXFR && exchange->records == 1 &&
-		(ahead == 0 || ahead > INT32_MAX);
+	return exchange->type == LDNS_RR_TYPE_IXFR && exchange->records == 1 &&
+		!xfr_serial_is_newer(exchange->final_serial, exchange->known_serial);
 }
 
 enum exchange_state
 exchange_follow(struct exchange *exchange, struct bytes answer)
 {
-	struct reader in = reader_of(answer);
-	struct header header = read_header(&in);
+	struct dns_message message;
+	struct record record;
 
-	if (in.failed || !(header.flags & FLAG_RESPONSE))
+	if (!dns_message_open(&message, answer) || !message.is_response)
 		return EXCHANGE_MALFORMED;
 	exchange->messages++;
-	exchange->rcode = header.flags & RCODE_MASK;
-	if (exchange->rcode || (exchange->type != TYPE_AXFR && exchange->type != TYPE_IXFR))
+	exchange->rcode = message.rcode;
+	if (exchange->rcode ||
+		(exchange->type != LDNS_RR_TYPE_AXFR && exchange->type != LDNS_RR_TYPE_IXFR))
 		return EXCHANGE_DONE;
-	for (unsigned i = 0; i < header.questions && !in.failed; i++)
-		read_question_type(&in);
-	for (unsigned i = 0; i < header.answers && !in.failed; i++) {
-		struct record record = read_record(&in);
-
-		if (!in.failed && record_ends_transfer(exchange, record))
+	if (!dns_message_questions(&message, NULL))
+		return EXCHANGE_MALFORMED;
+	for (unsigned i = 0; i < message.answers; i++) {
+		if (!read_record(&message, &record))
+			return EXCHANGE_MALFORMED;
+		if (record_ends_transfer(exchange, record))
 			return EXCHANGE_DONE;
 	}
-	if (in.failed)
-		return EXCHANGE_MALFORMED;
 	return !exchange->records || is_up_to_date(exchange) ? EXCHANGE_DONE : EXCHANGE_MORE;
 }
 
 bool
 exchange_failed(const struct exchange *exchange)
 {
-	bool wants_axfr = exchange->type == TYPE_IXFR &&
-		(exchange->rcode == RCODE_NOTIMP || exchange->rcode == RCODE_FORMERR);
+	bool wants_axfr = exchange->type == LDNS_RR_TYPE_IXFR &&
+		(exchange->rcode == LDNS_RCODE_NOTIMPL || exchange->rcode == LDNS_RCODE_FORMERR);
 
 	return exchange->rcode && !wants_axfr;
 }
@@ -216,12 +161,9 @@ exchange_failed(const struct exchange *exchange)
 bool
 query_name(struct bytes query, struct dns_name *name)
 {
-	struct reader in = reader_of(query);
+	struct dns_wire_record question;
+	struct dns_message message;
 
-	read_header(&in);
-	skip_name(&in);
-	return !in.failed &&
-		dns_name_from_wire(name,
-			(struct bytes){
-				query.data + HEADER_SIZE, query.len - HEADER_SIZE - in.left});
+	return dns_message_open(&message, query) && dns_message_questions(&message, &question) &&
+		dns_message_owner(&message, &question, name);
 }

@@ -44,7 +44,7 @@ bool exchange_begin(struct exchange *exchange, struct bytes query);
 enum exchange_state exchange_follow(struct exchange *exchange, struct bytes answer);
 /* An error answer, other than those that only ask for AXFR in place of IXFR. */
 bool exchange_failed(const struct exchange *exchange);
-/* False if the question's name is compressed or too long. */
+/* Reads the name that a query asks about. False if it is malformed. */
 bool query_name(struct bytes query, struct dns_name *name);
 
 #endif

@@ -1,5 +1,6 @@
 /* The catalog feed. Input: 0 for AXFR or the serial that an IXFR starts from, then the messages. */
 #include "catz/update/records.h"
+#include "dns/message.h"
 #include "unit-tests/fuzz/fuzz.h"
 #include "xfr/transfer.h"
 
@@ -37,14 +38,16 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	transfer.incremental = transfer.from_serial > 0;
 	for (bool going = true; going && in.left && !transfer.complete;) {
-		struct bytes message = read_bytes(&in, read_u16(&in)), tsig;
+		struct bytes message = read_bytes(&in, read_u16(&in));
 		/* In a copy, reading past the end is seen. */
 		uint8_t *copy = xmemdup(message.data, message.len);
-		size_t offset;
+		struct dns_tsig tsig;
 
 		message.data = copy;
-		if (xfr_find_tsig(message, &offset, &tsig))
-			REQUIRE(offset < message.len && tsig.data + tsig.len == copy + message.len);
+		if (dns_message_find_tsig(message, &tsig))
+			REQUIRE(tsig.offset < message.len &&
+				tsig.error_and_other.data + tsig.error_and_other.len ==
+					copy + message.len);
 		going = xfr_transfer_take(&transfer, message);
 		REQUIRE(going == !(transfer.fault || transfer.stopped));
 		free(copy);
