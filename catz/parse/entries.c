@@ -4,24 +4,10 @@
 struct gathering {
 	struct catz_lookup *lookup;
 	enum catz_property property;
+	const struct catz_descriptor *descriptor;
 	struct catz_entries *entries;
 	bool present, unusable;
 };
-
-static bool
-names_servers(enum catz_property property)
-{
-	return property == CATZ_PRIMARIES || property == CATZ_NOTIFY;
-}
-
-static bool
-has_meaning(enum catz_property property, uint16_t type)
-{
-	if (type == LDNS_RR_TYPE_TXT)
-		return true;
-	return names_servers(property) ? type == LDNS_RR_TYPE_A || type == LDNS_RR_TYPE_AAAA
-				       : type == LDNS_RR_TYPE_APL;
-}
 
 static size_t
 count_prefixes(struct bytes apl)
@@ -47,7 +33,7 @@ spend(struct gathering *state, const struct catz_path *where, size_t items)
 		return true;
 	if (was_within)
 		catz_fault(state->lookup, where, "%s has more than the limit of %u entries",
-			catz_property_name(state->property), limit);
+			state->descriptor->name, limit);
 	state->unusable = true;
 	return false;
 }
@@ -127,7 +113,7 @@ gather_pins(
 }
 
 static bool
-is_labelled_primary(const struct catz_path *path)
+is_labelled_entry(const struct catz_descriptor *descriptor, const struct catz_path *path)
 {
 	struct bytes octets = catz_path_bytes(path), parent = {0}, label = {0};
 
@@ -135,7 +121,8 @@ is_labelled_primary(const struct catz_path *path)
 		parent = label;
 		label = catz_path_label(octets, at);
 	}
-	return catz_label_is(parent, "primaries") || catz_label_is(parent, "masters");
+	return catz_label_is(parent, descriptor->name) ||
+		(descriptor->old_name && catz_label_is(parent, descriptor->old_name));
 }
 
 /* An alias for a pinned primary must not be a way to reach it in the clear. The nearest pins count.
@@ -146,8 +133,8 @@ borrow_pins(struct gathering *state, struct catz_entry *entry, const struct catz
 {
 	if (!entry->pins.count && entry->node.records.count &&
 		!(searched && bytes_equal(catz_path_bytes(&searched->path), catz_path_bytes(hop))))
-		gather_pins(
-			state, entry, (struct catz_cursor){.path = *hop}, is_labelled_primary(hop));
+		gather_pins(state, entry, (struct catz_cursor){.path = *hop},
+			is_labelled_entry(state->descriptor, hop));
 }
 
 static void
@@ -183,25 +170,26 @@ evaluate_entry(struct gathering *state, const struct catz_entry *entry)
 	for (size_t i = 0; i < node->records.count; i++) {
 		struct catz_rr record = node->records.items[i];
 
-		meaningful += has_meaning(state->property, record.type);
+		meaningful += catz_property_has_type(state->property, record.type);
 		items += record.type == LDNS_RR_TYPE_APL ? count_prefixes(record.rdata) : 1;
 	}
 	spend(state, &node->path, items > 1 ? items - 1 : 1);
 	state->present |= meaningful > 0;
 	/* Draft sections 4.1.1 and 4.2.1. */
-	if (names_servers(state->property) && catz_node_count(node, LDNS_RR_TYPE_TXT, NULL) > 1)
+	if (state->descriptor->kind == CATZ_SERVERS &&
+		catz_node_count(node, LDNS_RR_TYPE_TXT, NULL) > 1)
 		catz_fault(state->lookup, &node->path, "more than one TXT record at an entry of %s",
-			catz_property_name(state->property));
+			state->descriptor->name);
 	/* Draft section 4.4.1. */
-	if (state->property == CATZ_ALLOW_TRANSFER &&
+	if (state->descriptor->is_strict &&
 		(meaningful < node->records.count || node->ignored_alias)) {
 		catz_warn(state->lookup, &node->path,
-			"allow-transfer holds something other than APL and TXT: all transfers are "
-			"denied");
+			"%s holds something other than APL and TXT: all transfers are denied",
+			state->descriptor->name);
 		state->unusable = true;
 	} else if (node->through_cname && !meaningful) {
 		catz_warn(state->lookup, &node->path, "target of a CNAME has no record for %s",
-			catz_property_name(state->property));
+			state->descriptor->name);
 		state->unusable = true;
 	}
 }
@@ -219,11 +207,11 @@ gather_entry(struct gathering *state, struct catz_cursor name, const struct dns_
 		return;
 	}
 	/* At the property's own name, a DNAME was followed when that was located. */
-	if (state->property == CATZ_ALLOW_TRANSFER && label->len &&
+	if (state->descriptor->is_strict && label->len &&
 		!catz_follow_below(state->lookup, &name, &entry->node.ignored_alias))
 		state->unusable = true;
 	evaluate_entry(state, entry);
-	if (state->property == CATZ_PRIMARIES)
+	if (state->descriptor->has_pins)
 		find_pins(state, entry, pins_below);
 }
 
@@ -237,13 +225,16 @@ enum catz_presence
 catz_property_read(struct catz_lookup *lookup, enum catz_property property,
 	const struct catz_source *source, struct catz_entries *entries)
 {
-	struct gathering state = {.lookup = lookup, .property = property, .entries = entries};
+	struct gathering state = {.lookup = lookup,
+		.property = property,
+		.descriptor = &catz_descriptors[property],
+		.entries = entries};
 	struct dns_label label = {0};
 	struct catz_cursor name = {.path = source->self};
 
 	*entries = (struct catz_entries){0};
 	/* Pins may stand below a name that has no records. */
-	if (source->has_self || (source->has_below && property == CATZ_PRIMARIES))
+	if (source->has_self || (source->has_below && state.descriptor->has_pins))
 		gather_entry(&state, name, &label, source->has_below ? &source->below : NULL);
 	while (source->has_below && entries->items <= lookup->env->limits.property_items &&
 		catz_next_child(lookup, &source->below.path, &label) &&

@@ -2,30 +2,28 @@
 
 #include "catz/parse/property_cache.h"
 
-#define ALL_PROPERTIES 0xf
-#define BIND_PROPERTIES (ALL_PROPERTIES & ~(1U << CATZ_NOTIFY))
-#define ONLY_PRIMARIES (1U << CATZ_PRIMARIES)
-
 /* The draft's own comes first, and wins. */
 static const struct spelling {
 	const char *under; /* a label between the level and the property */
-	const char *name; /* if it is not the property's own */
-	unsigned properties;
+	bool old_name; /* the descriptor's old_name stands in place of its name */
 	unsigned dialect;
 	int version; /* 0 for any */
 } spellings[] = {
-	{NULL, NULL, ALL_PROPERTIES, 0, 0},
-	{"ext", NULL, BIND_PROPERTIES, CATZ_DIALECT_BIND, 2},
-	{"ext", "masters", ONLY_PRIMARIES, CATZ_DIALECT_BIND, 2},
-	{NULL, "masters", ONLY_PRIMARIES, CATZ_DIALECT_BIND, 1},
-	{"defaults", NULL, ALL_PROPERTIES, CATZ_DIALECT_DRAFT_00, 0},
+	{NULL, false, 0, 0},
+	{"ext", false, CATZ_DIALECT_BIND, 2},
+	{"ext", true, CATZ_DIALECT_BIND, 2},
+	{NULL, true, CATZ_DIALECT_BIND, 1},
+	{"defaults", false, CATZ_DIALECT_DRAFT_00, 0},
 };
 
 static bool
 applies(const struct catz_lookup *lookup, const struct spelling *spelling,
 	enum catz_property property, enum catz_level level)
 {
-	if (!(spelling->properties & 1U << property))
+	const struct catz_descriptor *descriptor = &catz_descriptors[property];
+
+	if ((spelling->dialect == CATZ_DIALECT_BIND && !descriptor->in_bind) ||
+		(spelling->old_name && !descriptor->old_name))
 		return false;
 	if (spelling->version && spelling->version != (lookup->version_1 ? 1 : 2))
 		return false;
@@ -39,7 +37,8 @@ spell(const struct spelling *spelling, enum catz_property property, struct catz_
 {
 	return (!spelling->under || catz_path_descend(&name->path, catz_word(spelling->under))) &&
 		catz_path_descend(&name->path,
-			catz_word(spelling->name ? spelling->name : catz_property_name(property)));
+			catz_word(spelling->old_name ? catz_descriptors[property].old_name
+						     : catz_property_name(property)));
 }
 
 static void
@@ -107,7 +106,7 @@ resolve(struct catz_lookup *lookup, enum catz_property property, struct catz_cur
 				catz_property_name(property));
 	}
 	/* Pins may stand at any name of a chain, so it is kept from its second name on. */
-	if (usable && property == CATZ_PRIMARIES)
+	if (usable && catz_descriptors[property].has_pins)
 		take_second_alias(&node, &source->self);
 	catz_node_free(&node);
 	source->below = name;
@@ -115,7 +114,7 @@ resolve(struct catz_lookup *lookup, enum catz_property property, struct catz_cur
 		return false;
 	source->has_below = is_elsewhere(&source->below.path, source) ||
 		catz_next_child(lookup, &source->below.path, &child);
-	return !(ignored && property == CATZ_ALLOW_TRANSFER);
+	return !(ignored && catz_descriptors[property].is_strict);
 }
 
 /* Whether there is a DNAME at the property's own name, or any name below it. */
@@ -139,10 +138,11 @@ inspect(struct catz_lookup *lookup, enum catz_property property, struct catz_cur
 		? presence_of(lookup, property, source)
 		: CATZ_UNUSABLE;
 	/* Draft section 4.4.1. */
-	if (property == CATZ_ALLOW_TRANSFER && source->presence == CATZ_ABSENT &&
+	if (catz_descriptors[property].is_strict && source->presence == CATZ_ABSENT &&
 		is_attempted(lookup, source)) {
 		catz_warn(lookup, &name.path,
-			"allow-transfer holds nothing meaningful: all transfers are denied");
+			"%s holds nothing meaningful: all transfers are denied",
+			catz_property_name(property));
 		source->presence = CATZ_UNUSABLE;
 	}
 }
