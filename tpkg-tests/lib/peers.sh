@@ -79,7 +79,7 @@ serve() {
 	for argument; do
 		case $argument in
 		on=* | serial=* | text=*) local "$argument" ;;
-		*) zones+=("$argument") ;;
+		*) add_zone "$argument" ;;
 		esac
 	done
 	for argument in "${zones[@]}"; do

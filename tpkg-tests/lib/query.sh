@@ -3,23 +3,29 @@
 #   at=ADDRESS  port=N  from=ADDRESS  key=NAME  text=TEXT (of the apex TXT)  serial=N
 # They ask the secondary unless at= is given; with an IPv6 from=, at ::1.
 
-# each_zone EVALUATE ARGUMENT...: calls EVALUATE ZONE with the settings in its scope. One kdig sends all
-# that the evaluate expects, since starting processes is most of what a test costs.
+# each_zone EVALUATE ARGUMENT...: calls EVALUATE ZONE with the settings in its scope. One kdig sends
+# all the queries that it asks for, since starting processes is most of what a test costs.
 each_zone() {
 	local evaluate=$1 argument zones=() at='' port=53 from='' key='' text='' serial=''
 	local queries=() expected=() described=()
 	for argument in "${@:2}"; do
 		case $argument in
 		at=* | port=* | from=* | key=* | text=* | serial=*) local "$argument" ;;
-		*) zones+=("$argument") ;;
+		*) add_zone "$argument" ;;
 		esac
 	done
 	[[ $at || $from != *:* ]] || at=::1
 	[ ${#zones[@]} -gt 0 ] || fail "no zone to check"
+	[[ ${#zones[@]} = 1 || -z ${negated:-} ]] || fail "under not, one zone would speak for all"
 	for argument in "${zones[@]}"; do
 		"$evaluate" "$argument" || return
 	done
 	send_queries
+}
+
+add_zone() {
+	[[ ! $1 =~ ^[a-z]+= ]] || fail "unknown setting: $1"
+	zones+=("$1")
 }
 
 # expect ZONE TYPE REGEX
@@ -42,7 +48,7 @@ ask() {
 }
 
 send_queries() {
-	local output reply i tsig=()
+	local output reply i tsig=() replied='status: [A-Z]+|server replied with error|Received [1-9]'
 	[ ${#queries[@]} -gt 0 ] || return 0
 	[ -z "$key" ] || tsig=(-y "hmac-sha256:$key:${SECRETS[$key]:-$(secret "$key")}")
 	ask kdig "@${at:-$SECONDARY_ADDRESS}" -p "$port" +norec +noidn +edns +retry=0 \
@@ -50,9 +56,13 @@ send_queries() {
 	for i in "${!expected[@]}"; do
 		reply=${output%%;; From *}
 		output=${output:${#reply}+1}
-		[[ $reply =~ ${expected[i]} ]] ||
-			saw "${described[i]}: expected /${expected[i]}/, got:"$'\n'"${reply//$'\n\n'/$'\n'}" ||
-			return
+		[[ ! $reply =~ ${expected[i]} ]] || continue
+		reply="${described[i]}: expected /${expected[i]}/, got:"$'\n'"${reply//$'\n\n'/$'\n'}"
+		# kdig goes on to the next query after a time-out, so the reply may be that one's.
+		[[ ${reply#*$'\n'} =~ $replied && ! $reply =~ timeout|"can't receive" ]] ||
+			unable "no reply to $reply" || return
+		saw "$reply"
+		return
 	done
 	queries=() expected=() described=()
 }

@@ -8,9 +8,16 @@ mkdir -m 1777 sanitizer
 # With GCC, UBSan ignores log_path beside ASan; its abort makes ASan write a report there.
 export ASAN_OPTIONS="log_path=$PWD/sanitizer/report:handle_abort=1"
 export UBSAN_OPTIONS="log_path=$PWD/sanitizer/report:print_stacktrace=1:abort_on_error=1"
+export TSAN_OPTIONS="log_path=$PWD/sanitizer/report:second_deadlock_stack=1"
 
+# .failures is written by fail, in assert.sh.
 stage() {
-	[ ! -e "$name.$1" ] || bash "$name.$1"
+	local status=0
+	bash "$name.$1" || status=1
+	[ -s .failures ] || return $status
+	cat .failures
+	rm .failures
+	return 1
 }
 
 left_behind() {
@@ -22,8 +29,8 @@ left_behind() {
 }
 
 status=0
-stage pre && bash "$name.test" || status=1
-stage post || status=1
+{ [ ! -e "$name.pre" ] || stage pre; } && stage test || status=1
+[ ! -e "$name.post" ] || stage post || status=1
 
 for _ in {1..100}; do
 	left_behind || break
@@ -37,7 +44,7 @@ fi
 for report in sanitizer/*; do
 	[ -e "$report" ] || continue
 	echo "$report:"
-	head -n 20 "$report"
+	head -n 60 "$report"
 	status=1
 done
 exit $status

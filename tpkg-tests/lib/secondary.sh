@@ -81,14 +81,16 @@ nsd_pid() {
 }
 
 logged() {
-	contains secondary/log "$1"
+	contains secondary/log "$@"
 }
 
 # status_is FIELD VALUE...: in catalog_status of $CATALOG.
 status_is() {
 	local status
-	status=$(quick_ctl catalog_status "$CATALOG")$'\n' || saw "$status" || return
+	arguments "$# > 0 && $# % 2 == 0"
+	status=$(quick_ctl catalog_status "$CATALOG")$'\n' || unable "$status" || return
 	while [ $# -gt 0 ]; do
+		[[ $status = *$'\t'"$1: "* ]] || unable "there is no $1 in $status" || return
 		[[ $status = *$'\t'"$1: $2"$'\n'* ]] || saw "expected $1: $2 in $status" || return
 		shift 2
 	done

@@ -39,5 +39,3 @@ secret() {
 . "$TPKG_LIB/catalog.sh"
 # shellcheck source=secondary.sh
 . "$TPKG_LIB/secondary.sh"
-
-trap '((BASH_SUBSHELL)) || fail "see above"' ERR
