@@ -34,9 +34,13 @@ AC_SUBST([systemdunitdir], [$with_systemdunitdir])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [EXTRA_CFLAGS="-Werror"])
-AC_ARG_ENABLE([sanitizers], [AS_HELP_STRING([--enable-sanitizers], [build with ASan and UBSan])])
-AS_IF([test "$enable_sanitizers" = yes],
-	[EXTRA_CFLAGS="$EXTRA_CFLAGS -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"])
+AC_ARG_ENABLE([sanitizers], [AS_HELP_STRING([--enable-sanitizers@<:@=thread@:>@],
+	[build with ASan and UBSan, or with ThreadSanitizer])], [], [enable_sanitizers=no])
+AS_CASE([$enable_sanitizers],
+	[yes], [EXTRA_CFLAGS="$EXTRA_CFLAGS -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"],
+	[thread], [EXTRA_CFLAGS="$EXTRA_CFLAGS -fsanitize=thread"],
+	[no], [],
+	[AC_MSG_ERROR([--enable-sanitizers takes no value, or "thread"])])
 AC_SUBST([EXTRA_CFLAGS])
 
 AC_CONFIG_FILES([Makefile])
