@@ -4,13 +4,15 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "catz/db/audit.h"
-#include "store/environment.h"
+#include "store/checksum.h"
+#include "store/pages.h"
 
 /* So many look-ups and writes may have touched enough pages to be worth giving back. */
 #define TRIM_AFTER_USES 20000
@@ -23,7 +25,8 @@ store_error_is_damage(int error)
 {
 	return error == MDB_CORRUPTED || error == MDB_PAGE_NOTFOUND || error == MDB_INVALID ||
 		error == MDB_PANIC || error == MDB_INCOMPATIBLE || error == MDB_CURSOR_FULL ||
-		error == MDB_BAD_TXN;
+		error == MDB_BAD_TXN || error == MDB_PAGE_FULL || error == MDB_MAP_RESIZED ||
+		error == MDB_BAD_DBI || error == MDB_KEYEXIST || error == MDB_NOTFOUND;
 }
 
 /* Address space only; the file grows as it is used. */
@@ -43,14 +46,13 @@ create_tables(struct store *store, MDB_val *key)
 {
 	uint8_t format[4] = {0, 0, 0, STORE_FORMAT};
 	MDB_txn *txn;
-	MDB_dbi meta;
 	int error = mdb_txn_begin(store->env, NULL, 0, &txn);
 
 	if (error)
 		return error;
-	error = mdb_dbi_open(txn, "meta", MDB_CREATE, &meta);
+	error = mdb_dbi_open(txn, "meta", MDB_CREATE, &store->meta);
 	if (!error)
-		error = mdb_put(txn, meta, key, &(MDB_val){sizeof(format), format}, 0);
+		error = mdb_put(txn, store->meta, key, &(MDB_val){sizeof(format), format}, 0);
 	for (size_t i = 0; i < CATZ_TABLES && !error; i++)
 		error = mdb_dbi_open(txn, table_names[i], MDB_CREATE, &store->tables[i]);
 	if (!error)
@@ -65,24 +67,41 @@ open_tables(struct store *store, uint32_t *format)
 	MDB_val key = {strlen("format"), (char *)"format"}, value = {0};
 	MDB_stat contents;
 	MDB_txn *txn;
-	MDB_dbi meta;
 	int error = mdb_env_stat(store->env, &contents);
 
 	if (!error && !contents.ms_entries)
 		return create_tables(store, &key);
 	if (error || (error = mdb_txn_begin(store->env, NULL, MDB_RDONLY, &txn)))
 		return error;
-	if (!(error = mdb_dbi_open(txn, "meta", 0, &meta)))
-		error = mdb_get(txn, meta, &key, &value);
+	if (!(error = mdb_dbi_open(txn, "meta", 0, &store->meta)))
+		error = mdb_get(txn, store->meta, &key, &value);
 	*format = read_u32(&(struct reader){value.mv_data, value.mv_size, false});
-	if (!error && (value.mv_size != 4 || !*format))
+	if (!error &&
+		(value.mv_size != 4 || !*format ||
+			store_checksum_denies_format(store, txn, *format)))
 		error = MDB_CORRUPTED;
 	for (size_t i = 0; i < CATZ_TABLES && !error && *format == STORE_FORMAT; i++)
 		error = mdb_dbi_open(txn, table_names[i], 0, &store->tables[i]);
 	if (!error)
 		return mdb_txn_commit(txn);
 	mdb_txn_abort(txn);
-	return error == MDB_NOTFOUND ? MDB_CORRUPTED : error;
+	return error;
+}
+
+/*
+ * LMDB's locks need a second file beside the first, which a store in memory cannot have. Its file
+ * can still be reached through /proc, so it holds a lock that keeps every other store from opening
+ * it.
+ */
+static int
+lock_file(const struct store *store)
+{
+	int fd = store->memory_file, error = fd < 0 ? mdb_env_get_fd(store->env, &fd) : 0;
+
+	if (!error && flock(fd, (store->memory_file < 0 ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0 &&
+		errno == EWOULDBLOCK)
+		return EBUSY;
+	return error;
 }
 
 /*
@@ -101,7 +120,8 @@ open_environment(struct store *store, struct buf *errors)
 		!(error = mdb_env_set_maxreaders(store->env, 600)) &&
 		!(error = mdb_env_set_mapsize(store->env, map_size())) &&
 		!(error = mdb_env_open(store->env, store->path, flags, 0600)) &&
-		!(error = open_tables(store, &format)) && stat(store->path, &store->file) != 0)
+		!(error = lock_file(store)) && !(error = open_tables(store, &format)) &&
+		stat(store->path, &store->file) != 0)
 		error = errno;
 	if (!error && format == STORE_FORMAT)
 		return STORE_OK;
@@ -114,9 +134,8 @@ open_environment(struct store *store, struct buf *errors)
 										     : STORE_FAILED;
 	}
 	buf_printf(errors,
-		"the store %s has format version %u, which is newer than this release's %d: run "
-		"the "
-		"later release that wrote it",
+		"the store %s has format version %u, which is newer than this release's %d: "
+		"run the later release that wrote it",
 		store->path, format, STORE_FORMAT);
 	return STORE_NEWER;
 }
@@ -127,6 +146,7 @@ store_open(const char *path, struct store **opened, struct buf *errors)
 	struct store *store = xcalloc(1, sizeof(*store));
 
 	pthread_mutex_init(&store->lock, NULL);
+	store->process = getpid();
 	store->memory_file = path ? -1 : memfd_create("store", MFD_CLOEXEC);
 	store->path = path ? xstrdup(path) : xasprintf("/proc/self/fd/%d", store->memory_file);
 	enum store_result result = open_environment(store, errors);
@@ -190,12 +210,25 @@ store_trim(struct store *store)
 }
 
 static bool
-is_whole(struct store *store)
+is_consistent(struct store *store)
 {
 	struct catz_db *db = store_read(store);
 	bool consistent = catz_audit(db);
 
 	return store_abort(db, NULL) && consistent;
+}
+
+/* A later format may use its pages in other ways, and must never be taken for damage. */
+static bool
+is_damaged(const char *path, struct buf *errors)
+{
+	bool bad_pages = store_pages_are_damaged(path);
+	struct store *store;
+	enum store_result result = store_open(path, &store, errors);
+
+	if (result == STORE_OK)
+		return bad_pages || !store_checksum_holds(store) || !is_consistent(store);
+	return result == STORE_DAMAGED || (result == STORE_FAILED && bad_pages);
 }
 
 enum store_result
@@ -206,13 +239,10 @@ store_verify(const char *path, struct buf *errors)
 	pid_t child = fork();
 
 	if (child == 0) {
-		struct store *store;
-
 		for (size_t i = 0; i < COUNT_OF(crashes); i++)
 			signal(crashes[i], SIG_DFL);
 		setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-		enum store_result result = store_open(path, &store, errors);
-		_exit(result == STORE_DAMAGED || (result == STORE_OK && !is_whole(store)));
+		_exit(is_damaged(path, errors));
 	}
 	if (child < 0 || waitpid(child, &status, 0) != child) {
 		buf_printf(errors, "cannot check the store %s: %s", path, strerror(errno));

@@ -4,6 +4,7 @@
 
 #include "catz/db/db.h"
 
+/* The version of the tables' layout. A store with a higher one is refused and left alone. */
 #define STORE_FORMAT 1
 
 struct store;
@@ -15,20 +16,31 @@ enum store_result {
 	STORE_NEWER /* written by a later release */
 };
 
-/* Creates the file if there is none. With path NULL, the store lives in memory. */
+/*
+ * Opens the file, and creates it if there is none. With path NULL, the store lives in memory, where
+ * no other process can open it. The caller closes `opened`, which is NULL after a failure.
+ * A store works only in the process that opened it, not in a child.
+ */
 enum store_result store_open(const char *path, struct store **opened, struct buf *errors);
+/* Frees the store, which may be NULL. Its transactions must have ended. */
 void store_close(struct store *store);
-/* Opens the file in a child process and reads all of it, since damage can crash LMDB. */
+/*
+ * Checks all pages and rows of a file that nobody has open, in a child process, since damage can
+ * crash LMDB. A file that cannot be opened for another reason passes, and store_open() tells why.
+ */
 enum store_result store_verify(const char *path, struct buf *errors);
 /* Whether the file was deleted, replaced or cut short, or damage was seen, since it was opened. */
 bool store_is_lost(struct store *store);
 /* Gives back the memory that large transactions left behind, unless one is open. */
 void store_trim(struct store *store);
 
-/* A transaction. One that could not begin finds nothing and fails at its end. */
+/*
+ * Each begins a transaction, which the same thread must end. One that could not begin finds nothing
+ * and fails at its end. In memory, a reader also fails once a write begins after two later commits.
+ */
 struct catz_db *store_read(struct store *store);
 struct catz_db *store_write(struct store *store);
-/* Both end it, and are false, with the cause, if anything failed in it. errors may be NULL. */
+/* Both end and free it, and are false, with the cause, if anything failed. errors may be NULL. */
 bool store_commit(struct catz_db *db, struct buf *errors);
 bool store_abort(struct catz_db *db, struct buf *errors);
 

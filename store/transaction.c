@@ -2,8 +2,9 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/statvfs.h>
+#include <unistd.h>
 
-#include "store/environment.h"
+#include "store/checksum.h"
 
 struct transaction {
 	struct catz_db db;
@@ -11,6 +12,8 @@ struct transaction {
 	MDB_txn *txn;
 	MDB_cursor *cursors[CATZ_TABLES];
 	int error;
+	bool has_changes;
+	uint64_t checksum_change;
 };
 
 static MDB_val
@@ -19,9 +22,25 @@ value_of(struct bytes bytes)
 	return (MDB_val){bytes.len, bytes.len ? (void *)bytes.data : ""};
 }
 
+/* Without its locks LMDB knows of no reader, and the third write after one reuses its pages. */
+static bool
+is_overtaken(const struct transaction *transaction)
+{
+	struct store *store = transaction->store;
+
+	if (store->memory_file < 0)
+		return false;
+	pthread_mutex_lock(&store->lock);
+	bool overtaken = store->last_write > mdb_txn_id(transaction->txn) + 2;
+	pthread_mutex_unlock(&store->lock);
+	return overtaken;
+}
+
 static MDB_cursor *
 cursor_of(struct transaction *transaction, enum catz_table table)
 {
+	if (!transaction->error && is_overtaken(transaction))
+		transaction->error = ESTALE;
 	if (!transaction->error && !transaction->cursors[table])
 		transaction->error = mdb_cursor_open(transaction->txn,
 			transaction->store->tables[table], &transaction->cursors[table]);
@@ -57,24 +76,46 @@ find(struct catz_db *db, enum catz_table table, enum catz_position position, str
 }
 
 static bool
+changed(struct transaction *transaction, int error, uint64_t checksum_change)
+{
+	if (!succeeded(transaction, error))
+		return false;
+	transaction->has_changes = true;
+	transaction->checksum_change += checksum_change;
+	return true;
+}
+
+static bool
 put(struct catz_db *db, enum catz_table table, struct catz_row row, bool replace)
 {
 	struct transaction *transaction = (struct transaction *)db;
 	MDB_cursor *cursor = cursor_of(transaction, table);
 	MDB_val key = value_of(row.key), value = value_of(row.value);
+	MDB_val old = value;
 
-	return cursor &&
-		succeeded(transaction,
-			mdb_cursor_put(cursor, &key, &value, replace ? 0 : MDB_NOOVERWRITE));
+	if (!cursor)
+		return false;
+	uint64_t change = store_row_hash(table, key, value);
+	int error = mdb_cursor_put(cursor, &key, &old, MDB_NOOVERWRITE);
+
+	if (error == MDB_KEYEXIST && replace) {
+		change -= store_row_hash(table, key, old);
+		error = mdb_cursor_put(cursor, &key, &value, 0);
+	}
+	return changed(transaction, error, change);
 }
 
 static bool
 remove_row(struct catz_db *db, enum catz_table table, struct bytes key)
 {
 	struct transaction *transaction = (struct transaction *)db;
+	struct catz_row row = {.key = key};
 
-	return find(db, table, CATZ_AT, &(struct catz_row){.key = key}) &&
-		succeeded(transaction, mdb_cursor_del(transaction->cursors[table], 0));
+	if (!find(db, table, CATZ_AT, &row))
+		return false;
+	uint64_t hash = store_row_hash(table, value_of(row.key), value_of(row.value));
+
+	return changed(transaction, mdb_cursor_del(transaction->cursors[table], 0), -hash);
 }
 
 static struct catz_db *
@@ -87,8 +128,15 @@ begin(struct store *store, unsigned flags)
 	pthread_mutex_lock(&store->lock);
 	store->transactions++;
 	pthread_mutex_unlock(&store->lock);
-	transaction->error =
-		store->env ? mdb_txn_begin(store->env, NULL, flags, &transaction->txn) : EBADF;
+	/* A child shares neither LMDB's locks nor its idea of which pages are free. */
+	transaction->error = store->env && store->process == getpid()
+		? mdb_txn_begin(store->env, NULL, flags, &transaction->txn)
+		: EBADF;
+	if (!transaction->error && !(flags & MDB_RDONLY)) {
+		pthread_mutex_lock(&store->lock);
+		store->last_write = mdb_txn_id(transaction->txn);
+		pthread_mutex_unlock(&store->lock);
+	}
 	return &transaction->db;
 }
 
@@ -125,6 +173,9 @@ end(struct catz_db *db, bool commit, struct buf *errors)
 	for (size_t i = 0; i < CATZ_TABLES; i++)
 		if (transaction->cursors[i])
 			mdb_cursor_close(transaction->cursors[i]);
+	if (commit && !error && transaction->has_changes)
+		error = store_checksum_update(
+			store, transaction->txn, transaction->checksum_change);
 	if (commit && !error)
 		error = mdb_txn_commit(transaction->txn);
 	else if (transaction->txn)

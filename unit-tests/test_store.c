@@ -3,11 +3,14 @@
 #include <lmdb.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "catz/db/audit.h"
 #include "catz/db/sorter.h"
+#include "catz/path.h"
 #include "catz/update/reconcile.h"
+#include "store/environment.h"
 #include "unit-tests/support/lab.h"
 
 #define CATALOG "a.zones PTR a.|b.zones PTR b.|c.zones PTR c.|notify.c.zones A 192.0.2.1"
@@ -124,6 +127,59 @@ deleted_file_is_noticed(void **state)
 	remove_store(state);
 	assert_true(store_is_lost(lab->store));
 	lab_close(lab);
+}
+
+static bool
+can_write(struct store *store, const char *key)
+{
+	struct catz_db *db = store_write(store);
+
+	catz_db_put(db, CATZ_LINKS, catz_word(key), catz_word(key));
+	return store_commit(db, NULL);
+}
+
+static void
+store_in_memory_is_closed_to_other_processes(void **state)
+{
+	struct store *store, *second;
+	struct buf errors = {0};
+	int status;
+
+	(void)state;
+	assert_int_equal(store_open(NULL, &store, &errors), STORE_OK);
+	char *in_proc = xasprintf("/proc/%d/fd/%d", getpid(), store->memory_file);
+	assert_int_equal(symlink(in_proc, path), 0);
+	free(in_proc);
+	pid_t child = fork();
+	if (child == 0)
+		_exit(can_write(store, "a") |
+			(store_open(path, &second, &errors) != STORE_FAILED ||
+				!strstr(buf_text(&errors), "busy"))
+				<< 1);
+	assert_int_equal(waitpid(child, &status, 0), child);
+	assert_int_equal(status, 0);
+	assert_true(can_write(store, "b"));
+	store_close(store);
+}
+
+static void
+reader_in_memory_fails_before_its_pages_are_reused(void **state)
+{
+	struct buf errors = {0};
+	struct store *store;
+	struct bytes value;
+
+	(void)state;
+	assert_int_equal(store_open(NULL, &store, &errors), STORE_OK);
+	assert_true(can_write(store, "a"));
+	struct catz_db *reader = store_read(store);
+	assert_true(can_write(store, "b") && can_write(store, "c"));
+	assert_true(catz_db_get(reader, CATZ_LINKS, catz_word("a"), &value));
+	assert_false(catz_db_get(reader, CATZ_LINKS, catz_word("b"), &value));
+	assert_true(can_write(store, "d"));
+	assert_false(catz_db_get(reader, CATZ_LINKS, catz_word("a"), &value));
+	assert_false(store_abort(reader, NULL));
+	store_close(store);
 }
 
 static void
@@ -344,6 +400,9 @@ main(void)
 		cmocka_unit_test(missing_directory_is_no_damage),
 		cmocka_unit_test_teardown(damaged_file_is_noticed, remove_store),
 		cmocka_unit_test(deleted_file_is_noticed),
+		cmocka_unit_test_teardown(
+			store_in_memory_is_closed_to_other_processes, remove_store),
+		cmocka_unit_test(reader_in_memory_fails_before_its_pages_are_reused),
 		cmocka_unit_test(audit_notices_a_lost_row),
 		cmocka_unit_test(difference_that_does_not_fit_stores_nothing),
 		cmocka_unit_test(adopted_zones_stay_until_a_valid_version),
