@@ -6,7 +6,7 @@
 
 enum {
 	/* Each takes a round trip, so a whole pipeline would keep the others waiting. */
-	QUERIES_PER_TURN = 8,
+	QUERIES_PER_BATCH = 8,
 	STREAM_ID_STEP = 4, /* RFC 9000 section 2.1 */
 	/* Knot allows 1024, but drops a connection whose unfinished streams span more than 10. */
 	STREAM_ID_SPAN = 8 * STREAM_ID_STEP
@@ -305,4 +305,4 @@ doq_stop(struct upstream *upstream)
 }
 
 const struct transport doq_transport = {
-	SOCK_DGRAM, sizeof(struct doq), QUERIES_PER_TURN, doq_start, doq_wake, doq_stop};
+	SOCK_DGRAM, sizeof(struct doq), QUERIES_PER_BATCH, doq_start, doq_wake, doq_stop};

@@ -15,7 +15,7 @@
 enum {
 	RECORD_MAX = 16 << 10,
 	READ_AHEAD = 64 << 10,
-	BYTES_AT_ONCE = 256 << 10 /* then other connections get their turn */
+	BYTES_AT_ONCE = 256 << 10 /* then the other connections are served */
 };
 
 static const uint8_t alpn[] = {3, 'd', 'o', 't'};
@@ -26,7 +26,7 @@ struct dot {
 	struct event *readable, *writable;
 	struct framer input;
 	struct buf output;
-	uint64_t turn_end; /* in bytes read from the socket */
+	uint64_t read_limit; /* in bytes read from the socket */
 	bool trusted, broken;
 };
 
@@ -46,9 +46,9 @@ verify_peer(X509_STORE_CTX *store, void *unused)
 }
 
 /*
- * Ends a turn as if the socket were empty, since SSL_read() goes on through any number of tickets
- * and key updates. OpenSSL reads only when it has no whole record left, so none is stranded in its
- * buffer, and the socket's being readable is all that it takes to come back.
+ * Ends a round of reading as if the socket were empty, since SSL_read() goes on through any number
+ * of tickets and key updates. OpenSSL reads only when it has no whole record left, so none is
+ * stranded in its buffer, and the socket's being readable is all that it takes to come back.
  */
 static long
 limit_reading(BIO *socket, int operation, const char *data, size_t len, int number, long argument,
@@ -57,7 +57,7 @@ limit_reading(BIO *socket, int operation, const char *data, size_t len, int numb
 	const struct dot *dot = (const struct dot *)BIO_get_callback_arg(socket);
 
 	(void)data, (void)len, (void)number, (void)argument, (void)done;
-	if (operation != BIO_CB_READ || BIO_number_read(socket) < dot->turn_end)
+	if (operation != BIO_CB_READ || BIO_number_read(socket) < dot->read_limit)
 		return result;
 	BIO_set_retry_read(socket);
 	return -1;
@@ -246,7 +246,7 @@ on_socket(evutil_socket_t fd, short what, void *context)
 	(void)fd, (void)what;
 	ERR_clear_error();
 	errno = 0;
-	dot->turn_end = BIO_number_read(SSL_get_rbio(dot->ssl)) + BYTES_AT_ONCE;
+	dot->read_limit = BIO_number_read(SSL_get_rbio(dot->ssl)) + BYTES_AT_ONCE;
 	if (dot->upstream.verified)
 		exchange_data(dot);
 	else

@@ -113,7 +113,7 @@ record_ends_transfer(struct exchange *exchange, struct record record)
 		exchange->incremental = exchange->type == LDNS_RR_TYPE_IXFR;
 	if (!exchange->incremental)
 		return true;
-	/* Old and new SOAs take turns. The final one stands where an old one would. */
+	/* Old and new SOAs alternate. The final one stands where an old one would. */
 	return exchange->soas % 2 == 0 && record.serial == exchange->final_serial;
 }
 

@@ -13,13 +13,14 @@ struct framer {
 	size_t taken;
 };
 
+/* Appends a copy of the next bytes of the stream. */
 void framer_add(struct framer *framer, const uint8_t *data, size_t len);
-/* False until a message is complete. The message holds until the next framer_add(). */
+/* Takes the next whole message, if there is one. It is valid until the next framer_add(). */
 bool framer_next(struct framer *framer, struct bytes *message);
 bool framer_is_empty(const struct framer *framer);
 void framer_free(struct framer *framer);
 
-/* False if the message is shorter than a header. */
+/* Reads a message's ID. False if the message is shorter than a header. */
 bool message_id(struct bytes message, uint16_t *id);
 
 /* Follows the answer to one query. */
@@ -38,11 +39,11 @@ enum exchange_state {
 	EXCHANGE_MALFORMED
 };
 
-/* False unless the message is a query with one question. */
+/* Starts to follow a query. False unless the message is a query with one question. */
 bool exchange_begin(struct exchange *exchange, struct bytes query);
-/* Only finds the end. Whether the answer is any good is for NSD to evaluate. */
+/* Says whether this message ends the answer. Whether the answer is valid is left to NSD. */
 enum exchange_state exchange_follow(struct exchange *exchange, struct bytes answer);
-/* An error answer, other than those that only ask for AXFR in place of IXFR. */
+/* Whether the answer is an error, other than one that only asks for AXFR in place of IXFR. */
 bool exchange_failed(const struct exchange *exchange);
 /* Reads the name that a query asks about. False if it is malformed. */
 bool query_name(struct bytes query, struct dns_name *name);

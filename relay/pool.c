@@ -1,4 +1,4 @@
-/* The life of upstreams: opened, lent to downstreams in turn, kept idle for a while, closed. */
+/* Opens upstreams, assigns them to downstreams, keeps them idle for a while and closes them. */
 #include <errno.h>
 #include <string.h>
 #include <time.h>
@@ -138,7 +138,7 @@ pool_withdraw(struct downstream *downstream)
 static void
 admit_queries(struct downstream *downstream)
 {
-	size_t left = downstream->upstream->transport->turn;
+	size_t left = downstream->upstream->transport->batch;
 	struct query *query;
 
 	TAILQ_FOREACH(query, &downstream->queries, link)
@@ -163,7 +163,7 @@ watch_for_stall(struct upstream *upstream)
 }
 
 static void
-lend(struct upstream *upstream, struct downstream *downstream)
+assign(struct upstream *upstream, struct downstream *downstream)
 {
 	end_idleness(upstream);
 	stop_waiting(downstream);
@@ -181,7 +181,7 @@ pass_on(struct upstream *upstream)
 	struct relay *relay = pool->relay;
 
 	if (!TAILQ_EMPTY(&pool->waiting)) {
-		lend(upstream, TAILQ_FIRST(&pool->waiting));
+		assign(upstream, TAILQ_FIRST(&pool->waiting));
 		return;
 	}
 	upstream_resume(upstream);
@@ -293,7 +293,7 @@ pool_schedule(struct pool *pool)
 	LIST_FOREACH(upstream, &pool->upstreams, link)
 	{
 		if (upstream->idle && !TAILQ_EMPTY(&pool->waiting))
-			lend(upstream, TAILQ_FIRST(&pool->waiting));
+			assign(upstream, TAILQ_FIRST(&pool->waiting));
 	}
 	if (!pool->upstream_count)
 		pool->upstream_limit = UPSTREAMS_PER_ROUTE;
@@ -310,7 +310,7 @@ pool_request(struct downstream *downstream)
 		start_waiting(downstream);
 		pool_schedule(downstream->pool);
 	} else if (TAILQ_EMPTY(&downstream->pool->waiting)) {
-		/* Otherwise new queries take their turn, so that a busy pipeline starves nobody. */
+		/* While others wait, new queries queue behind them, so that nobody starves. */
 		admit_queries(downstream);
 	}
 }

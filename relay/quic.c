@@ -13,7 +13,7 @@
 enum {
 	CONNECTION_ID_SIZE = 16,
 	DATAGRAM_MAX = 65535,
-	DATAGRAMS_AT_ONCE = 64, /* then other connections get their turn */
+	DATAGRAMS_AT_ONCE = 64, /* then the other connections are served */
 	/* Knot sends at most four packets for each that it gets. */
 	DATAGRAMS_PER_ACK = 2,
 	PROMPT_MILLISECONDS = 50,

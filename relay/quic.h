@@ -33,13 +33,14 @@ struct quic_output {
 	struct bytes left;
 };
 
+/* The monotonic clock, in ngtcp2's unit. */
 ngtcp2_tstamp quic_now(void);
-/* Sets those for cryptography and connection IDs. */
+/* Fills in the callbacks for cryptography and connection IDs. */
 void quic_add_callbacks(ngtcp2_callbacks *callbacks);
 
-/* The callbacks given are those for streams. False with why set. */
+/* Sets up the connection, with the caller's callbacks for streams. On failure it sets `why`. */
 bool quic_open(struct quic *quic, ngtcp2_callbacks callbacks);
-/* Tells the peer if it may, and frees what quic_open() made. */
+/* Sends CONNECTION_CLOSE where QUIC allows it, and frees what quic_open() made. */
 void quic_close(struct quic *quic);
 
 /* Takes in a batch of datagrams and acts on the timers that are due. */

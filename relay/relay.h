@@ -29,32 +29,39 @@ struct relay_route {
 	struct bytes tlsa; /* each record's RDATA after its 16-bit length, sorted */
 };
 
-/* The listening socket: a free port, reachable through loopback only. -1 with errno on failure. */
+/*
+ * Opens the listening socket on a free port that only loopback reaches. The caller owns it. Gives
+ * -1 with errno set on failure.
+ */
 int relay_listen(uint16_t *port);
 
 /*
- * Does not own the socket, and accepts nothing until relay_start(). Without a base (NULL, and any
- * socket) it only hands out addresses. The base must be made after evthread_use_pthreads().
+ * Makes a relay that runs in the thread of the base's loop. It borrows the base and the socket, and
+ * accepts nothing until relay_start(). The base must be made after evthread_use_pthreads(). With a
+ * NULL base the socket is not used, and the relay only hands out addresses.
  */
 struct relay *relay_new(struct event_base *base, int listener);
 /*
- * Before the first route. Keys the hash of routes, so that a catalog cannot aim at a collision.
- * The secret must last as long as the listening socket.
+ * Sets the secret that goes into each route's address, so that a catalog cannot aim at a collision.
+ * Call it before the first route, and with the same secret for as long as the socket is open.
  */
 void relay_set_secret(struct relay *relay, const char *secret);
-/* Once the base's loop has ended. */
+/* Closes all connections and frees the relay. The base's loop must have ended. */
 void relay_free(struct relay *relay);
 
-/* The rest may be called from any thread. */
+/* The functions below may be called from any thread. */
+
+/* Begins to accept NSD's connections. */
 void relay_start(struct relay *relay);
 /*
  * Copies the route, counts a reference to it and gives its address. That follows from a hash of the
  * route, so with the same secret it is the same after a restart unless two routes collide.
  */
 struct dns_address relay_hold(struct relay *relay, const struct relay_route *route);
-/* With the last reference the route goes, and its connections end. */
+/* Drops a reference from relay_hold(). With the last one, the route and its connections end. */
 void relay_release(struct relay *relay, const struct dns_address *address);
 
+/* The last thing that went wrong on a route. */
 struct relay_failure {
 	int64_t time;
 	bool recovered; /* a connection has been verified since */
@@ -62,16 +69,18 @@ struct relay_failure {
 	char text[2 * DNS_NAME_TEXT_MAX + 256];
 };
 
-/* False if the route is unknown or has never failed. */
+/* Copies a route's last failure. False if the route is unknown or has never failed. */
 bool relay_last_failure(
 	struct relay *relay, const struct relay_route *route, struct relay_failure *failure);
 
+/* What the metrics show of the relay. */
 struct relay_counters {
 	uint64_t routes, open_connections;
 	/* Since the start, by transport. */
 	uint64_t connections[2], queries[2], failures[2];
 };
 
+/* Gives a copy of the counters. */
 struct relay_counters relay_count(struct relay *relay);
 
 #endif

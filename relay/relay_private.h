@@ -1,6 +1,6 @@
 /*
  * What the relay's files share. A downstream is a connection from NSD, an upstream one to a
- * primary, and a pool holds both kinds for one route. A verified upstream is lent to one
+ * primary, and a pool holds both kinds for one route. A verified upstream is assigned to one
  * downstream at a time, until all the queries it took are answered.
  *
  * All of this belongs to the loop's thread, except where a lock is named.
@@ -22,6 +22,7 @@ enum query_state {
 	QUERY_SENT
 };
 
+/* A query from NSD that has not been answered in full. Its downstream owns it. */
 struct query {
 	TAILQ_ENTRY(query) link;
 	enum query_state state;
@@ -31,6 +32,7 @@ struct query {
 	uint8_t frame[];
 };
 
+/* A connection from NSD. Its pool owns it. */
 struct downstream {
 	LIST_ENTRY(downstream) link;
 	TAILQ_ENTRY(downstream) waiting_link, mute_link;
@@ -46,7 +48,7 @@ struct downstream {
 	bool mute; /* has sent no query yet */
 };
 
-/* The first member of a transport's own structure. */
+/* A connection to a primary, as the first member of a transport's structure. Its pool owns it. */
 struct upstream {
 	LIST_ENTRY(upstream) link;
 	TAILQ_ENTRY(upstream) idle_link;
@@ -61,6 +63,7 @@ struct upstream {
 	struct buf why; /* the cause of a failure */
 };
 
+/* What a step on an upstream has come to. */
 enum outcome {
 	GOING,
 	LOST, /* the peer went away, which is normal for a connection that has been used */
@@ -68,20 +71,22 @@ enum outcome {
 	FAILED
 };
 
+/* What DoT and DoQ each provide to the pool. */
 struct transport {
 	int socket_type;
 	size_t size; /* of its structure */
-	size_t turn; /* the most queries that it takes from a downstream at once */
+	size_t batch; /* the most queries that it takes from a downstream at once */
 	/* Begins the handshake on a connecting socket. False with upstream->why set. */
 	bool (*start)(struct upstream *upstream);
 	/* There are queries to send, or room for answers. Acts later, from the loop. */
 	void (*wake)(struct upstream *upstream);
-	/* Says goodbye if it can, and frees what start() made, also after it failed. */
+	/* Closes in good order if it can, and frees what start() made, also after that failed. */
 	void (*stop)(struct upstream *upstream);
 };
 
 extern const struct transport dot_transport, doq_transport;
 
+/* The connections of one route. The route owns it. */
 struct pool {
 	LIST_ENTRY(pool) link;
 	struct relay *relay;
@@ -114,17 +119,24 @@ struct relay {
 	unsigned idle_count, downstream_count, downstream_limit;
 };
 
-/* relay.c: counters and the log. */
+/* relay.c: the counters and the log. These take the relay's lock. */
+
+/* Counts an upstream that was opened (1) or closed (-1). */
 void relay_note_open(struct relay *relay, int change);
+/* Counts a completed handshake, and marks the route's last failure as overcome. */
 void relay_note_verified(struct pool *pool);
+/* Counts a query that was sent to the primary. */
 void relay_note_query(struct pool *pool);
+/* Counts a failure, keeps it as the route's last, and logs it unless that is too frequent. */
 void relay_note_failure(struct pool *pool, const char *why);
 
-/* downstream.c. Only a pool's functions end or lend anything on their own. */
+/* downstream.c: NSD's side. */
+
+/* Makes a downstream of an accepted socket, which it then owns. */
 void downstream_open(struct pool *pool, int fd);
-/* Closes at once, its upstream too. */
+/* Closes a downstream at once, and the upstream that is assigned to it. */
 void downstream_free(struct downstream *downstream);
-/* Makes room by closing the oldest that has had time for a query and sent none. */
+/* Closes the oldest downstream that has had time for a query and sent none. False if none has. */
 bool downstream_close_mute(struct relay *relay);
 /* Drops the queries, and closes once NSD has the answers that did arrive. */
 void downstream_abandon(struct downstream *downstream);
@@ -136,34 +148,43 @@ enum exchange_state downstream_answer(
 /* Ends a query with SERVFAIL, and frees it. */
 void downstream_refuse(struct downstream *downstream, struct query *query);
 
-/* pool.c */
+/* pool.c: which upstream serves which downstream. */
+
+/* Gives the route's pool, and makes it at the first call. */
 struct pool *pool_of(struct relay *relay, struct route *route);
+/* Closes all of a pool's connections, and frees it. */
 void pool_free(struct pool *pool);
 /* Finds an upstream for the downstream's waiting queries. May free any downstream. */
 void pool_request(struct downstream *downstream);
 /* Takes a downstream out of the queue, or closes the upstream that it has. */
 void pool_withdraw(struct downstream *downstream);
-/* Lends and opens upstreams for those who wait. May free any downstream. */
+/* Assigns and opens upstreams for the downstreams that wait. May free any downstream. */
 void pool_schedule(struct pool *pool);
-/* Frees a file descriptor. False if no upstream is idle. */
+/* Closes the upstream that has been idle longest, to free a descriptor. False if none is idle. */
 bool pool_close_idle(struct relay *relay);
 
-/* For transports. The upstream may be gone after each of these three. */
+/* A transport reports with these three. Each of them may free the upstream. */
+
+/* The handshake is complete, and the primary has passed all checks. */
 void upstream_verified(struct upstream *upstream);
-/* Answer data came in. */
+/* Part of an answer has arrived. */
 void upstream_progress(struct upstream *upstream);
-/* Logs upstream->why and closes NSD's connection, unless the queries can be sent again. */
+/* The connection is over. Its queries are sent again if they can be; else they fail, with `why`. */
 void upstream_end(struct upstream *upstream, enum outcome outcome);
 
 /* Sets upstream->why unless a cause is known already. Always false. */
 bool upstream_blame(struct upstream *upstream, const char *format, ...) PRINTF_LIKE(2, 3);
-/* The next query to send, or NULL. */
+/* Gives the next query to send, or NULL. The downstream keeps it. */
 struct query *upstream_next_query(const struct upstream *upstream);
+/* Marks a query as sent, and counts it. */
 void upstream_note_sent(struct upstream *upstream, struct query *query);
-/* The downstream has room again. */
+/* Lets a paused upstream read again, now that its downstream has room. */
 void upstream_resume(struct upstream *upstream);
 
-/* dial.c: a non-blocking socket connecting to the primary. -1 with errno, and the step named. */
+/*
+ * dial.c: opens a non-blocking socket that is connecting to the primary. The caller owns it. On
+ * failure it gives -1 with errno set, and *step names what failed.
+ */
 int relay_dial(const struct relay_route *to, int socket_type, const char **step);
 
 #endif
