@@ -154,6 +154,14 @@ read_dialect(const struct config *config, const char *value, struct catz_policy 
 	return NULL;
 }
 
+/* conf/config_tls.c pairs the two files, and the supervisor reads them. */
+static const char *
+read_file_name(const struct config *config, const char *value, struct catz_policy *policy)
+{
+	(void)config, (void)value, (void)policy;
+	return NULL;
+}
+
 static const struct catalog_option {
 	const char *name;
 	option_reader *read;
@@ -171,6 +179,8 @@ static const struct catalog_option {
 	{"catalog-max-removals", read_max_removals, "off"},
 	{"catalog-archive-time", read_archive_time, "0"},
 	{"catalog-dialect", read_dialect, NULL},
+	{"catalog-client-cert", read_file_name, ""},
+	{"catalog-client-key", read_file_name, ""},
 };
 
 static const struct catalog_option *
