@@ -1,2 +1,3 @@
 BaseName: control_zones
 Description: NSD's zone commands know members and catalogs.
+Threads: yes

@@ -1,2 +1,3 @@
 BaseName: expired
 Description: An expired catalog keeps its members, and is followed again when it returns.
+Threads: yes

@@ -3,3 +3,4 @@ Description: A DoQ primary that dies in mid-transfer costs no data and holds up 
 NSD: any
 Needs: openssl ss debian13
 Timeout: 400
+Threads: yes

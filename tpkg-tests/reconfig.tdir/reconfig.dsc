@@ -1,2 +1,3 @@
 BaseName: reconfig
 Description: reconfig reaches existing members, and a bad file changes nothing.
+Threads: yes

@@ -3,3 +3,4 @@ Description: A DoT primary that dies in mid-transfer costs no data and holds up 
 NSD: any
 Needs: openssl ss
 Timeout: 400
+Threads: yes
