@@ -1,5 +1,23 @@
-/* Works through the change queue. A chunk leaves it only after it has been carried out. */
-#include "consumer/state.h"
+#include <time.h>
+
+#include "consumer/applier_private.h"
+#include "nsd/member_files.h"
+
+#define PURGE_SECONDS 3600
+
+struct applier *
+applier_new(struct applier_parts parts)
+{
+	return xmemdup(&(struct applier){.parts = parts}, sizeof(struct applier));
+}
+
+void
+applier_free(struct applier *applier)
+{
+	buf_free(&applier->removed_offline);
+	ARRAY_FREE(&applier->defined_offline.list);
+	free(applier);
+}
 
 struct definitions {
 	struct catz_ids changed;
@@ -23,10 +41,10 @@ same_primaries(const struct catz_settings *a, const struct catz_settings *b)
 
 /* Files are taken along from there. Those of a primary are the operator's work, and stay. */
 static const char *
-files_kept_in(const struct consumer *consumer, const struct nsd_pattern_row *old,
+files_kept_in(const struct applier *applier, const struct nsd_pattern_row *old,
 	const struct nsd_pattern_row *row)
 {
-	struct nsd_pattern_style style = consumer_style(consumer);
+	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
 	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
 
 	if (old &&
@@ -34,12 +52,12 @@ files_kept_in(const struct consumer *consumer, const struct nsd_pattern_row *old
 			 nsd_pattern_base(&style, &old->settings), &old->settings) ||
 			!nsd_pattern_is_secondary(base, &row->settings)))
 		return old->kept_in;
-	const char *zonefile = consumer_zonefile(consumer, row);
+	const char *zonefile = publisher_zonefile(applier->parts.publisher, row);
 	return zonefile ? zonefile : "";
 }
 
 static void
-define(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *chunk,
+define(struct applier *applier, struct catz_db *db, const struct catz_chunk *chunk,
 	struct definitions *made)
 {
 	struct reader in = reader_of(buf_bytes(&chunk->data));
@@ -55,48 +73,66 @@ define(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *c
 			db->damaged = true;
 			return;
 		}
-		if (exists && consumer->online && !same_primaries(&old.settings, &row.settings))
+		if (exists && applier->parts.nsd->online &&
+			!same_primaries(&old.settings, &row.settings))
 			catz_ids_add(&made->redirected, change.to);
 		nsd_pattern_row_put(db, change.to,
-			files_kept_in(consumer, exists ? &old : NULL, &row), change.settings);
+			files_kept_in(applier, exists ? &old : NULL, &row), change.settings);
 		catz_ids_add(&made->changed, change.to);
-		if (!consumer->online)
-			catz_ids_add(&consumer->defined_offline, change.to);
+		if (!applier->parts.nsd->online)
+			catz_ids_add(&applier->defined_offline, change.to);
 	}
+}
+
+/* Otherwise a zone whose old primary was down would sit out its back-off. */
+static void
+refresh_members(struct applier *applier, struct catz_db *db, const struct catz_ids *profiles)
+{
+	struct buf zones = {0};
+	struct dns_name zone;
+
+	catz_profile_zones(db, configuration_env(applier->parts.configuration), profiles, &zones);
+	for (struct reader in = reader_of(buf_bytes(&zones)); in.left; read_u32(&in)) {
+		dns_name_read(&in, &zone);
+		member_refresh_request(applier->parts.member_refresh, &zone, false);
+	}
+	buf_free(&zones);
 }
 
 /*
  * Definitions in a row share one reconfig. They leave the queue with their rows: if NSD is not
- * told, needs_publishing or the next start sees to that before anything else.
+ * told, the publisher or the next start sees to that before anything else.
  */
 static bool
-define_all(struct consumer *consumer, struct catz_chunk *chunk, struct buf *errors)
+define_all(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
-	struct catz_db *db = store_write(consumer->store);
+	struct catz_db *db = store_write(applier->parts.store);
 	struct definitions made = {0};
 	bool more;
 
 	do {
-		define(consumer, db, chunk, &made);
+		define(applier, db, chunk, &made);
 		catz_chunk_done(db, chunk);
 	} while ((more = catz_chunk_next(db, chunk)) && is_definition(chunk));
 	if (more && made.changed.list.count)
-		consumer_lend(consumer, db, chunk, &made.changed);
-	catz_profile_zones(db, &consumer->server_env->env, &made.redirected, &consumer->to_refresh);
+		members_add_temp_zonefiles(applier, db, chunk, &made.changed);
+	refresh_members(applier, db, &made.redirected);
 	ARRAY_FREE(&made.redirected.list);
 	bool done = store_commit(db, errors) &&
-		(!made.changed.list.count || consumer_publish(consumer, &made.changed, errors));
-	consumer->needs_publishing |= !done && consumer->lent.list.count;
+		(!made.changed.list.count ||
+			publisher_publish(applier->parts.publisher, &made.changed, errors));
+	if (!done && made.changed.list.count)
+		publisher_set_behind(applier->parts.publisher);
 	ARRAY_FREE(&made.changed.list);
 	return done;
 }
 
 /* NSD keeps the unused patterns until its next reconfig, which does no harm. */
 static bool
-drop(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
+drop(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
 {
 	struct reader in = reader_of(buf_bytes(&chunk->data));
-	struct catz_db *db = store_write(consumer->store);
+	struct catz_db *db = store_write(applier->parts.store);
 	struct catz_ids dropped = {0};
 	struct catz_change change;
 
@@ -105,82 +141,114 @@ drop(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *erro
 		catz_ids_add(&dropped, change.from);
 	}
 	catz_chunk_done(db, chunk);
-	bool done = store_commit(db, errors) && consumer_write_patterns(consumer, &dropped, errors);
+	bool done = store_commit(db, errors) &&
+		publisher_write(applier->parts.publisher, &dropped, errors);
 	ARRAY_FREE(&dropped.list);
 	return done;
 }
 
 static bool
-carry_out(struct consumer *consumer, struct catz_chunk *chunk, struct buf *errors)
+carry_out(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
 	bool done;
 
 	if (is_definition(chunk))
-		return define_all(consumer, chunk, errors);
-	/* The number of a lent pattern must not pass to another. */
+		return define_all(applier, chunk, errors);
+	/* The number of a pattern with a temporary zonefile must not pass to another. */
 	if (chunk->kind == CATZ_DROP)
-		return consumer_end_lending(consumer, errors) && drop(consumer, chunk, errors);
+		return publisher_end_temp_zonefiles(applier->parts.publisher, errors) &&
+			drop(applier, chunk, errors);
 	if (chunk->kind == CATZ_ADD)
-		done = consumer_add(consumer, chunk, errors);
+		done = members_add(applier, chunk, errors);
 	else if (chunk->kind == CATZ_REMOVE)
-		done = consumer_remove(consumer, chunk, false, errors);
+		done = members_remove(applier, chunk, false, errors);
 	else
-		done = consumer_move(consumer, chunk, errors);
+		done = members_move(applier, chunk, errors);
 	if (!done)
 		return false;
-	struct catz_db *db = store_write(consumer->store);
+	applier->parts.nsd->in_doubt = false;
+	struct catz_db *db = store_write(applier->parts.store);
 	catz_chunk_done(db, chunk);
 	return store_commit(db, errors);
 }
 
 static bool
-next_chunk(struct consumer *consumer, struct catz_chunk *chunk, bool *found, struct buf *errors)
+next_chunk(struct applier *applier, struct catz_chunk *chunk, bool *found, struct buf *errors)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(applier->parts.store);
 
 	*found = catz_chunk_next(db, chunk);
 	return store_abort(db, errors);
 }
 
 bool
-consumer_advance(struct consumer *consumer, bool *empty, struct buf *errors)
+applier_advance(struct applier *applier, bool *empty, struct buf *errors)
 {
 	struct catz_chunk chunk = {0};
 	bool found = false;
-	bool done = next_chunk(consumer, &chunk, &found, errors) &&
-		(!found || carry_out(consumer, &chunk, errors));
+	bool done = next_chunk(applier, &chunk, &found, errors) &&
+		(!found || carry_out(applier, &chunk, errors));
 
 	buf_free(&chunk.data);
 	*empty = !found;
 	if (!done || found)
 		return done;
-	if (consumer->lent.list.count && !consumer_end_lending(consumer, errors))
+	struct nsd_link *nsd = applier->parts.nsd;
+	nsd->in_doubt = false;
+	if (!nsd->online)
+		return true;
+	if (!nsd_link_remove_probes(nsd,
+		    configuration_config(applier->parts.configuration)->server.zonelistfile,
+		    errors) ||
+		!publisher_end_temp_zonefiles(applier->parts.publisher, errors))
 		return false;
-	return consumer_retire_config(consumer, errors);
+	if (applier->knows_zone_list)
+		return true;
+	*empty = false;
+	return applier->knows_zone_list = zone_list_check(applier, errors);
 }
 
 bool
-consumer_drain(struct consumer *consumer, struct buf *errors)
+applier_drain(struct applier *applier, struct buf *errors)
 {
 	bool empty = false;
 
 	while (!empty)
-		if (!consumer_advance(consumer, &empty, errors))
+		if (!applier_advance(applier, &empty, errors))
 			return false;
 	return true;
 }
 
 /* NSD cannot take a zone from nsd.conf while it has a member of that name. */
 bool
-consumer_evict_ahead(struct consumer *consumer, struct buf *errors)
+applier_evict_ahead(struct applier *applier, struct buf *errors)
 {
 	struct catz_chunk chunk = {0};
-	bool found = consumer->online, done = true;
+	bool found = applier->parts.nsd->online, done = true;
 
 	while (done && found)
-		done = next_chunk(consumer, &chunk, &found, errors) &&
+		done = next_chunk(applier, &chunk, &found, errors) &&
 			(!found || chunk.kind != CATZ_REMOVE ||
-				consumer_remove(consumer, &chunk, true, errors));
+				members_remove(applier, &chunk, true, errors));
 	buf_free(&chunk.data);
 	return done;
+}
+
+enum task_result
+applier_purge_task(void *context, int64_t *due, struct buf *errors)
+{
+	struct applier *applier = context;
+	const struct config *config = configuration_config(applier->parts.configuration);
+	struct buf cause = {0};
+	int64_t now = time(NULL);
+
+	(void)due, (void)errors;
+	if (now < applier->purge_at)
+		return TASK_IDLE;
+	int64_t next = nsd_archive_purge(config->server.catalog_dir, now, &cause);
+	applier->purge_at = next && next < now + PURGE_SECONDS ? next : now + PURGE_SECONDS;
+	if (cause.len)
+		log_error("%s", buf_text(&cause));
+	buf_free(&cause);
+	return TASK_IDLE;
 }

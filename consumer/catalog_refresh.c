@@ -1,7 +1,8 @@
-/* Decides when to fetch a catalog from NSD, and whether NSD's copy can be believed. */
+#include "consumer/catalog_refresh.h"
+
 #include <string.h>
 
-#include "consumer/state.h"
+#include "util/clock.h"
 
 /* For expiry, and in case NSD cannot notify. Each look is a line in NSD's log at verbosity 2. */
 #define LOOK_MS 5000
@@ -14,118 +15,187 @@
 #define AWAIT_LOOK_MS 100
 /* With so few catalogs, each update first learns which of them have expired. */
 #define FEW_CATALOGS 16
+/* Past so many octets of requests, a NOTIFY is left to the regular look at each catalog. */
+#define NOTIFIED_MAX (1 << 20)
+
+/* Where the refresh of one catalog stands. */
+struct progress {
+	struct dns_name name;
+	int64_t due;
+	unsigned reasons, failures;
+	bool wants_whole, is_notified;
+	char *complaint; /* the last that was logged */
+	/* While it waits for a forced transfer: since when NSD had its copy, and when to force it.
+	 */
+	bool awaits_transfer;
+	char since[40];
+	int64_t force_at, awaited_from;
+};
+
+struct catalog_refresh {
+	const struct versions *versions;
+	struct configuration *configuration;
+	struct scheduler *scheduler;
+	ARRAY(struct progress) catalogs; /* sorted */
+	bool has_revival;
+
+	pthread_mutex_t mutex; /* for the requests */
+	struct buf requests; /* each a name, absent for all catalogs, and a reason */
+};
+
+struct catalog_refresh *
+catalog_refresh_new(const struct versions *versions, struct configuration *configuration,
+	struct scheduler *scheduler)
+{
+	struct catalog_refresh made = {.versions = versions,
+		.configuration = configuration,
+		.scheduler = scheduler,
+		.mutex = PTHREAD_MUTEX_INITIALIZER};
+
+	return xmemdup(&made, sizeof(made));
+}
 
 void
-consumer_list_followers(struct consumer *consumer)
+catalog_refresh_free(struct catalog_refresh *refresh)
 {
-	struct catz_env *env = &consumer->server_env->env;
-	__typeof__(consumer->followers) old = consumer->followers;
+	for (size_t i = 0; i < refresh->catalogs.count; i++)
+		free(refresh->catalogs.items[i].complaint);
+	ARRAY_FREE(&refresh->catalogs);
+	buf_free(&refresh->requests);
+	free(refresh);
+}
 
-	consumer->followers = (__typeof__(old)){0};
+void
+catalog_refresh_follow_config(struct catalog_refresh *refresh)
+{
+	const struct catz_env *env = configuration_env(refresh->configuration);
+	__typeof__(refresh->catalogs) old = refresh->catalogs;
+
+	refresh->catalogs = (__typeof__(old)){0};
 	for (size_t i = 0; i < env->catalogs.count; i++) {
 		const struct dns_name *name = &env->catalogs.items[i].name;
-		struct follower *known = ARRAY_FIND(&old, name, dns_name_compare);
+		struct progress *known = ARRAY_FIND(&old, name, dns_name_compare);
 
-		*ARRAY_PUSH(&consumer->followers) =
-			known ? *known : (struct follower){.name = *name, .wants_whole = true};
-		if (known) {
-			env->catalogs.items[i].expired = known->expired;
+		*ARRAY_PUSH(&refresh->catalogs) =
+			known ? *known : (struct progress){.name = *name, .wants_whole = true};
+		if (known)
 			known->complaint = NULL;
-		}
+		else if (versions_catalog(refresh->versions->store, name).was_expired)
+			configuration_set_expired(refresh->configuration, name, true);
 	}
 	for (size_t i = 0; i < old.count; i++)
 		free(old.items[i].complaint);
 	ARRAY_FREE(&old);
-	ARRAY_SORT(&consumer->followers, dns_name_compare);
-}
-
-static void
-await_transfer(struct follower *follower, const struct nsd_zone_status *status)
-{
-	follower->awaits_transfer = true;
-	follower->awaited_from = clock_ms();
-	follower->force_at = follower->awaited_from + FORCE_AFTER_MS;
-	memcpy(follower->since, status->since, sizeof(follower->since));
+	ARRAY_SORT(&refresh->catalogs, dns_name_compare);
 }
 
 void
-consumer_cue(struct consumer *consumer, const struct dns_name *catalog, enum cue cue)
+catalog_refresh_request(
+	struct catalog_refresh *refresh, const struct dns_name *catalog, enum refresh_reason reason)
 {
-	for (size_t i = 0; i < consumer->followers.count; i++) {
-		struct follower *follower = &consumer->followers.items[i];
-
-		if (catalog && !dns_name_equal(catalog, &follower->name))
-			continue;
-		follower->cues |= cue;
-		follower->due = 0;
+	pthread_mutex_lock(&refresh->mutex);
+	if (reason != REFRESH_NOTIFY || refresh->requests.len < NOTIFIED_MAX) {
+		dns_name_write(&refresh->requests, catalog ? catalog : &(struct dns_name){0});
+		buf_u8(&refresh->requests, reason);
 	}
+	pthread_mutex_unlock(&refresh->mutex);
+	scheduler_wake(refresh->scheduler);
 }
 
 static void
-set_expired(struct consumer *consumer, struct follower *follower, bool expired)
+take_requests(struct catalog_refresh *refresh)
 {
-	struct catz_env *env = &consumer->server_env->env;
+	struct dns_name name;
 
-	follower->expired = expired;
-	pthread_rwlock_wrlock(&consumer->lookup);
-	for (size_t i = 0; i < env->catalogs.count; i++)
-		if (dns_name_equal(&env->catalogs.items[i].name, &follower->name))
-			env->catalogs.items[i].expired = expired;
-	pthread_rwlock_unlock(&consumer->lookup);
+	pthread_mutex_lock(&refresh->mutex);
+	struct buf requests = refresh->requests;
+	refresh->requests = (struct buf){0};
+	pthread_mutex_unlock(&refresh->mutex);
+	for (struct reader in = reader_of(buf_bytes(&requests)); in.left;) {
+		dns_name_read(&in, &name);
+		unsigned reason = read_u8(&in);
+
+		for (size_t i = 0; i < refresh->catalogs.count; i++) {
+			struct progress *progress = &refresh->catalogs.items[i];
+
+			if (name.len && !dns_name_equal(&name, &progress->name))
+				continue;
+			progress->reasons |= reason;
+			progress->due = 0;
+		}
+	}
+	buf_free(&requests);
 }
 
-void
-consumer_recall_expiry(struct consumer *consumer)
+bool
+catalog_refresh_take_revival(struct catalog_refresh *refresh)
 {
-	for (size_t i = 0; i < consumer->followers.count; i++)
-		if (consumer_catalog(consumer, &consumer->followers.items[i].name).was_expired)
-			set_expired(consumer, &consumer->followers.items[i], true);
+	bool had = refresh->has_revival;
+
+	refresh->has_revival = false;
+	return had;
+}
+
+static void
+await_transfer(struct progress *progress, const struct nsd_zone_status *status)
+{
+	progress->awaits_transfer = true;
+	progress->awaited_from = clock_ms();
+	progress->force_at = progress->awaited_from + FORCE_AFTER_MS;
+	memcpy(progress->since, status->since, sizeof(progress->since));
+}
+
+bool
+catalog_has_expired(const struct catz_catalog *catalog, const struct nsd_zone_status *status)
+{
+	/* NSD calls a zone that it has never had expired too, at times. */
+	if (!catalog->received)
+		return false;
+	/* Only a copy ends an expiry; after a restart, NSD may have neither. */
+	return status->expired || (catalog->was_expired && status->secondary && !status->serving);
 }
 
 static bool
-look(struct consumer *consumer, struct follower *follower, struct nsd_zone_status *status,
+look(struct catalog_refresh *refresh, struct progress *progress, struct nsd_zone_status *status,
 	struct buf *errors)
 {
-	if (!nsd_zone_status(consumer->nsd, &follower->name, status, errors))
+	if (!nsd_zone_status(refresh->versions->nsd->socket, &progress->name, status, errors))
 		return false;
-	/* Only a copy ends an expiry; after a restart, NSD may have neither. */
-	if (follower->expired ? status->expired || (status->secondary && !status->serving)
-			      : !status->expired)
+	struct catz_catalog catalog = versions_catalog(refresh->versions->store, &progress->name);
+	bool expired = catalog_has_expired(&catalog, status);
+	configuration_set_expired(refresh->configuration, &progress->name, expired);
+	if (expired == catalog.was_expired)
 		return true;
-	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
-	/* NSD calls a zone that it has never had expired too, at times. */
-	if (!catalog.received)
-		return true;
-	catalog.was_expired = status->expired;
-	set_expired(consumer, follower, status->expired);
-	log_warning("catalog %s %s", DNS_TEXT(&follower->name),
-		status->expired ? "has expired: its members stay as they are"
-				: "is no longer expired");
-	/* Zones that it waits for may have come free meanwhile. */
-	consumer->needs_review |= !status->expired && catalog.waiting;
-	struct catz_db *db = store_write(consumer->store);
+	catalog.was_expired = expired;
+	struct catz_db *db = store_write(refresh->versions->store);
 	catz_catalog_save(db, &catalog);
-	store_commit(db, NULL);
+	if (!store_commit(db, errors))
+		return false;
+	log_warning("catalog %s %s", DNS_TEXT(&progress->name),
+		expired ? "has expired: its members stay as they are" : "is no longer expired");
+	/* Zones that it waits for may have come free meanwhile. */
+	refresh->has_revival |= !expired && catalog.waiting;
 	return true;
 }
 
 /* Whether the producer has sent the catalog since the wait began. If it dawdles, it is asked to. */
 static bool
-transfer_came(struct consumer *consumer, struct follower *follower,
+transfer_came(struct catalog_refresh *refresh, struct progress *progress,
 	const struct nsd_zone_status *status, struct buf *errors)
 {
 	int64_t now = clock_ms();
 
-	if (!status->transferring && strcmp(status->since, follower->since) != 0 &&
+	if (!status->transferring && strcmp(status->since, progress->since) != 0 &&
 		status->committed_serial == status->serial) {
-		follower->awaits_transfer = false;
+		progress->awaits_transfer = false;
 		return true;
 	}
-	if (now >= follower->force_at &&
-		nsd_send(consumer->nsd, errors, "force_transfer %s", DNS_TEXT(&follower->name)))
-		follower->force_at = CLOCK_NEVER;
-	if (now < follower->awaited_from + AWAIT_CLOSELY_MS)
-		follower->due = now + AWAIT_LOOK_MS;
+	if (now >= progress->force_at &&
+		nsd_send(refresh->versions->nsd->socket, errors, "force_transfer %s",
+			DNS_TEXT(&progress->name)))
+		progress->force_at = CLOCK_NEVER;
+	if (now < progress->awaited_from + AWAIT_CLOSELY_MS)
+		progress->due = now + AWAIT_LOOK_MS;
 	return false;
 }
 
@@ -134,144 +204,165 @@ transfer_came(struct consumer *consumer, struct follower *follower,
  * producer sends it again.
  */
 static bool
-confirm_rollback(struct consumer *consumer, struct follower *follower,
+confirm_rollback(struct catalog_refresh *refresh, struct progress *progress,
 	const struct nsd_zone_status *status, uint32_t received, struct buf *errors)
 {
 	char name[DNS_NAME_TEXT_MAX];
 
-	dns_name_text(&follower->name, name);
-	if (!follower->awaits_transfer) {
+	dns_name_text(&progress->name, name);
+	if (!progress->awaits_transfer) {
 		log_notice("catalog %s: NSD has serial %u, which is older than %u: waiting for the "
 			   "producer",
 			name, status->serial, received);
-		await_transfer(follower, status);
+		await_transfer(progress, status);
 	}
-	if (!transfer_came(consumer, follower, status, errors))
+	if (!transfer_came(refresh, progress, status, errors))
 		return false;
 	log_warning("catalog %s: the producer went back from serial %u to %u", name, received,
 		status->serial);
 	/* Or a crash would bring the higher serial back from the file. */
-	return nsd_send(consumer->nsd, errors, "write %s", name) &&
-		consumer_barrier(consumer, errors);
+	return nsd_send(refresh->versions->nsd->socket, errors, "write %s", name) &&
+		nsd_link_barrier(refresh->versions->nsd, errors);
 }
 
 /* coo moves nothing away from an expired catalog. */
 static void
-look_at_others(struct consumer *consumer, const struct follower *follower)
+look_at_others(struct catalog_refresh *refresh, const struct progress *progress)
 {
 	struct nsd_zone_status status;
 	struct buf ignored = {0};
 
-	for (size_t i = 0;
-		consumer->followers.count <= FEW_CATALOGS && i < consumer->followers.count; i++)
-		if (&consumer->followers.items[i] != follower)
-			look(consumer, &consumer->followers.items[i], &status, &ignored);
+	for (size_t i = 0; refresh->catalogs.count <= FEW_CATALOGS && i < refresh->catalogs.count;
+		i++)
+		if (&refresh->catalogs.items[i] != progress)
+			look(refresh, &refresh->catalogs.items[i], &status, &ignored);
 	buf_free(&ignored);
 }
 
 static bool
-fetch(struct consumer *consumer, struct follower *follower, const struct catz_catalog *catalog,
-	bool allows_rollback, struct buf *errors)
+fetch(struct catalog_refresh *refresh, struct progress *progress,
+	const struct catz_catalog *catalog, bool allows_rollback, struct buf *errors)
 {
-	struct xfr_transfer transfer = {.zone = follower->name,
-		.incremental = !follower->wants_whole && catalog->loaded,
+	struct xfr_transfer transfer = {.zone = progress->name,
+		.incremental = !progress->wants_whole && catalog->loaded,
 		.from_serial = catalog->applied_serial};
 
-	look_at_others(consumer, follower);
-	if (consumer_fetch(consumer, &transfer, allows_rollback, errors)) {
-		follower->wants_whole &= transfer.kind == XFR_NOTHING_NEW;
+	look_at_others(refresh, progress);
+	if (versions_fetch(refresh->versions, &transfer, allows_rollback, errors)) {
+		progress->wants_whole &= transfer.kind == XFR_NOTHING_NEW;
 		return true;
 	}
 	/* A difference that does not fit is no fault of the catalog's. */
-	follower->wants_whole |= transfer.stopped || transfer.fault;
+	progress->wants_whole |= transfer.stopped || transfer.fault;
 	return false;
 }
 
 /* False if it must be looked at again soon; errors may then still be empty. */
 static bool
-follow_secondary(struct consumer *consumer, struct follower *follower,
+follow_secondary(struct catalog_refresh *refresh, struct progress *progress,
 	const struct nsd_zone_status *status, struct buf *errors)
 {
-	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
+	struct catz_catalog catalog = versions_catalog(refresh->versions->store, &progress->name);
 	bool rolls_back =
 		catalog.received && xfr_serial_is_newer(catalog.received_serial, status->serial);
 
-	if (follower->cues & CUE_FORCED) {
-		await_transfer(follower, status);
-		follower->wants_whole = true;
+	if (progress->reasons & REFRESH_FORCED) {
+		await_transfer(progress, status);
+		progress->wants_whole = true;
 	}
-	follower->cues = 0;
+	progress->reasons = 0;
 	/* RFC 9432 section 5.1. */
 	if (!status->serving || status->expired)
 		return true;
 	if (rolls_back &&
-		!confirm_rollback(consumer, follower, status, catalog.received_serial, errors))
+		!confirm_rollback(refresh, progress, status, catalog.received_serial, errors))
 		return !errors->len;
 	bool is_new = !catalog.received || catalog.received_serial != status->serial;
-	if (follower->awaits_transfer && is_new)
-		follower->awaits_transfer = false;
+	if (progress->awaits_transfer && is_new)
+		progress->awaits_transfer = false;
 	else if (rolls_back ||
-		(follower->awaits_transfer && transfer_came(consumer, follower, status, errors)))
-		follower->wants_whole = true;
-	if (!is_new && !follower->wants_whole)
+		(progress->awaits_transfer && transfer_came(refresh, progress, status, errors)))
+		progress->wants_whole = true;
+	if (!is_new && !progress->wants_whole)
 		return true;
-	if (!fetch(consumer, follower, &catalog, rolls_back, errors))
+	if (!fetch(refresh, progress, &catalog, rolls_back, errors))
 		return false;
 	/* Just after a reload, a server process with the version before may still answer. */
-	catalog = consumer_catalog(consumer, &follower->name);
-	follower->wants_whole |=
-		follower->failures > 3 && catalog.received_serial != status->serial;
+	catalog = versions_catalog(refresh->versions->store, &progress->name);
+	progress->wants_whole |=
+		progress->failures > 3 && catalog.received_serial != status->serial;
 	return catalog.received_serial == status->serial;
 }
 
 /* An edited file need not have a new serial, so all of it is compared. */
 static bool
-follow_file(struct consumer *consumer, struct follower *follower, struct buf *errors)
+follow_file(struct catalog_refresh *refresh, struct progress *progress, struct buf *errors)
 {
-	struct catz_catalog catalog = consumer_catalog(consumer, &follower->name);
+	struct catz_catalog catalog = versions_catalog(refresh->versions->store, &progress->name);
 
-	if (follower->cues & CUE_RELOAD &&
-		!(nsd_send(consumer->nsd, errors, "reload %s", DNS_TEXT(&follower->name)) &&
-			consumer_barrier(consumer, errors)))
+	if (progress->reasons & REFRESH_RELOAD &&
+		!(nsd_send(refresh->versions->nsd->socket, errors, "reload %s",
+			  DNS_TEXT(&progress->name)) &&
+			nsd_link_barrier(refresh->versions->nsd, errors)))
 		return false;
-	follower->wants_whole |= follower->cues != 0;
-	follower->cues = 0;
-	return !follower->wants_whole || fetch(consumer, follower, &catalog, true, errors);
+	progress->wants_whole |= progress->reasons != 0;
+	progress->reasons = 0;
+	return !progress->wants_whole || fetch(refresh, progress, &catalog, true, errors);
 }
 
 /* The first few failures are part of NSD's reloads, and not worth a line. */
 static void
-plan_retry(struct follower *follower, struct buf *errors)
+plan_retry(struct progress *progress, struct buf *errors)
 {
 	int64_t delay = (int64_t)FIRST_RETRY_MS
-		<< (follower->failures < 16 ? follower->failures : 16);
+		<< (progress->failures < 16 ? progress->failures : 16);
 
-	follower->due = clock_ms() + (delay < LONGEST_RETRY_MS ? delay : LONGEST_RETRY_MS);
-	if (++follower->failures < 5 || !errors->len ||
-		(follower->complaint && strcmp(follower->complaint, buf_text(errors)) == 0))
+	progress->due = clock_ms() + (delay < LONGEST_RETRY_MS ? delay : LONGEST_RETRY_MS);
+	if (++progress->failures < 5 || !errors->len ||
+		(progress->complaint && strcmp(progress->complaint, buf_text(errors)) == 0))
 		return;
-	log_error("catalog %s: %s; trying again", DNS_TEXT(&follower->name), buf_text(errors));
-	free(follower->complaint);
-	follower->complaint = xstrdup(buf_text(errors));
+	log_error("catalog %s: %s; trying again", DNS_TEXT(&progress->name), buf_text(errors));
+	free(progress->complaint);
+	progress->complaint = xstrdup(buf_text(errors));
 }
 
-void
-consumer_follow(struct consumer *consumer, struct follower *follower)
+static void
+follow(struct catalog_refresh *refresh, struct progress *progress)
 {
 	struct nsd_zone_status status;
 	struct buf errors = {0};
 
-	follower->is_notified |= follower->cues & CUE_NOTIFY;
-	follower->due = clock_ms() + (follower->is_notified ? NOTIFIED_LOOK_MS : LOOK_MS);
-	follower->wants_whole |= follower->cues & CUE_LOST;
-	if (look(consumer, follower, &status, &errors) && status.known &&
-		(status.secondary ? follow_secondary(consumer, follower, &status, &errors)
-				  : follow_file(consumer, follower, &errors))) {
-		follower->failures = 0;
-		free(follower->complaint);
-		follower->complaint = NULL;
+	progress->is_notified |= progress->reasons & REFRESH_NOTIFY;
+	progress->due = clock_ms() + (progress->is_notified ? NOTIFIED_LOOK_MS : LOOK_MS);
+	progress->wants_whole |= progress->reasons & REFRESH_LOST;
+	if (look(refresh, progress, &status, &errors) && status.known &&
+		(status.secondary ? follow_secondary(refresh, progress, &status, &errors)
+				  : follow_file(refresh, progress, &errors))) {
+		progress->failures = 0;
+		free(progress->complaint);
+		progress->complaint = NULL;
 	} else {
-		plan_retry(follower, &errors);
+		plan_retry(progress, &errors);
 	}
 	buf_free(&errors);
+}
+
+enum task_result
+catalog_refresh_task(void *context, int64_t *due, struct buf *errors)
+{
+	struct catalog_refresh *refresh = context;
+	struct progress *first = NULL;
+
+	(void)errors;
+	take_requests(refresh);
+	for (size_t i = 0; i < refresh->catalogs.count; i++)
+		if (!first || refresh->catalogs.items[i].due < first->due)
+			first = &refresh->catalogs.items[i];
+	if (first && first->due <= clock_ms()) {
+		follow(refresh, first);
+		store_trim(refresh->versions->store);
+		return TASK_BUSY;
+	}
+	task_due_by(due, first ? first->due : CLOCK_NEVER);
+	return TASK_IDLE;
 }

@@ -1,19 +1,18 @@
-/*
- * xfrd reads commands an octet at a time, and reloads after each. It takes a large first load much
- * faster from its zone list, so it is restarted for that if it serves nothing but catalogs yet.
- */
-#include "consumer/state.h"
+#include "consumer/first_load.h"
+
+#include "catz/db/changes.h"
+#include "nsd/pattern_text.h"
 #include "nsd/zonelist.h"
 
 #define LARGE_LOAD 20000
 
 static bool
-serves_only_catalogs(const struct consumer *consumer)
+serves_only_catalogs(const struct nsd_server_env *server)
 {
 	struct buf list = {0}, ignored = {0};
 	struct nsd_listed_zone zone;
-	bool bare = consumer->server_env->zones.count == consumer->server_env->env.catalogs.count &&
-		nsd_zonelist_read(consumer->config->server.zonelistfile, &list, &ignored);
+	bool bare = server->zones.count == server->env.catalogs.count &&
+		nsd_zonelist_read(server->config->server.zonelistfile, &list, &ignored);
 
 	for (struct reader in = reader_of(buf_bytes(&list)); bare && nsd_zonelist_next(&in, &zone);)
 		bare = !nsd_pattern_id(zone.pattern);
@@ -22,23 +21,28 @@ serves_only_catalogs(const struct consumer *consumer)
 	return bare;
 }
 
-void
-consumer_consider_first_load(struct consumer *consumer)
+enum task_result
+first_load_task(void *context, int64_t *due, struct buf *errors)
 {
+	struct first_load *load = context;
+	const struct versions *parts = load->versions;
 	struct buf ignored = {0};
 
-	if (!consumer->awaits_first_load)
-		return;
-	struct catz_db *db = store_read(consumer->store);
+	(void)due, (void)errors;
+	if (!load->awaited)
+		return TASK_IDLE;
+	struct catz_db *db = store_read(parts->store);
 	uint64_t pending = catz_changes_pending(db);
 	store_abort(db, NULL);
-	consumer->awaits_first_load = !pending;
-	if (pending >= LARGE_LOAD && serves_only_catalogs(consumer) &&
-		nsd_send(consumer->nsd, &ignored, "write") &&
-		consumer_barrier(consumer, &ignored)) {
+	load->awaited = !pending;
+	if (pending >= LARGE_LOAD &&
+		serves_only_catalogs(configuration_server(parts->configuration)) &&
+		nsd_send(parts->nsd->socket, &ignored, "write") &&
+		nsd_link_barrier(parts->nsd, &ignored)) {
 		log_notice("restarting NSD, which has no members yet, to give it all at once");
-		consumer_tell_supervisor(consumer, CHANNEL_RESTART, (struct bytes){0});
+		supervisor_link_send(load->supervisor, CHANNEL_RESTART, (struct bytes){0});
 		consumer_await_end();
 	}
 	buf_free(&ignored);
+	return TASK_IDLE;
 }

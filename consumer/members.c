@@ -3,10 +3,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "consumer/state.h"
+#include "consumer/applier_private.h"
 #include "nsd/member_files.h"
-
-#define WATCHED_NEWCOMERS 8
 
 struct place {
 	const char *zonefile; /* where NSD has a pattern's files now, or NULL */
@@ -16,7 +14,7 @@ struct place {
 
 /* One pass over the changes of a chunk. */
 struct pass {
-	struct consumer *consumer;
+	struct applier *applier;
 	const struct catz_chunk *chunk;
 	bool evicting;
 	struct catz_db *db;
@@ -34,15 +32,14 @@ struct pass {
 static struct place
 place_of(const struct pass *pass, uint32_t id)
 {
-	const struct consumer *consumer = pass->consumer;
-	struct nsd_pattern_style style = consumer_style(consumer);
+	const struct applier *applier = pass->applier;
+	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
 	struct nsd_pattern_row row;
 
 	if (!id || !nsd_pattern_row_get(pass->db, id, &row))
 		return (struct place){0};
-	return (struct place){catz_ids_have(&consumer->lent, id)
-			? consumer->temp_zonefile
-			: consumer_zonefile(consumer, &row),
+	const char *temp = publisher_temp_zonefile(applier->parts.publisher, id);
+	return (struct place){temp ? temp : publisher_zonefile(applier->parts.publisher, &row),
 		row.kept_in,
 		nsd_pattern_is_secondary(nsd_pattern_base(&style, &row.settings), &row.settings)};
 }
@@ -54,10 +51,11 @@ for_each(struct pass *pass, bool (*step)(struct pass *))
 	uint32_t from = 0, to = 0;
 	bool done = true;
 
-	pass->db = store_read(pass->consumer->store);
+	pass->db = store_read(pass->applier->parts.store);
 	while (done && catz_change_next(&in, pass->chunk->kind, &pass->change)) {
-		const struct nsd_local_zone *local =
-			nsd_server_env_zone(pass->consumer->server_env, &pass->change.zone);
+		const struct nsd_local_zone *local = nsd_server_env_zone(
+			configuration_server(pass->applier->parts.configuration),
+			&pass->change.zone);
 
 		if (pass->evicting && (!local || local->listed))
 			continue;
@@ -72,58 +70,38 @@ for_each(struct pass *pass, bool (*step)(struct pass *))
 }
 
 void
-consumer_lend(struct consumer *consumer, struct catz_db *db, const struct catz_chunk *chunk,
-	struct catz_ids *lent)
+members_add_temp_zonefiles(struct applier *applier, struct catz_db *db,
+	const struct catz_chunk *chunk, struct catz_ids *ids)
 {
 	struct reader in = reader_of(buf_bytes(&chunk->data));
 	bool moves = chunk->kind == CATZ_EARLY_MOVE || chunk->kind == CATZ_LATE_MOVE;
 	struct nsd_pattern_row row;
 	struct catz_change change;
 
-	while (consumer->online && catz_change_next(&in, chunk->kind, &change)) {
-		uint32_t ids[] = {change.from, change.to};
+	while (applier->parts.nsd->online && catz_change_next(&in, chunk->kind, &change)) {
+		uint32_t both[] = {change.from, change.to};
 
-		for (size_t i = 0; i < COUNT_OF(ids) && (moves || change.keep_seconds); i++) {
-			if (catz_ids_have(&consumer->lent, ids[i]) ||
-				!nsd_pattern_row_get(db, ids[i], &row) ||
-				consumer_zonefile(consumer, &row))
+		for (size_t i = 0; i < COUNT_OF(both) && (moves || change.keep_seconds); i++) {
+			if (publisher_temp_zonefile(applier->parts.publisher, both[i]) ||
+				!nsd_pattern_row_get(db, both[i], &row) ||
+				publisher_zonefile(applier->parts.publisher, &row))
 				continue;
-			catz_ids_add(&consumer->lent, ids[i]);
-			catz_ids_add(lent, ids[i]);
+			publisher_add_temp_zonefile(applier->parts.publisher, both[i]);
+			catz_ids_add(ids, both[i]);
 		}
 	}
 }
 
 static bool
-lend(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
+publish_temp_zonefiles(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
 {
-	struct catz_db *db = store_read(consumer->store);
-	struct catz_ids lent = {0};
+	struct catz_db *db = store_read(applier->parts.store);
+	struct catz_ids ids = {0};
 
-	consumer_lend(consumer, db, chunk, &lent);
+	members_add_temp_zonefiles(applier, db, chunk, &ids);
 	bool done = store_abort(db, errors) &&
-		(!lent.list.count || consumer_publish(consumer, &lent, errors));
-	ARRAY_FREE(&lent.list);
-	return done;
-}
-
-bool
-consumer_end_lending(struct consumer *consumer, struct buf *errors)
-{
-	char *dir = xasprintf("%s/moving", consumer->dir);
-	struct catz_ids lent = consumer->lent;
-	bool may_hold_files = lent.list.count || access(dir, F_OK) == 0;
-
-	consumer->lent = (struct catz_ids){0};
-	/* NSD must have read the files before it is told that there are none. */
-	bool done = !may_hold_files ||
-		(consumer_barrier(consumer, errors) &&
-			(!lent.list.count || consumer_publish(consumer, &lent, errors)) &&
-			file_remove_tree(dir, errors));
-	consumer->needs_publishing |= !done;
-	consumer->needs_cleaning |= !done;
-	ARRAY_FREE(&lent.list);
-	free(dir);
+		(!ids.list.count || publisher_publish(applier->parts.publisher, &ids, errors));
+	ARRAY_FREE(&ids.list);
 	return done;
 }
 
@@ -135,9 +113,10 @@ send_lines(struct pass *pass, const char *command, const struct buf *lines, cons
 	struct bytes body = buf_bytes(lines), line = {0};
 	struct buf answer = {0};
 
-	if (!pass->consumer->online || !body.len)
+	if (!pass->applier->parts.nsd->online || !body.len)
 		return true;
-	bool done = nsd_control(pass->consumer->nsd, command, &body, &answer, pass->errors);
+	bool done = nsd_control(
+		pass->applier->parts.nsd->socket, command, &body, &answer, pass->errors);
 	struct reader in = reader_of(buf_bytes(&answer));
 	while (nsd_next_line(&in, &line) && !(strict && nsd_line_starts(line, "error")))
 		;
@@ -145,7 +124,7 @@ send_lines(struct pass *pass, const char *command, const struct buf *lines, cons
 		buf_printf(pass->errors, "NSD did not change its zones: %.*s", (int)line.len,
 			line.len ? (const char *)line.data : "");
 		/* A missing pattern is the one cause that can be mended here. */
-		pass->consumer->needs_publishing = true;
+		publisher_set_behind(pass->applier->parts.publisher);
 		done = false;
 	}
 	buf_free(&answer);
@@ -174,19 +153,16 @@ end_pass(struct pass *pass)
 static bool
 list_addition(struct pass *pass)
 {
-	struct consumer *consumer = pass->consumer;
+	struct applier *applier = pass->applier;
 
 	if (pass->is_local)
 		return true;
 	buf_puts(&pass->additions, DNS_TEXT(&pass->change.zone));
-	if (consumer->loses_commands)
+	if (nsd_link_has(applier->parts.nsd, NSD_LOSES_COMMANDS))
 		buf_printf(&pass->names, "%s\n", DNS_TEXT(&pass->change.zone));
 	buf_printf(&pass->additions, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
-	if (consumer->online && pass->to.secondary &&
-		consumer->newcomers.count < WATCHED_NEWCOMERS) {
-		*ARRAY_PUSH(&consumer->newcomers) = pass->change.zone;
-		consumer->newcomers_since = clock_ms();
-	}
+	if (applier->parts.nsd->online && pass->to.secondary)
+		member_refresh_watch(applier->parts.member_refresh, &pass->change.zone);
 	return true;
 }
 
@@ -196,26 +172,29 @@ add_zones(void *context, bool again)
 {
 	struct pass *pass = context;
 
-	if (again && feed_has_zone(&pass->consumer->feed, &pass->witness))
+	if (again && feed_has_zone(&pass->applier->parts.nsd->feed, &pass->witness))
 		return true;
 	return (!again || send_deletions(pass)) && send_additions(pass);
 }
 
 bool
-consumer_add(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
+members_add(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
 {
-	struct pass pass = {.consumer = consumer, .chunk = chunk, .errors = errors};
+	struct pass pass = {.applier = applier, .chunk = chunk, .errors = errors};
 
-	if (consumer->loses_commands) {
-		consumer_name_probe(&pass.witness);
+	if (nsd_link_has(applier->parts.nsd, NSD_LOSES_COMMANDS)) {
+		/* The same for each try, so that it also tells of those that have failed. */
+		nsd_link_name_probe(
+			&pass.witness, catz_hash(CATZ_HASH_START, buf_bytes(&chunk->data)));
 		buf_printf(&pass.names, "%s\n", DNS_TEXT(&pass.witness));
 		buf_printf(&pass.additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&pass.witness));
 	}
 	bool done = for_each(&pass, list_addition) &&
-		consumer_ensure(consumer, add_zones, &pass, false, errors) &&
+		nsd_link_ensure(applier->parts.nsd, add_zones, &pass, false, errors) &&
 		(!pass.witness.len ||
-			nsd_send(consumer->nsd, errors, "delzone %s", DNS_TEXT(&pass.witness)));
-	consumer->needs_cleaning |= !done;
+			nsd_send(applier->parts.nsd->socket, errors, "delzone %s",
+				DNS_TEXT(&pass.witness)));
+	applier->parts.nsd->has_stray_probes |= !done;
 	end_pass(&pass);
 	return done;
 }
@@ -226,12 +205,13 @@ write_zone(struct pass *pass)
 {
 	const struct dns_name *zone = &pass->change.zone;
 
-	if (pass->is_local || !pass->consumer->online ||
+	if (pass->is_local || !pass->applier->parts.nsd->online ||
 		(pass->chunk->kind == CATZ_REMOVE && !pass->change.keep_seconds))
 		return true;
 	return (!pass->from.secondary || !pass->from.zonefile ||
 		       nsd_member_file_has_room(pass->from.zonefile, zone, pass->errors)) &&
-		nsd_send(pass->consumer->nsd, pass->errors, "write %s", DNS_TEXT(zone));
+		nsd_send(
+			pass->applier->parts.nsd->socket, pass->errors, "write %s", DNS_TEXT(zone));
 }
 
 static bool
@@ -246,11 +226,11 @@ list_removal(struct pass *pass)
 {
 	const struct dns_name *zone = &pass->change.zone;
 
-	if (!pass->consumer->online)
-		dns_name_write(&pass->consumer->removed_offline, zone);
+	if (!pass->applier->parts.nsd->online)
+		dns_name_write(&pass->applier->removed_offline, zone);
 	if (!pass->is_local)
 		buf_printf(&pass->names, "%s\n", DNS_TEXT(zone));
-	if (!pass->is_local && pass->consumer->loses_commands)
+	if (!pass->is_local && nsd_link_has(pass->applier->parts.nsd, NSD_LOSES_COMMANDS))
 		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(zone));
 	pass->has_files |= pass->from.zonefile || (pass->from.kept_in && *pass->from.kept_in);
 	pass->archives |= pass->change.keep_seconds > 0;
@@ -269,10 +249,10 @@ archive(struct pass *pass)
 {
 	const char *zonefile = pass->from.zonefile ? pass->from.zonefile : pass->from.kept_in;
 
-	pass->consumer->purge_at = 0;
+	pass->applier->purge_at = 0;
 	return !pass->change.keep_seconds ||
-		nsd_archive_add(pass->consumer->server_env, zonefile, &pass->change.zone,
-			pass->now + pass->change.keep_seconds, pass->errors);
+		nsd_archive_add(configuration_server(pass->applier->parts.configuration), zonefile,
+			&pass->change.zone, pass->now + pass->change.keep_seconds, pass->errors);
 }
 
 /* All of its files but the one that it has now. */
@@ -291,28 +271,31 @@ remove_files(struct pass *pass)
 	for (size_t i = 0; i < COUNT_OF(places) && done; i++)
 		done = !places[i] || nsd_member_same_file(places[i], pass->to.zonefile, zone) ||
 			nsd_member_files_remove(
-				pass->consumer->server_env, places[i], zone, pass->errors);
+				configuration_server(pass->applier->parts.configuration), places[i],
+				zone, pass->errors);
 	return done;
 }
 
 bool
-consumer_remove(struct consumer *consumer, const struct catz_chunk *chunk, bool evicting,
-	struct buf *errors)
+members_remove(
+	struct applier *applier, const struct catz_chunk *chunk, bool evicting, struct buf *errors)
 {
-	struct pass pass = {.consumer = consumer,
+	struct pass pass = {.applier = applier,
 		.chunk = chunk,
 		.evicting = evicting,
 		.errors = errors,
 		.now = time(NULL)};
-	bool done = (evicting || lend(consumer, chunk, errors)) && for_each(&pass, list_removal);
+	bool done = (evicting || publish_temp_zonefiles(applier, chunk, errors)) &&
+		for_each(&pass, list_removal);
 
 	if (done && evicting && !pass.names.len)
 		return true;
 	if (done && pass.archives)
-		done = consumer_ensure(consumer, write_zones, &pass, true, errors) &&
+		done = nsd_link_ensure(applier->parts.nsd, write_zones, &pass, true, errors) &&
 			for_each(&pass, archive);
 	/* Until it has deleted them, NSD may be about to write one of the files. */
-	done = done && consumer_ensure(consumer, delete_zones, &pass, pass.has_files, errors) &&
+	done = done &&
+		nsd_link_ensure(applier->parts.nsd, delete_zones, &pass, pass.has_files, errors) &&
 		(!pass.has_files || for_each(&pass, remove_files));
 	end_pass(&pass);
 	return done;
@@ -332,7 +315,7 @@ compare_paths(struct pass *pass)
 static bool
 copy_for_move(struct pass *pass)
 {
-	return nsd_member_file_duplicate(pass->consumer->server_env,
+	return nsd_member_file_duplicate(configuration_server(pass->applier->parts.configuration),
 		pass->from.zonefile ? pass->from.zonefile : pass->from.kept_in, pass->to.zonefile,
 		&pass->change.zone, pass->to.secondary, pass->errors);
 }
@@ -340,12 +323,12 @@ copy_for_move(struct pass *pass)
 static bool
 change_pattern(struct pass *pass)
 {
-	if (pass->is_local || !pass->consumer->online ||
-		nsd_send_checked(pass->consumer->nsd, pass->errors,
+	if (pass->is_local || !pass->applier->parts.nsd->online ||
+		nsd_send_checked(pass->applier->parts.nsd->socket, pass->errors,
 			"changezone %s " NSD_PATTERN_PREFIX "%u", DNS_TEXT(&pass->change.zone),
 			pass->change.to))
 		return true;
-	pass->consumer->needs_publishing = true;
+	publisher_set_behind(pass->applier->parts.publisher);
 	return false;
 }
 
@@ -358,13 +341,15 @@ change_patterns(void *pass, bool again)
 
 /* changezone drops a zone's data and loads its file, so that is written first. */
 bool
-consumer_move(struct consumer *consumer, const struct catz_chunk *chunk, struct buf *errors)
+members_move(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
 {
-	struct pass pass = {.consumer = consumer, .chunk = chunk, .errors = errors};
+	struct pass pass = {.applier = applier, .chunk = chunk, .errors = errors};
 
-	return lend(consumer, chunk, errors) && for_each(&pass, compare_paths) &&
-		consumer_ensure(consumer, write_zones, &pass, pass.path_changes, errors) &&
+	return publish_temp_zonefiles(applier, chunk, errors) && for_each(&pass, compare_paths) &&
+		nsd_link_ensure(
+			applier->parts.nsd, write_zones, &pass, pass.path_changes, errors) &&
 		(!pass.path_changes || for_each(&pass, copy_for_move)) &&
-		consumer_ensure(consumer, change_patterns, &pass, pass.path_changes, errors) &&
+		nsd_link_ensure(
+			applier->parts.nsd, change_patterns, &pass, pass.path_changes, errors) &&
 		(!pass.path_changes || for_each(&pass, remove_files));
 }

@@ -1,11 +1,63 @@
-/* Gets the patterns table and the operator's configuration into files, and into NSD. */
-#include <string.h>
+#include "consumer/publisher.h"
 
-#include "consumer/state.h"
+#include <string.h>
+#include <unistd.h>
+
 #include "nsd/member_files.h"
 
+struct route_list {
+	ARRAY(struct dns_address) addresses;
+};
+
+struct publisher {
+	struct store *store;
+	struct nsd_link *nsd;
+	struct relay *relay;
+	const struct configuration *configuration;
+	bool is_behind, marks_patterns;
+	ARRAY(struct route_list) routes; /* held for each pattern file */
+	char *temp_dir, *temp_zonefile;
+	struct catz_ids with_temp_zonefile;
+};
+
+struct publisher *
+publisher_new(struct store *store, struct nsd_link *nsd, struct relay *relay,
+	const struct configuration *configuration)
+{
+	struct publisher made = {store, nsd, relay, configuration, .is_behind = true};
+
+	made.temp_dir =
+		xasprintf("%s/moving", configuration_config(configuration)->server.catalog_dir);
+	made.temp_zonefile = xasprintf("%s/%%s.zone", made.temp_dir);
+	return xmemdup(&made, sizeof(made));
+}
+
+void
+publisher_free(struct publisher *publisher)
+{
+	for (size_t i = 0; i < publisher->routes.count; i++)
+		ARRAY_FREE(&publisher->routes.items[i].addresses);
+	ARRAY_FREE(&publisher->routes);
+	ARRAY_FREE(&publisher->with_temp_zonefile.list);
+	free(publisher->temp_dir);
+	free(publisher->temp_zonefile);
+	free(publisher);
+}
+
+bool
+publisher_is_behind(const struct publisher *publisher)
+{
+	return publisher->is_behind;
+}
+
+void
+publisher_set_behind(struct publisher *publisher)
+{
+	publisher->is_behind = true;
+}
+
 struct writing {
-	struct consumer *consumer;
+	struct publisher *publisher;
 	struct route_list routes;
 };
 
@@ -19,34 +71,44 @@ hold_route(void *context, const struct catz_server *primary, const struct dns_ad
 		.source = *source,
 		.name = primary->tls_name,
 		.tlsa = primary->tlsa};
-	struct dns_address address = relay_hold(writing->consumer->relay, &route);
+	struct dns_address address = relay_hold(writing->publisher->relay, &route);
 
 	*ARRAY_PUSH(&writing->routes.addresses) = address;
 	return address;
 }
 
-static const char *
-temp_zonefile(void *context, uint32_t id)
+const char *
+publisher_temp_zonefile(const struct publisher *publisher, uint32_t id)
 {
-	const struct consumer *consumer = ((struct writing *)context)->consumer;
+	return catz_ids_have(&publisher->with_temp_zonefile, id) ? publisher->temp_zonefile : NULL;
+}
 
-	return catz_ids_have(&consumer->lent, id) ? consumer->temp_zonefile : NULL;
+void
+publisher_add_temp_zonefile(struct publisher *publisher, uint32_t id)
+{
+	catz_ids_add(&publisher->with_temp_zonefile, id);
+}
+
+static const char *
+temp_zonefile(void *writing, uint32_t id)
+{
+	return publisher_temp_zonefile(((struct writing *)writing)->publisher, id);
 }
 
 struct nsd_pattern_style
-consumer_style(const struct consumer *consumer)
+publisher_style(const struct publisher *publisher)
 {
-	return (struct nsd_pattern_style){.config = consumer->config,
-		.previous = consumer->previous_config,
-		.marked = consumer->marks_patterns,
-		.relay_port = consumer->launch->endpoints.relay_port,
+	return (struct nsd_pattern_style){.config = configuration_config(publisher->configuration),
+		.previous = configuration_previous(publisher->configuration),
+		.marked = publisher->marks_patterns,
+		.relay_port = configuration_server(publisher->configuration)->endpoints->relay_port,
 		.route = hold_route};
 }
 
 const char *
-consumer_zonefile(const struct consumer *consumer, const struct nsd_pattern_row *row)
+publisher_zonefile(const struct publisher *publisher, const struct nsd_pattern_row *row)
 {
-	struct nsd_pattern_style style = consumer_style(consumer);
+	struct nsd_pattern_style style = publisher_style(publisher);
 
 	return nsd_pattern_zonefile(&style, &row->settings);
 }
@@ -57,28 +119,30 @@ static bool
 write_file(struct writing *writing, const struct nsd_pattern_writer *writer, uint32_t number,
 	struct buf *errors)
 {
-	struct consumer *consumer = writing->consumer;
+	struct publisher *publisher = writing->publisher;
 	bool done = nsd_pattern_file_write(writer, number, errors);
 
-	while (consumer->routes.count <= number)
-		(void)ARRAY_PUSH(&consumer->routes);
-	struct route_list unused = done ? consumer->routes.items[number] : writing->routes;
+	while (publisher->routes.count <= number)
+		(void)ARRAY_PUSH(&publisher->routes);
+	struct route_list unused = done ? publisher->routes.items[number] : writing->routes;
 	if (done)
-		consumer->routes.items[number] = writing->routes;
+		publisher->routes.items[number] = writing->routes;
 	for (size_t i = 0; i < unused.addresses.count; i++)
-		relay_release(consumer->relay, &unused.addresses.items[i]);
+		relay_release(publisher->relay, &unused.addresses.items[i]);
 	ARRAY_FREE(&unused.addresses);
 	writing->routes = (struct route_list){0};
 	return done;
 }
 
 static bool
-write_conf(const struct consumer *consumer, enum file_care care, struct buf *errors)
+write_conf(const struct publisher *publisher, enum file_care care, struct buf *errors)
 {
-	char *path = xasprintf("%s/nsd.conf", consumer->dir);
+	char *path = xasprintf(
+		"%s/nsd.conf", configuration_config(publisher->configuration)->server.catalog_dir);
 	struct buf text = {0};
 
-	nsd_generate(consumer->config, &consumer->launch->endpoints, &text);
+	nsd_generate(configuration_config(publisher->configuration),
+		configuration_server(publisher->configuration)->endpoints, &text);
 	bool done = file_replace(path, buf_bytes(&text), NSD_FILE_MODE, care, errors);
 	buf_free(&text);
 	free(path);
@@ -86,9 +150,9 @@ write_conf(const struct consumer *consumer, enum file_care care, struct buf *err
 }
 
 static void
-all_patterns(struct consumer *consumer, struct catz_ids *ids)
+all_patterns(struct publisher *publisher, struct catz_ids *ids)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(publisher->store);
 	struct nsd_pattern_row row;
 
 	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
@@ -98,9 +162,9 @@ all_patterns(struct consumer *consumer, struct catz_ids *ids)
 
 /* A store that cannot be read must not pass for one without patterns, so this comes first. */
 static bool
-can_read_patterns(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
+can_read_patterns(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(publisher->store);
 	struct catz_ids files = {0};
 	struct nsd_pattern_row row;
 
@@ -115,27 +179,28 @@ can_read_patterns(struct consumer *consumer, const struct catz_ids *ids, struct 
 	ARRAY_FREE(&files.list);
 	if (!store_abort(db, errors))
 		return false;
-	if (!store_is_lost(consumer->store))
+	if (!store_is_lost(publisher->store))
 		return true;
 	buf_puts(errors, "the store is lost");
 	return false;
 }
 
 bool
-consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
+publisher_write(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
 {
-	struct writing writing = {.consumer = consumer};
-	struct nsd_pattern_style style = consumer_style(consumer);
+	struct writing writing = {.publisher = publisher};
+	struct nsd_pattern_style style = publisher_style(publisher);
 	struct catz_ids all = {0};
 	uint32_t last = UINT32_MAX;
 
 	style.context = &writing;
 	if (!ids)
-		all_patterns(consumer, &all);
-	struct nsd_pattern_writer writer = {store_read(consumer->store), &style,
-		&consumer->feed.source, temp_zonefile, consumer->online ? FILE_PLAIN : FILE_UNUSED};
+		all_patterns(publisher, &all);
+	struct nsd_pattern_writer writer = {store_read(publisher->store), &style,
+		&publisher->nsd->feed.source, temp_zonefile,
+		publisher->nsd->online ? FILE_PLAIN : FILE_UNUSED};
 	const struct catz_ids *wanted = ids ? ids : &all;
-	bool done = can_read_patterns(consumer, wanted, errors);
+	bool done = can_read_patterns(publisher, wanted, errors);
 	for (size_t i = 0; done && i < wanted->list.count; i++) {
 		uint32_t number = wanted->list.items[i] / NSD_PATTERNS_PER_FILE;
 
@@ -143,10 +208,10 @@ consumer_write_patterns(struct consumer *consumer, const struct catz_ids *ids, s
 		last = number;
 	}
 	done = done && nsd_pattern_index_write(&writer, errors) &&
-		(ids || write_conf(consumer, writer.care, errors));
+		(ids || write_conf(publisher, writer.care, errors));
 	ARRAY_FREE(&all.list);
 	done = store_abort(writer.db, done ? errors : NULL) && done;
-	consumer->needs_publishing |= !done;
+	publisher->is_behind |= !done;
 	return done;
 }
 
@@ -158,11 +223,11 @@ struct relocation {
 
 /* A pattern that is gone may come back, and a primary's files are the operator's work. */
 static bool
-must_relocate(const struct consumer *consumer, const struct nsd_pattern_row *row)
+must_relocate(const struct publisher *publisher, const struct nsd_pattern_row *row)
 {
-	struct nsd_pattern_style style = consumer_style(consumer);
+	struct nsd_pattern_style style = publisher_style(publisher);
 	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
-	const char *zonefile = consumer_zonefile(consumer, row);
+	const char *zonefile = publisher_zonefile(publisher, row);
 
 	if (zonefile)
 		return strcmp(zonefile, row->kept_in) != 0;
@@ -171,27 +236,27 @@ must_relocate(const struct consumer *consumer, const struct nsd_pattern_row *row
 
 static void
 find_relocation(
-	struct consumer *consumer, const struct catz_ids *ids, struct relocation *relocation)
+	struct publisher *publisher, const struct catz_ids *ids, struct relocation *relocation)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(publisher->store);
 	struct nsd_pattern_row row;
 
 	for (size_t i = 0; i < ids->list.count; i++)
 		if (nsd_pattern_row_get(db, ids->list.items[i], &row) &&
-			must_relocate(consumer, &row))
+			must_relocate(publisher, &row))
 			catz_ids_add(&relocation->patterns, row.id);
-	catz_profile_zones(
-		db, &consumer->server_env->env, &relocation->patterns, &relocation->zones);
+	catz_profile_zones(db, configuration_env(publisher->configuration), &relocation->patterns,
+		&relocation->zones);
 	store_abort(db, NULL);
 }
 
 /* The files of a primary are the operator's work, so they are neither overwritten nor removed. */
 static bool
-relocate_files(struct consumer *consumer, const struct relocation *relocation, bool remove_old,
+relocate_files(struct publisher *publisher, const struct relocation *relocation, bool remove_old,
 	struct buf *errors)
 {
-	struct nsd_pattern_style style = consumer_style(consumer);
-	struct catz_db *db = store_read(consumer->store);
+	struct nsd_pattern_style style = publisher_style(publisher);
+	struct catz_db *db = store_read(publisher->store);
 	struct reader in = reader_of(buf_bytes(&relocation->zones));
 	struct nsd_pattern_row row;
 	struct dns_name zone;
@@ -201,43 +266,45 @@ relocate_files(struct consumer *consumer, const struct relocation *relocation, b
 		dns_name_read(&in, &zone);
 		if (!nsd_pattern_row_get(db, read_u32(&in), &row))
 			continue;
-		const char *zonefile = consumer_zonefile(consumer, &row);
+		const char *zonefile = publisher_zonefile(publisher, &row);
 		bool secondary = nsd_pattern_is_secondary(
 			nsd_pattern_base(&style, &row.settings), &row.settings);
 		if (!remove_old)
-			done = nsd_member_file_duplicate(consumer->server_env, row.kept_in,
+			done = nsd_member_file_duplicate(
+				configuration_server(publisher->configuration), row.kept_in,
 				zonefile, &zone, secondary, errors);
 		else if (secondary && !nsd_member_same_file(row.kept_in, zonefile, &zone))
 			done = nsd_member_files_remove(
-				consumer->server_env, row.kept_in, &zone, errors);
+				configuration_server(publisher->configuration), row.kept_in, &zone,
+				errors);
 	}
 	return store_abort(db, done ? errors : NULL) && done;
 }
 
 static bool
 finish_relocation(
-	struct consumer *consumer, const struct relocation *relocation, struct buf *errors)
+	struct publisher *publisher, const struct relocation *relocation, struct buf *errors)
 {
 	struct nsd_pattern_row row;
 
 	if (!relocation->patterns.list.count)
 		return true;
-	if (!consumer_barrier(consumer, errors) ||
-		!relocate_files(consumer, relocation, true, errors))
+	if (!nsd_link_barrier(publisher->nsd, errors) ||
+		!relocate_files(publisher, relocation, true, errors))
 		return false;
-	struct catz_db *db = store_write(consumer->store);
+	struct catz_db *db = store_write(publisher->store);
 	for (size_t i = 0; i < relocation->patterns.list.count; i++) {
 		if (!nsd_pattern_row_get(db, relocation->patterns.list.items[i], &row))
 			continue;
-		const char *zonefile = consumer_zonefile(consumer, &row);
+		const char *zonefile = publisher_zonefile(publisher, &row);
 		nsd_pattern_row_put(db, row.id, zonefile ? zonefile : "", row.written);
 	}
 	return store_commit(db, errors) &&
-		consumer_write_patterns(consumer, &relocation->patterns, errors);
+		publisher_write(publisher, &relocation->patterns, errors);
 }
 
 struct publishing {
-	struct consumer *consumer;
+	struct publisher *publisher;
 	const struct catz_ids *ids;
 	struct buf *errors;
 };
@@ -245,12 +312,13 @@ struct publishing {
 static bool
 send_patterns(const struct publishing *job, bool marked)
 {
-	struct consumer *consumer = job->consumer;
+	struct publisher *publisher = job->publisher;
 
-	consumer->marks_patterns = marked;
-	bool done = consumer_write_patterns(consumer, job->ids, job->errors) &&
-		(!consumer->online || nsd_send_checked(consumer->nsd, job->errors, "reconfig"));
-	consumer->marks_patterns = false;
+	publisher->marks_patterns = marked;
+	bool done = publisher_write(publisher, job->ids, job->errors) &&
+		(!publisher->nsd->online ||
+			nsd_send_checked(publisher->nsd->socket, job->errors, "reconfig"));
+	publisher->marks_patterns = false;
 	return done;
 }
 
@@ -262,44 +330,38 @@ reconfigure(void *job, bool again)
 }
 
 bool
-consumer_publish(struct consumer *consumer, const struct catz_ids *ids, struct buf *errors)
+publisher_publish(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
 {
 	struct relocation relocation = {0};
 	struct catz_ids all = {0};
 
 	if (!ids)
-		all_patterns(consumer, &all);
-	find_relocation(consumer, ids ? ids : &all, &relocation);
-	bool done = relocate_files(consumer, &relocation, false, errors) &&
-		consumer_ensure(consumer, reconfigure, &(struct publishing){consumer, ids, errors},
-			false, errors) &&
-		finish_relocation(consumer, &relocation, errors);
-	consumer->needs_publishing = !done || (ids && consumer->needs_publishing);
+		all_patterns(publisher, &all);
+	find_relocation(publisher, ids ? ids : &all, &relocation);
+	bool done = relocate_files(publisher, &relocation, false, errors) &&
+		nsd_link_ensure(publisher->nsd, reconfigure,
+			&(struct publishing){publisher, ids, errors}, false, errors) &&
+		finish_relocation(publisher, &relocation, errors);
+	publisher->is_behind = !done || (ids && publisher->is_behind);
 	ARRAY_FREE(&all.list);
 	ARRAY_FREE(&relocation.patterns.list);
 	buf_free(&relocation.zones);
 	return done;
 }
 
-/* A catalog that could not be read again has left its profiles with the old edition. */
 bool
-consumer_retire_config(struct consumer *consumer, struct buf *errors)
+publisher_end_temp_zonefiles(struct publisher *publisher, struct buf *errors)
 {
-	struct nsd_pattern_style style = consumer_style(consumer);
-	struct catz_ids outdated = {0};
-	struct nsd_pattern_row row;
+	struct catz_ids ids = publisher->with_temp_zonefile;
+	bool may_hold_files = ids.list.count || access(publisher->temp_dir, F_OK) == 0;
 
-	if (!consumer->previous_config)
-		return true;
-	struct catz_db *db = store_read(consumer->store);
-	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
-		if (nsd_pattern_is_outdated(&style, &row.settings))
-			catz_ids_add(&outdated, row.id);
-	store_abort(db, NULL);
-	config_free(consumer->previous_config);
-	consumer->previous_config = NULL;
-	consumer_tell_supervisor(consumer, CHANNEL_CONF_DONE, (struct bytes){0});
-	bool done = !outdated.list.count || consumer_publish(consumer, &outdated, errors);
-	ARRAY_FREE(&outdated.list);
+	publisher->with_temp_zonefile = (struct catz_ids){0};
+	/* NSD must have read the files before it is told that there are none. */
+	bool done = !may_hold_files ||
+		(nsd_link_barrier(publisher->nsd, errors) &&
+			(!ids.list.count || publisher_publish(publisher, &ids, errors)) &&
+			file_remove_tree(publisher->temp_dir, errors));
+	publisher->is_behind |= !done;
+	ARRAY_FREE(&ids.list);
 	return done;
 }

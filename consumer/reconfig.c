@@ -1,36 +1,52 @@
-/* Puts a configuration in force, for the catalogs and for NSD. */
+#include "consumer/reconfig.h"
+
+#include <stdatomic.h>
+
 #include "catz/update/reconcile.h"
-#include "consumer/state.h"
 #include "store/update.h"
 
-void
-consumer_log_outcome(const char *subject, struct catz_outcome *outcome)
-{
-	struct buf line = {0};
+struct reconfig {
+	struct reconfig_parts parts;
+	bool needs_review; /* the catalogs have not been read under the present configuration */
+	atomic_bool hung_up;
+};
 
-	catz_notes_fold(&outcome->warnings);
-	for (size_t i = 0; i < outcome->warnings.list.count; i++) {
-		line.len = 0;
-		catz_note_print(outcome->warnings.list.items[i], &line);
-		log_warning("%s: %s", subject, buf_text(&line));
-	}
-	buf_free(&line);
+struct reconfig *
+reconfig_new(struct reconfig_parts parts)
+{
+	struct reconfig *reconfig = xcalloc(1, sizeof(*reconfig));
+
+	reconfig->parts = parts;
+	reconfig->needs_review = true;
+	return reconfig;
+}
+
+void
+reconfig_free(struct reconfig *reconfig)
+{
+	free(reconfig);
+}
+
+void
+reconfig_note_hangup(struct reconfig *reconfig)
+{
+	reconfig->hung_up = true;
 }
 
 static void
 log_review(const char *subject, const char *occasion, struct catz_outcome *outcome)
 {
-	consumer_log_outcome(subject, outcome);
+	versions_log_warnings(subject, outcome);
 	if (outcome->added || outcome->removed || outcome->reset || outcome->changed)
 		log_notice("%s: %s: %u added, %u removed, %u reset, %u changed", subject, occasion,
 			outcome->added, outcome->removed, outcome->reset, outcome->changed);
 }
 
 static bool
-review_catalog(struct consumer *consumer, const struct dns_name *name, struct buf *errors)
+review_catalog(struct reconfig *reconfig, const struct dns_name *name, struct buf *errors)
 {
-	struct store_update job = {.store = consumer->store,
-		.env = &consumer->server_env->env,
+	struct store_update job = {.store = reconfig->parts.versions->store,
+		.env = configuration_env(reconfig->parts.configuration),
 		.catalog = *name,
 		.kind = CATZ_POLICY};
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
@@ -46,9 +62,9 @@ review_catalog(struct consumer *consumer, const struct dns_name *name, struct bu
 			subject, DNS_TEXT(&outcome.faults.list.items[0]->owner),
 			outcome.faults.list.items[0]->text);
 	/* A version that was refused may be acceptable now. */
-	struct catz_catalog catalog = consumer_catalog(consumer, name);
+	struct catz_catalog catalog = versions_catalog(reconfig->parts.versions->store, name);
 	if (catalog.broken || catalog.held)
-		consumer_cue(consumer, name, CUE_LOST);
+		catalog_refresh_request(reconfig->parts.catalog_refresh, name, REFRESH_LOST);
 	catz_outcome_free(&outcome);
 	free(subject);
 	return done;
@@ -56,136 +72,196 @@ review_catalog(struct consumer *consumer, const struct dns_name *name, struct bu
 
 /* zones holds the names of local zones that have come or gone. */
 static bool
-reconcile(struct consumer *consumer, struct bytes zones, struct buf *errors)
+reconcile(struct reconfig *reconfig, struct bytes zones, struct buf *errors)
 {
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
-	struct catz_db *db = store_write(consumer->store);
+	struct catz_db *db = store_write(reconfig->parts.versions->store);
 
-	catz_reconcile_catalogs(db, &consumer->server_env->env, &outcome);
+	catz_reconcile_catalogs(db, configuration_env(reconfig->parts.configuration), &outcome);
 	if (zones.len)
-		catz_reconcile_zones(db, &consumer->server_env->env, zones, &outcome);
+		catz_reconcile_zones(
+			db, configuration_env(reconfig->parts.configuration), zones, &outcome);
 	bool done = store_commit(db, errors);
 	if (done)
 		log_review("catalogs", "the configured zones have changed", &outcome);
-	consumer_drop_unheld(consumer);
+	versions_drop_unheld(reconfig->parts.versions);
 	catz_outcome_free(&outcome);
 	return done;
 }
 
 /* A catalog that is not read again, being new or broken, must still give way to these. */
 static bool
-review(struct consumer *consumer, struct buf *errors)
+review(struct reconfig *reconfig, struct buf *errors)
 {
-	const struct nsd_server_env *server_env = consumer->server_env;
+	const struct nsd_server_env *server_env =
+		configuration_server(reconfig->parts.configuration);
 	struct buf local = {0};
 
 	for (size_t i = 0; i < server_env->zones.count; i++)
 		dns_name_write(&local, &server_env->zones.items[i].name);
-	bool done = reconcile(consumer, buf_bytes(&local), errors);
+	bool done = reconcile(reconfig, buf_bytes(&local), errors);
 	for (size_t i = 0; done && i < server_env->env.catalogs.count; i++)
-		done = review_catalog(consumer, &server_env->env.catalogs.items[i].name, errors);
+		done = review_catalog(reconfig, &server_env->env.catalogs.items[i].name, errors);
 	buf_free(&local);
-	consumer->needs_review = !done;
+	reconfig->needs_review = !done;
+	return done;
+}
+
+static bool
+catch_up(struct reconfig *reconfig, struct buf *errors)
+{
+	const struct reconfig_parts *parts = &reconfig->parts;
+
+	reconfig->needs_review |= catalog_refresh_take_revival(parts->catalog_refresh);
+	if (reconfig->needs_review && !review(reconfig, errors))
+		return false;
+	return !publisher_is_behind(parts->publisher) ||
+		(applier_evict_ahead(parts->applier, errors) &&
+			publisher_publish(parts->publisher, NULL, errors));
+}
+
+/*
+ * Once the queue is empty, lets go of the operator's patterns as they were before. A catalog that
+ * could not be read again has left its profiles with the old edition.
+ */
+static bool
+retire_previous(const struct reconfig_parts *parts, struct buf *errors)
+{
+	struct nsd_pattern_style style = publisher_style(parts->publisher);
+	struct catz_ids outdated = {0};
+	struct nsd_pattern_row row;
+
+	if (!style.previous)
+		return true;
+	struct catz_db *db = store_read(parts->versions->store);
+	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
+		if (nsd_pattern_is_outdated(&style, &row.settings))
+			catz_ids_add(&outdated, row.id);
+	store_abort(db, NULL);
+	configuration_forget_previous(parts->configuration);
+	supervisor_link_send(parts->supervisor, CHANNEL_CONF_DONE, (struct bytes){0});
+	bool done = !outdated.list.count || publisher_publish(parts->publisher, &outdated, errors);
+	ARRAY_FREE(&outdated.list);
 	return done;
 }
 
 bool
-consumer_catch_up(struct consumer *consumer, struct buf *errors)
+reconfig_finish(struct reconfig *reconfig, struct buf *errors)
 {
-	if (consumer->needs_review && !review(consumer, errors))
-		return false;
-	if (!consumer->needs_publishing)
-		return true;
-	return consumer_evict_ahead(consumer, errors) && consumer_publish(consumer, NULL, errors);
+	return catch_up(reconfig, errors) && applier_drain(reconfig->parts.applier, errors) &&
+		retire_previous(&reconfig->parts, errors);
 }
 
-bool
-consumer_set_server_env(struct consumer *consumer, struct config *config, struct buf *errors)
+static bool
+replace(const struct reconfig_parts *parts, struct config *config, struct buf *errors)
 {
-	struct nsd_server_env *server_env = nsd_server_env_new(
-		config ? config : consumer->config, &consumer->launch->endpoints, errors);
-
-	if (!server_env) {
-		config_free(config);
+	if (!configuration_replace(parts->configuration, config, errors))
 		return false;
-	}
-	pthread_rwlock_wrlock(&consumer->lookup);
-	nsd_server_env_free(consumer->server_env);
-	consumer->server_env = server_env;
-	if (config) {
-		/* The older one is what NSD has, if the last change never reached it. */
-		if (consumer->previous_config)
-			config_free(consumer->config);
-		else
-			consumer->previous_config = consumer->config;
-		consumer->config = config;
-	}
-	pthread_rwlock_unlock(&consumer->lookup);
-	consumer_list_followers(consumer);
+	catalog_refresh_follow_config(parts->catalog_refresh);
 	return true;
 }
 
 bool
-consumer_configure(struct consumer *consumer, struct conf *conf, struct buf *errors)
+reconfig_apply(struct reconfig *reconfig, struct conf *conf, struct buf *errors)
 {
-	const struct launch *launch = consumer->launch;
+	const struct launch *launch = reconfig->parts.launch;
 	struct config *config = config_new(conf, launch->programs.defaults, &launch->flags, errors);
 	struct buf scratch = {0};
 
 	if (!config)
 		return false;
 	/* If the queue is stuck, the new configuration may be the cure. */
-	if (consumer_catch_up(consumer, &scratch))
-		consumer_drain(consumer, &scratch);
-	bool done = consumer_set_server_env(consumer, config, errors);
+	reconfig_finish(reconfig, &scratch);
+	bool done = replace(&reconfig->parts, config, errors);
 	if (done) {
 		scratch.len = 0;
 		conf_write(config->conf, &scratch);
-		consumer_tell_supervisor(consumer, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
-		consumer->needs_review = consumer->needs_publishing = true;
-		done = consumer_catch_up(consumer, errors) && consumer_drain(consumer, errors) &&
-			consumer_barrier(consumer, errors);
+		supervisor_link_send(
+			reconfig->parts.supervisor, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
+		reconfig->needs_review = true;
+		publisher_set_behind(reconfig->parts.publisher);
+		done = reconfig_finish(reconfig, errors) &&
+			nsd_link_barrier(reconfig->parts.versions->nsd, errors);
 	}
 	buf_free(&scratch);
 	return done;
 }
 
 bool
-consumer_reread(struct consumer *consumer, struct buf *errors)
+reconfig_reread(struct reconfig *reconfig, struct buf *errors)
 {
 	enum channel_message message = CHANNEL_ERRORS;
 	struct buf answer = {0};
 	struct conf *conf = NULL;
 
-	if (consumer_tell_supervisor(consumer, CHANNEL_READ_CONF, (struct bytes){0}) &&
-		channel_receive(consumer->channel, &message, &answer) && message == CHANNEL_CONF)
+	if (supervisor_link_ask(reconfig->parts.supervisor, CHANNEL_READ_CONF, &message, &answer) &&
+		message == CHANNEL_CONF)
 		conf = conf_from_written(buf_bytes(&answer));
 	else
 		buf_add(errors, answer.data, answer.len);
 	buf_free(&answer);
 	if (!conf && !errors->len)
 		buf_puts(errors, "the supervisor did not read the configuration");
-	if (!conf || !consumer_configure(consumer, conf, errors))
+	if (!conf || !reconfig_apply(reconfig, conf, errors))
 		return false;
-	log_lines(LOG_WARNING, buf_text(&consumer->config->warnings));
-	consumer_cue(consumer, NULL, CUE_RELOAD);
+	const struct buf *warnings = &configuration_config(reconfig->parts.configuration)->warnings;
+	char *text =
+		xasprintf("%.*s", (int)warnings->len, warnings->len ? (char *)warnings->data : "");
+	log_lines(LOG_WARNING, text);
+	free(text);
+	catalog_refresh_request(reconfig->parts.catalog_refresh, NULL, REFRESH_RELOAD);
 	return true;
 }
 
 bool
-consumer_follow_zone_list(struct consumer *consumer, struct bytes zones, struct buf *errors)
+reconfig_follow_zone_list(struct reconfig *reconfig, struct bytes zones, struct buf *errors)
 {
 	struct dns_name name;
-	bool done = consumer_set_server_env(consumer, NULL, errors) &&
-		reconcile(consumer, zones, errors);
+	bool done = replace(&reconfig->parts, NULL, errors) && reconcile(reconfig, zones, errors);
 
 	/* changezone may have given a catalog another policy. */
 	for (struct reader in = reader_of(zones); done && in.left;) {
 		dns_name_read(&in, &name);
-		const struct nsd_local_zone *zone =
-			nsd_server_env_zone(consumer->server_env, &name);
-		done = !zone || !zone->pattern->policy || review_catalog(consumer, &name, errors);
+		const struct nsd_local_zone *zone = nsd_server_env_zone(
+			configuration_server(reconfig->parts.configuration), &name);
+		done = !zone || !zone->pattern->policy || review_catalog(reconfig, &name, errors);
 	}
-	consumer->needs_review |= !done;
+	reconfig->needs_review |= !done;
 	return done;
+}
+
+static void
+take_hangup(struct reconfig *reconfig)
+{
+	struct buf errors = {0};
+
+	catalog_refresh_request(reconfig->parts.catalog_refresh, NULL, REFRESH_RELOAD);
+	if (configuration_config(reconfig->parts.configuration)->server.reload_config &&
+		!reconfig_reread(reconfig, &errors))
+		log_lines(LOG_ERR, buf_text(&errors));
+	buf_free(&errors);
+}
+
+enum task_result
+reconfig_task(void *context, int64_t *due, struct buf *errors)
+{
+	struct reconfig *reconfig = context;
+
+	(void)due;
+	if (atomic_exchange(&reconfig->hung_up, false))
+		take_hangup(reconfig);
+	return catch_up(reconfig, errors) ? TASK_IDLE : TASK_FAILED;
+}
+
+enum task_result
+reconfig_queue_task(void *context, int64_t *due, struct buf *errors)
+{
+	const struct reconfig_parts *parts = &((struct reconfig *)context)->parts;
+	bool empty = false;
+
+	(void)due;
+	if (!applier_advance(parts->applier, &empty, errors) ||
+		(empty && !retire_previous(parts, errors)))
+		return TASK_FAILED;
+	return empty ? TASK_IDLE : TASK_BUSY;
 }

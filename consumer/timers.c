@@ -1,20 +1,12 @@
-/* The timers that NSD saves as it stops, and reads as it starts. */
+#include "consumer/timers.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "consumer/state.h"
-
 #define ZONE_LINE "zone: \tname: "
 #define STATUS_LINE "zone:\t"
-
-static void
-refresh(struct consumer *consumer, const struct dns_name *zone, bool in_full)
-{
-	dns_name_write(&consumer->to_refresh, zone);
-	buf_u32(&consumer->to_refresh, in_full ? REFRESH_IN_FULL : 0);
-}
 
 static bool
 has_value(const char *line, const char *field)
@@ -27,7 +19,7 @@ has_value(const char *line, const char *field)
  * now. It would not answer for hours.
  */
 static void
-refresh_interrupted(struct consumer *consumer, FILE *file)
+refresh_interrupted(struct member_refresh *refresh, FILE *file)
 {
 	struct dns_name zone = {0};
 	char *line = NULL;
@@ -43,23 +35,23 @@ refresh_interrupted(struct consumer *consumer, FILE *file)
 		} else if (zone.len &&
 			(has_value(line, "\tstate: ") ||
 				has_value(line, "\tsoa_notify_acquired: "))) {
-			refresh(consumer, &zone, false);
+			member_refresh_request(refresh, &zone, false);
 			zone.len = 0;
 		}
 	}
 	free(line);
 }
 
-/* Before 4.7, xfrd asks for what follows the saved serial, not the one in the zone's file. */
+/* This xfrd asks for what follows the saved serial, not the one in the zone's file. */
 static void
-refresh_outdated(struct consumer *consumer)
+refresh_outdated(struct member_refresh *refresh, const struct nsd_link *nsd)
 {
 	struct buf answer = {0}, ignored = {0};
 	struct nsd_zone_status status;
 	struct dns_name zone;
 	struct bytes line;
 
-	nsd_control(consumer->nsd, "zonestatus", NULL, &answer, &ignored);
+	nsd_control(nsd->socket, "zonestatus", NULL, &answer, &ignored);
 	for (struct reader in = reader_of(buf_bytes(&answer)); nsd_next_line(&in, &line);) {
 		struct reader name = reader_of(line), ahead = in;
 		struct bytes detail;
@@ -71,7 +63,7 @@ refresh_outdated(struct consumer *consumer)
 		if (status.serving && status.committed &&
 			status.serial != status.committed_serial &&
 			nsd_name_in(read_bytes(&name, name.left), &zone))
-			refresh(consumer, &zone, true);
+			member_refresh_request(refresh, &zone, true);
 	}
 	buf_free(&answer);
 	buf_free(&ignored);
@@ -79,12 +71,12 @@ refresh_outdated(struct consumer *consumer)
 
 /* xfrd saves them even when the main process has died, and then trusts zone files that are old. */
 void
-consumer_drop_false_timers(const struct consumer *consumer)
+timers_drop_false(const struct launch *launch)
 {
-	const char *path = consumer->launch->config->server.xfrdfile;
-	char *pid_file = xasprintf("%s/nsd.pid", consumer->dir);
+	const char *path = launch->config->server.xfrdfile;
+	char *pid_file = xasprintf("%s/nsd.pid", launch->config->server.catalog_dir);
 	/* A full disk may have had no room for that file. */
-	bool crashed = access(pid_file, F_OK) == 0 || consumer->launch->lost_nsd;
+	bool crashed = access(pid_file, F_OK) == 0 || launch->lost_nsd;
 	struct stat info;
 
 	if (crashed && path && lstat(path, &info) == 0 && S_ISREG(info.st_mode))
@@ -94,9 +86,9 @@ consumer_drop_false_timers(const struct consumer *consumer)
 
 /* After a crash they would come back, also for a member that has been reset since. */
 void
-consumer_retire_timers(struct consumer *consumer, const char *nsd_status)
+timers_retire(const char *path, const struct nsd_link *nsd, const struct catz_env *env,
+	struct member_refresh *refresh)
 {
-	const char *path = consumer->launch->config->server.xfrdfile;
 	struct stat info;
 	FILE *file =
 		path && lstat(path, &info) == 0 && S_ISREG(info.st_mode) ? fopen(path, "re") : NULL;
@@ -104,11 +96,11 @@ consumer_retire_timers(struct consumer *consumer, const char *nsd_status)
 	if (!file)
 		return;
 	/* Their files may be older than their timers say, and a NOTIFY may have been missed. */
-	for (size_t i = 0; i < consumer->followers.count; i++)
-		refresh(consumer, &consumer->followers.items[i].name, false);
-	refresh_interrupted(consumer, file);
-	if (!nsd_status_is_of(nsd_status, 4, 7))
-		refresh_outdated(consumer);
+	for (size_t i = 0; i < env->catalogs.count; i++)
+		member_refresh_request(refresh, &env->catalogs.items[i].name, false);
+	refresh_interrupted(refresh, file);
+	if (nsd_link_has(nsd, NSD_TRUSTS_SAVED_SERIAL))
+		refresh_outdated(refresh, nsd);
 	fclose(file);
 	unlink(path);
 }

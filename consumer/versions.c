@@ -1,19 +1,19 @@
-/* Fetches a version of a catalog from NSD and has it evaluated; keeps one that is held for
- * approval.
- */
+#include "consumer/versions.h"
+
 #include <dirent.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "consumer/state.h"
+#include "consumer/rebuild.h"
 #include "nsd/zonefile.h"
 #include "nsd/zonefile_apl.h"
 #include "store/update.h"
+#include "util/file.h"
 
 #define HELD_PREFIX "held-"
 
 struct version {
-	struct consumer *consumer;
+	const struct versions *versions;
 	struct catz_catalog was;
 	char *path;
 	FILE *spool;
@@ -22,9 +22,9 @@ struct version {
 };
 
 struct catz_catalog
-consumer_catalog(struct consumer *consumer, const struct dns_name *name)
+versions_catalog(struct store *store, const struct dns_name *name)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(store);
 	struct catz_catalog catalog;
 
 	if (!catz_catalog_get(db, name, &catalog))
@@ -33,20 +33,26 @@ consumer_catalog(struct consumer *consumer, const struct dns_name *name)
 	return catalog;
 }
 
-static char *
-held_path(const struct consumer *consumer, uint16_t id)
+static const char *
+catalog_dir(const struct versions *versions)
 {
-	return xasprintf("%s/" HELD_PREFIX "%u", consumer->dir, id);
+	return configuration_config(versions->configuration)->server.catalog_dir;
+}
+
+static char *
+held_path(const struct versions *versions, uint16_t id)
+{
+	return xasprintf("%s/" HELD_PREFIX "%u", catalog_dir(versions), id);
 }
 
 void
-consumer_drop_unheld(struct consumer *consumer)
+versions_drop_unheld(const struct versions *versions)
 {
-	struct catz_db *db = store_read(consumer->store);
+	struct catz_db *db = store_read(versions->store);
 	struct catz_catalogs catalogs;
 
 	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
-	DIR *listing = store_abort(db, NULL) ? opendir(consumer->dir) : NULL;
+	DIR *listing = store_abort(db, NULL) ? opendir(catalog_dir(versions)) : NULL;
 	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
 		if (strncmp(entry->d_name, HELD_PREFIX, strlen(HELD_PREFIX)) != 0)
 			continue;
@@ -84,11 +90,25 @@ keep_if_held(void *context, const struct catz_outcome *outcome, struct buf *erro
 
 	if (outcome->verdict != CATZ_HELD)
 		return true;
-	char *path = held_path(version->consumer, version->was.id);
+	char *path = held_path(version->versions, version->was.id);
 	bool done = (fsync(fileno(version->spool)) == 0 && rename(version->path, path) == 0) ||
 		file_error(errors, "write", path);
 	free(path);
 	return done;
+}
+
+void
+versions_log_warnings(const char *subject, struct catz_outcome *outcome)
+{
+	struct buf line = {0};
+
+	catz_notes_fold(&outcome->warnings);
+	for (size_t i = 0; i < outcome->warnings.list.count; i++) {
+		line.len = 0;
+		catz_note_print(outcome->warnings.list.items[i], &line);
+		log_warning("%s: %s", subject, buf_text(&line));
+	}
+	buf_free(&line);
 }
 
 static void
@@ -108,7 +128,7 @@ log_verdict(const struct version *version, struct catz_outcome *outcome)
 			  "than catalog-max-removals; catalog_approve applies it",
 			subject, serial, outcome->removed + outcome->reset, version->was.members);
 	} else if (outcome->is_news || version->was.broken || version->was.held) {
-		consumer_log_outcome(subject, outcome);
+		versions_log_warnings(subject, outcome);
 		log_notice("%s: serial %u applied: %u added, %u removed, %u reset, %u changed",
 			subject, serial, outcome->added, outcome->removed, outcome->reset,
 			outcome->changed);
@@ -119,10 +139,10 @@ log_verdict(const struct version *version, struct catz_outcome *outcome)
 static bool
 evaluate(struct version *version, struct buf *errors)
 {
-	struct consumer *consumer = version->consumer;
+	const struct versions *versions = version->versions;
 	struct catz_outcome outcome = {.warnings.kind_limit = LOGGED_OF_A_KIND};
-	struct store_update job = {.store = consumer->store,
-		.env = &consumer->server_env->env,
+	struct store_update job = {.store = versions->store,
+		.env = configuration_env(versions->configuration),
 		.catalog = version->transfer->zone,
 		.kind = version->transfer->kind == XFR_WHOLE ? CATZ_WHOLE : CATZ_DIFFERENCE,
 		.serial = version->transfer->serial,
@@ -134,10 +154,10 @@ evaluate(struct version *version, struct buf *errors)
 
 	if (done) {
 		log_verdict(version, &outcome);
-		consumer_copy_serials(consumer);
+		rebuild_copy_serials(versions->store, catalog_dir(versions));
 	}
 	if (done && version->was.held)
-		consumer_drop_unheld(consumer);
+		versions_drop_unheld(versions);
 	if (done && version->approved && outcome.verdict != CATZ_APPLIED) {
 		buf_printf(errors, "it is broken: %s", outcome.faults.list.items[0]->text);
 		done = false;
@@ -148,9 +168,10 @@ evaluate(struct version *version, struct buf *errors)
 
 /* The path of a catalog that is only a file, if NSD refuses that or may misread it. */
 static const char *
-file_to_read(const struct consumer *consumer, const struct dns_name *catalog)
+file_to_read(const struct versions *versions, const struct dns_name *catalog)
 {
-	const struct nsd_local_zone *zone = nsd_server_env_zone(consumer->server_env, catalog);
+	const struct nsd_local_zone *zone =
+		nsd_server_env_zone(configuration_server(versions->configuration), catalog);
 	const char *path = zone && !zone->pattern->secondary ? zone->file : NULL;
 	struct buf text = {0};
 	int first = path && file_read(path, &text) && text.len ? text.data[0] : EOF;
@@ -178,8 +199,9 @@ spool_file(const struct version *version, const char *path, struct buf *errors)
 	transfer->kind = XFR_WHOLE;
 	transfer->incremental = false;
 	if (!feed_spool_soa(spool, zone, 0) ||
-		!nsd_zonefile_read(path, version->consumer->config->server.zonesdir, zone,
-			feed_spool_record, spool, &transfer->serial, errors) ||
+		!nsd_zonefile_read(path,
+			configuration_config(version->versions->configuration)->server.zonesdir,
+			zone, feed_spool_record, spool, &transfer->serial, errors) ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
 		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
 		return errors->len == errors_before && file_error(errors, "write", version->path);
@@ -189,20 +211,20 @@ spool_file(const struct version *version, const char *path, struct buf *errors)
 static bool
 fill_spool(const struct version *version, struct buf *errors)
 {
-	const char *path = file_to_read(version->consumer, &version->transfer->zone);
+	const char *path = file_to_read(version->versions, &version->transfer->zone);
 
-	return path
-		? spool_file(version, path, errors)
-		: feed_fetch(&version->consumer->feed, version->transfer, version->spool, errors);
+	return path ? spool_file(version, path, errors)
+		    : feed_fetch(&version->versions->nsd->feed, version->transfer, version->spool,
+			      errors);
 }
 
 bool
-consumer_fetch(struct consumer *consumer, struct xfr_transfer *transfer, bool allows_rollback,
+versions_fetch(const struct versions *versions, struct xfr_transfer *transfer, bool allows_rollback,
 	struct buf *errors)
 {
-	struct version version = {.consumer = consumer,
-		.was = consumer_catalog(consumer, &transfer->zone),
-		.path = xasprintf("%s/spool", consumer->dir),
+	struct version version = {.versions = versions,
+		.was = versions_catalog(versions->store, &transfer->zone),
+		.path = xasprintf("%s/spool", catalog_dir(versions)),
 		.transfer = transfer};
 	bool done = (version.spool = fopen(version.path, "w+e"))
 		? fill_spool(&version, errors)
@@ -230,7 +252,7 @@ apply_held(struct version *version, struct buf *errors)
 		.from_serial = was->applied_serial};
 
 	version->transfer = &transfer;
-	version->path = held_path(version->consumer, was->id);
+	version->path = held_path(version->versions, was->id);
 	bool done = (version->spool = fopen(version->path, "re"))
 		? feed_replay(version->spool, &transfer, true, errors)
 		: file_error(errors, "read", version->path);
@@ -247,27 +269,35 @@ apply_held(struct version *version, struct buf *errors)
 }
 
 bool
-consumer_approve(struct consumer *consumer, const struct dns_name *catalog, const uint32_t *serial,
+versions_has_held(const struct versions *versions, const struct dns_name *catalog,
+	const uint32_t *serial, struct buf *errors)
+{
+	struct catz_catalog row = versions_catalog(versions->store, catalog);
+
+	if (!row.id)
+		buf_printf(errors, "%s is not a catalog", DNS_TEXT(catalog));
+	else if (!row.held)
+		buf_printf(errors, "catalog %s has no held update", DNS_TEXT(catalog));
+	else if (serial && *serial != row.held_serial)
+		buf_printf(errors, "the held update of catalog %s is serial %u, not %u",
+			DNS_TEXT(catalog), row.held_serial, *serial);
+	else
+		return true;
+	return false;
+}
+
+bool
+versions_approve(const struct versions *versions, const struct dns_name *catalog,
 	struct buf *answer, struct buf *errors)
 {
-	struct version version = {
-		.consumer = consumer, .was = consumer_catalog(consumer, catalog), .approved = true};
-	const struct catz_catalog *was = &version.was;
+	struct version version = {.versions = versions,
+		.was = versions_catalog(versions->store, catalog),
+		.approved = true};
+	uint32_t serial = version.was.held_serial;
 
-	if (!was->id) {
-		buf_printf(errors, "%s is not a catalog", DNS_TEXT(catalog));
-	} else if (!was->held) {
-		buf_printf(errors, "catalog %s has no held update", DNS_TEXT(catalog));
-	} else if (serial && *serial != was->held_serial) {
-		buf_printf(errors, "the held update of catalog %s is serial %u, not %u",
-			DNS_TEXT(catalog), was->held_serial, *serial);
-	} else if (apply_held(&version, errors)) {
-		log_notice(
-			"catalog %s: serial %u was approved", DNS_TEXT(catalog), was->held_serial);
-		buf_printf(answer, "ok, serial %u applied\n", was->held_serial);
-		return true;
-	} else {
-		consumer_cue(consumer, catalog, CUE_LOST);
-	}
-	return false;
+	if (!apply_held(&version, errors))
+		return false;
+	log_notice("catalog %s: serial %u was approved", DNS_TEXT(catalog), serial);
+	buf_printf(answer, "ok, serial %u applied\n", serial);
+	return true;
 }

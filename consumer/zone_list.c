@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "consumer/state.h"
+#include "consumer/applier_private.h"
 #include "nsd/zonelist.h"
 
 /* Names as by dns_name_write(), sorted where they stand. */
@@ -14,7 +14,7 @@ struct name_set {
 };
 
 struct reconciling {
-	struct consumer *consumer;
+	struct applier *applier;
 	struct catz_db *db;
 	struct name_set removed;
 	struct buf list;
@@ -66,7 +66,9 @@ keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 		/* A line that a full disk cut short names no pattern. */
 		bool keeps = listed.is_ours ? is_current(state, &listed, &name)
 					    : !listed.unfinished ||
-				config_pattern(state->consumer->config, listed.pattern);
+				config_pattern(
+					configuration_config(state->applier->parts.configuration),
+					listed.pattern);
 
 		state->differs |= !keeps || listed.unfinished;
 		if (!keeps)
@@ -113,21 +115,21 @@ has_header(const struct buf *list)
 	return nsd_line_starts(buf_bytes(list), "# NSD zone list");
 }
 
-bool
-consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
+static bool
+write_zone_list(struct applier *applier, struct buf *errors)
 {
-	const char *path = consumer->config->server.zonelistfile;
-	struct reconciling state = {.consumer = consumer};
+	const char *path = configuration_config(applier->parts.configuration)->server.zonelistfile;
+	struct reconciling state = {.applier = applier};
 	struct buf old = {0}, kept_names = {0};
 	struct name_set kept = {0};
 	struct stat info;
 
 	if (!path || !nsd_zonelist_read(path, &old, errors))
 		return !path;
-	state.db = store_write(consumer->store);
+	state.db = store_write(applier->parts.store);
 	state.differs = stat(path, &info) == 0 && !has_header(&old);
 	buf_puts(&state.list, NSD_ZONELIST_HEADER);
-	fill_set(&state.removed, &consumer->removed_offline);
+	fill_set(&state.removed, &applier->removed_offline);
 	keep_lines(&state, buf_bytes(&old), &kept_names);
 	fill_set(&kept, &kept_names);
 	add_missing(&state, &kept);
@@ -147,14 +149,14 @@ consumer_write_zone_list(struct consumer *consumer, struct buf *errors)
 static bool
 has_changed_hands(struct reconciling *state, const struct nsd_listed_zone *listed)
 {
-	struct nsd_pattern_style style = consumer_style(state->consumer);
+	struct nsd_pattern_style style = publisher_style(state->applier->parts.publisher);
 	uint32_t id = nsd_pattern_id(listed->pattern);
 	struct nsd_pattern_row row;
 	struct dns_name name;
 
 	return id && !is_current(state, listed, &name) &&
 		nsd_pattern_row_get(state->db, id, &row) &&
-		(catz_ids_have(&state->consumer->defined_offline, id) ||
+		(catz_ids_have(&state->applier->defined_offline, id) ||
 			nsd_pattern_is_outdated(&style, &row.settings));
 }
 
@@ -169,11 +171,11 @@ set_aside(const char *path)
 }
 
 /* In place, as NSD deletes a zone, which needs no room. They are added again once NSD runs. */
-void
-consumer_strike_wrong_lines(struct consumer *consumer)
+static void
+strike_wrong_lines(struct applier *applier)
 {
-	const char *path = consumer->config->server.zonelistfile;
-	struct reconciling state = {.consumer = consumer};
+	const char *path = configuration_config(applier->parts.configuration)->server.zonelistfile;
+	struct reconciling state = {.applier = applier};
 	int fd = path ? open(path, O_WRONLY | O_CLOEXEC) : -1;
 	struct nsd_listed_zone listed;
 
@@ -181,7 +183,7 @@ consumer_strike_wrong_lines(struct consumer *consumer)
 		return;
 	if (file_read(path, &state.list) && !has_header(&state.list))
 		set_aside(path);
-	state.db = store_read(consumer->store);
+	state.db = store_read(applier->parts.store);
 	for (struct reader in = reader_of(buf_bytes(&state.list)); nsd_zonelist_next(&in, &listed);)
 		if (has_changed_hands(&state, &listed) &&
 			pwrite(fd, "del", 3, listed.line.data - state.list.data) != 3)
@@ -190,6 +192,17 @@ consumer_strike_wrong_lines(struct consumer *consumer)
 	close(fd);
 	catz_zone_free(&state.zone);
 	buf_free(&state.list);
+}
+
+bool
+applier_prepare_zone_list(struct applier *applier, bool drained, struct buf *errors)
+{
+	applier->knows_zone_list = drained && write_zone_list(applier, errors);
+	if (!applier->knows_zone_list)
+		strike_wrong_lines(applier);
+	ARRAY_FREE(&applier->defined_offline.list);
+	buf_free(&applier->removed_offline);
+	return applier->knows_zone_list;
 }
 
 /* Queues what puts a wrong line right, and notes the members that have a line in `listed`. */
@@ -215,20 +228,22 @@ correct_lines(struct reconciling *state, struct catz_change_writer *changes, str
 }
 
 bool
-consumer_check_zone_list(struct consumer *consumer, struct buf *errors)
+zone_list_check(struct applier *applier, struct buf *errors)
 {
-	struct reconciling state = {.consumer = consumer};
+	struct reconciling state = {.applier = applier};
 	struct catz_zone *zone = &state.zone;
 	struct catz_change_writer changes;
 	struct name_set listed = {0};
 	struct buf names = {0};
 	struct catz_scan scan;
 
-	if (!nsd_zonelist_read(consumer->config->server.zonelistfile, &state.list, errors)) {
+	if (!nsd_zonelist_read(
+		    configuration_config(applier->parts.configuration)->server.zonelistfile,
+		    &state.list, errors)) {
 		buf_free(&state.list);
 		return false;
 	}
-	state.db = store_write(consumer->store);
+	state.db = store_write(applier->parts.store);
 	catz_changes_open(&changes, state.db);
 	correct_lines(&state, &changes, &names);
 	fill_set(&listed, &names);

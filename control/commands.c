@@ -5,8 +5,8 @@
 bool
 command_pass_on(struct command *command)
 {
-	return nsd_control(command->consumer->nsd, command->request->line, NULL, command->answer,
-		       &command->errors) &&
+	return nsd_control(command->consumer->nsd.socket, command->request->line, NULL,
+		       command->answer, &command->errors) &&
 		nsd_answer_is_ok(buf_bytes(command->answer));
 }
 
@@ -27,7 +27,7 @@ command_name(struct command *command, size_t word, struct dns_name *name)
 static void
 reconfig(struct command *command)
 {
-	if (consumer_reread(command->consumer, &command->errors))
+	if (reconfig_reread(command->consumer->reconfig, &command->errors))
 		buf_printf(command->answer, "reconfig start, read %s\nok\n",
 			command->consumer->launch->conf_path);
 	else
@@ -37,6 +37,7 @@ reconfig(struct command *command)
 static void
 approve(struct command *command)
 {
+	const struct versions *versions = &command->consumer->versions;
 	const char *text = command->request->words[2];
 	struct dns_name catalog;
 	char *end = NULL;
@@ -46,39 +47,41 @@ approve(struct command *command)
 	unsigned long long number = text ? strtoull(text, &end, 10) : 0;
 	if (command->request->word_count > 3 || (text && (*end || number > UINT32_MAX)))
 		buf_puts(&command->errors, "usage: catalog_approve CATALOG [SERIAL]");
-	else
-		consumer_approve(command->consumer, &catalog, text ? &(uint32_t){number} : NULL,
-			command->answer, &command->errors);
+	else if (versions_has_held(
+			 versions, &catalog, text ? &(uint32_t){number} : NULL, &command->errors) &&
+		!versions_approve(versions, &catalog, command->answer, &command->errors))
+		catalog_refresh_request(command->consumer->catalog_refresh, &catalog, REFRESH_LOST);
 }
 
 static void
-cue(struct command *command, enum cue reason)
+pass_on_and_refresh(struct command *command, enum refresh_reason reason)
 {
 	const char *text = command->request->words[1];
 	struct dns_name zone;
 
 	command_pass_on(command);
 	if (!text || dns_name_from_text(&zone, text))
-		consumer_post_cue(command->consumer, text ? &zone : NULL, reason);
+		catalog_refresh_request(
+			command->consumer->catalog_refresh, text ? &zone : NULL, reason);
 }
 
 static void
 reload(struct command *command)
 {
-	cue(command, CUE_RELOAD);
+	pass_on_and_refresh(command, REFRESH_RELOAD);
 }
 
 static void
 force_transfer(struct command *command)
 {
-	cue(command, CUE_FORCED);
+	pass_on_and_refresh(command, REFRESH_FORCED);
 }
 
 static void
 reopen_log(struct command *command)
 {
 	log_reopen();
-	consumer_tell_supervisor(command->consumer, CHANNEL_REOPEN_LOG, (struct bytes){0});
+	supervisor_link_send(&command->consumer->supervisor, CHANNEL_REOPEN_LOG, (struct bytes){0});
 	command_pass_on(command);
 }
 
@@ -92,7 +95,7 @@ set_verbosity(struct command *command)
 static const struct handler {
 	const char *name;
 	void (*run)(struct command *);
-	bool takes_turn;
+	bool needs_write_lock;
 } handlers[] = {
 	{"catalog_status", command_report, false},
 	{"catalog_members", command_report, false},
@@ -144,15 +147,17 @@ command_run(struct consumer *consumer, const struct nsd_request *request, struct
 	for (size_t i = 0; i < COUNT_OF(handlers); i++)
 		if (strcmp(handlers[i].name, request->words[0]) == 0)
 			handler = &handlers[i];
-	consumer_await_running(consumer);
-	if (handler && handler->takes_turn)
-		consumer_take_turn(consumer);
+	write_lock_await_first_release(&consumer->write_lock);
+	if (handler && handler->needs_write_lock)
+		write_lock_acquire(&consumer->write_lock);
 	if (handler)
 		handler->run(&command);
 	else
 		command_pass_on(&command);
-	if (handler && handler->takes_turn)
-		consumer_end_turn(consumer, true);
+	if (handler && handler->needs_write_lock) {
+		write_lock_release(&consumer->write_lock);
+		scheduler_wake(consumer->scheduler);
+	}
 	if (command.errors.len)
 		put_errors_first(&command);
 	buf_free(&command.errors);

@@ -2,8 +2,9 @@
 #ifndef CONTROL_COMMANDS_H
 #define CONTROL_COMMANDS_H
 
-#include "consumer/state.h"
+#include "consumer/consumer.h"
 
+/* One command while it runs. */
 struct command {
 	struct consumer *consumer;
 	const struct nsd_request *request;
@@ -11,27 +12,27 @@ struct command {
 	struct buf errors; /* each line is answered as an error */
 };
 
+/* Runs a request and appends its answer. Any thread; it takes the write lock if need be. */
 void command_run(struct consumer *consumer, const struct nsd_request *request, struct buf *answer);
 
-/* Has NSD answer the request as it is. True if the answer ends in "ok". */
+/* Has NSD answer the request as it is. True if the last line of the answer is "ok". */
 bool command_pass_on(struct command *command);
-/* The name in a word of the request. False, with an error, if it is missing or bad. */
+/* Reads the name in a word of the request. False, with an error, if it is missing or bad. */
 bool command_name(struct command *command, size_t word, struct dns_name *name);
-
-/* reports.c; no turn */
-void command_report(struct command *command);
-/* zones.c; a turn */
-void command_edit_zones(struct command *command);
-/* True, with an error, for a member. */
+/* Gives true, with an error that ends in the advice, if the zone is a member. */
 bool command_refuse_member(
 	struct command *command, const struct dns_name *zone, const char *advice);
-/* zonestatus.c; no turn */
-void command_zonestatus(struct command *command);
-/* "LABEL.zones.CATALOG.". False unless it is a member. */
+/* Sets id to "LABEL.zones.CATALOG.". False unless the zone is a member. */
 bool command_member_id(struct catz_db *db, const struct catz_catalogs *catalogs,
 	const struct dns_name *zone, struct buf *id);
-/* keys.c; a turn */
+
+/* These handlers run without the write lock, so they read the configuration from a snapshot. */
+void command_report(struct command *command);
+void command_zonestatus(struct command *command);
 void command_print_keys(struct command *command);
+
+/* These need the write lock. */
+void command_edit_zones(struct command *command);
 void command_edit_key(struct command *command);
 
 #endif

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "control/commands.h"
+#include "util/clock.h"
 
 /* One more ends the oldest client that has not sent its command yet. */
 #define CLIENTS_MAX 256
@@ -70,17 +71,15 @@ make_tls(const struct nsd_remote_control *control, struct buf *errors)
 }
 
 struct endpoint *
-endpoint_new(struct consumer *consumer, struct buf *errors)
+endpoint_new(const struct launch *launch, struct buf *errors)
 {
-	const struct launch *launch = consumer->launch;
 	SSL_CTX *tls = NULL;
 
 	for (size_t i = 0; i < launch->control.count && !tls; i++)
 		if (launch->control.items[i].tls &&
 			!(tls = make_tls(&launch->config->server.control, errors)))
 			return NULL;
-	struct endpoint made = {
-		.consumer = consumer, .tls = tls, .lock = PTHREAD_MUTEX_INITIALIZER};
+	struct endpoint made = {.tls = tls, .lock = PTHREAD_MUTEX_INITIALIZER};
 	return xmemdup(&made, sizeof(made));
 }
 
@@ -210,7 +209,7 @@ serve_client(void *context)
 	buf_free(&text);
 	buf_free(&request.input);
 	if (stops)
-		consumer_tell_supervisor(consumer, CHANNEL_STOP, (struct bytes){0});
+		supervisor_link_send(&consumer->supervisor, CHANNEL_STOP, (struct bytes){0});
 	return NULL;
 }
 
@@ -265,10 +264,11 @@ accept_client(struct evconnlistener *listener, evutil_socket_t fd, struct sockad
 }
 
 bool
-endpoint_listen(struct endpoint *endpoint, struct event_base *base)
+endpoint_listen(struct endpoint *endpoint, struct consumer *consumer, struct event_base *base)
 {
-	const struct launch *launch = endpoint->consumer->launch;
+	const struct launch *launch = consumer->launch;
 
+	endpoint->consumer = consumer;
 	for (size_t i = 0; i < launch->control.count; i++)
 		if (!evconnlistener_new(base, accept_client, endpoint, LEV_OPT_CLOSE_ON_EXEC, 0,
 			    launch->control.items[i].fd))

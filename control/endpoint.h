@@ -5,12 +5,14 @@
 #ifndef CONTROL_ENDPOINT_H
 #define CONTROL_ENDPOINT_H
 
-#include "consumer/state.h"
+#include "consumer/consumer.h"
 
 struct endpoint;
 
-/* Reads the key and the certificate, if any listener needs them. */
-struct endpoint *endpoint_new(struct consumer *consumer, struct buf *errors);
-bool endpoint_listen(struct endpoint *endpoint, struct event_base *base);
+/* Reads the key and the certificate, if any listener needs them. It lasts as long as the process.
+ */
+struct endpoint *endpoint_new(const struct launch *launch, struct buf *errors);
+/* Accepts clients in the base's loop, and runs their commands on the consumer. */
+bool endpoint_listen(struct endpoint *endpoint, struct consumer *consumer, struct event_base *base);
 
 #endif

@@ -31,7 +31,8 @@ command_print_keys(struct command *command)
 
 	if (refuse_feed_key(command, command->request->words[1]))
 		return;
-	nsd_control(command->consumer->nsd, command->request->line, NULL, &all, &command->errors);
+	nsd_control(command->consumer->nsd.socket, command->request->line, NULL, &all,
+		&command->errors);
 	for (struct reader in = reader_of(buf_bytes(&all)); nsd_next_line(&in, &line);)
 		if (!nsd_line_starts(line, "key: name: \"" NSD_FEED_KEY "\""))
 			buf_printf(command->answer, "%.*s\n", (int)line.len, line.data);
@@ -46,7 +47,7 @@ settings_name(const struct catz_settings *settings, const struct dns_name *key)
 
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		struct reader items = reader_of(settings->properties[i].items);
-		bool of_servers = i == CATZ_PRIMARIES || i == CATZ_NOTIFY;
+		bool of_servers = catz_descriptors[i].kind == CATZ_SERVERS;
 
 		while (of_servers ? catz_server_next(&items, &server)
 				  : catz_grant_next(&items, &grant))
@@ -60,7 +61,7 @@ settings_name(const struct catz_settings *settings, const struct dns_name *key)
 static bool
 is_in_use(struct consumer *consumer, const struct nsd_key *key)
 {
-	const struct conf *conf = consumer->config->conf;
+	const struct conf *conf = configuration_config(consumer->configuration)->conf;
 	struct catz_db *db = store_read(consumer->store);
 	struct nsd_pattern_row row;
 	bool used = false;
@@ -85,7 +86,7 @@ delete_key(struct command *command, struct conf *conf)
 	const char *text = command->request->words[1];
 	struct dns_name name;
 	const struct nsd_key *key = text && dns_name_from_text(&name, text)
-		? config_key(command->consumer->config, &name)
+		? config_key(configuration_config(command->consumer->configuration), &name)
 		: NULL;
 
 	if (!key || strcmp(key->text, text) != 0) {
@@ -113,7 +114,7 @@ associate_key(struct command *command, struct conf *conf)
 		!command_pass_on(command) || !words[2])
 		return false;
 	const struct nsd_local_zone *zone =
-		nsd_server_env_zone(command->consumer->server_env, &name);
+		nsd_server_env_zone(configuration_server(command->consumer->configuration), &name);
 	if (zone)
 		conf_associate_key(
 			conf, zone->listed ? "pattern" : "zone", zone->pattern->name, words[2]);
@@ -144,7 +145,7 @@ command_edit_key(struct command *command)
 
 	if (refuse_feed_key(command, command->request->words[1]))
 		return;
-	conf_write(command->consumer->config->conf, &written);
+	conf_write(configuration_config(command->consumer->configuration)->conf, &written);
 	struct conf *conf = conf_from_written(buf_bytes(&written));
 	buf_free(&written);
 	if (strcmp(verb, "del_tsig") == 0)
@@ -154,7 +155,7 @@ command_edit_key(struct command *command)
 	else
 		edited = set_key(command, conf);
 	if (edited)
-		consumer_configure(command->consumer, conf, &command->errors);
+		reconfig_apply(command->consumer->reconfig, conf, &command->errors);
 	else
 		conf_free(conf);
 }

@@ -1,4 +1,4 @@
-/* Hands the catalog commands that only read to cmd/report/. */
+/* Hands the catalog commands that only read to report/. */
 #include <string.h>
 
 #include "control/commands.h"
@@ -8,21 +8,19 @@
 static void
 ask_for_expiry(const struct consumer *consumer, struct catz_env *env, const struct dns_name *only)
 {
-	struct catz_db *db = store_read(consumer->store);
 	struct nsd_zone_status status;
-	struct catz_catalog catalog;
 	struct buf ignored = {0};
 
 	for (size_t i = 0; i < env->catalogs.count; i++) {
 		struct catz_configured *configured = &env->catalogs.items[i];
 
-		if ((!only || dns_name_equal(only, &configured->name)) &&
-			nsd_zone_status(consumer->nsd, &configured->name, &status, &ignored))
-			configured->expired = status.expired &&
-				catz_catalog_get(db, &configured->name, &catalog) &&
-				catalog.received;
+		if ((only && !dns_name_equal(only, &configured->name)) ||
+			!nsd_zone_status(
+				consumer->nsd.socket, &configured->name, &status, &ignored))
+			continue;
+		struct catz_catalog catalog = versions_catalog(consumer->store, &configured->name);
+		configured->expired = catalog_has_expired(&catalog, &status);
 	}
-	store_abort(db, NULL);
 	buf_free(&ignored);
 }
 
@@ -31,7 +29,7 @@ ask_for_data(const struct consumer *consumer, const struct dns_name *zone)
 {
 	struct nsd_zone_status status;
 	struct buf ignored = {0};
-	bool answered = nsd_zone_status(consumer->nsd, zone, &status, &ignored);
+	bool answered = nsd_zone_status(consumer->nsd.socket, zone, &status, &ignored);
 
 	buf_free(&ignored);
 	if (!answered || !status.secondary)
@@ -68,6 +66,7 @@ command_report(struct command *command)
 	struct consumer *consumer = command->consumer;
 	const char *which = command->request->words[0];
 	struct report report = {.relay = consumer->relay};
+	struct config_snapshot snapshot;
 	struct dns_name name = {0};
 
 	if (!read_arguments(command, &name, &report.json))
@@ -75,16 +74,14 @@ command_report(struct command *command)
 	const struct dns_name *wanted = name.len ? &name : NULL;
 	if (strcmp(which, "catalog_show") == 0)
 		report.no_answer = ask_for_data(consumer, &name);
-	pthread_rwlock_rdlock(&consumer->lookup);
-	struct catz_env env = consumer->server_env->env;
-	env.catalogs.items =
-		xmemdup(env.catalogs.items, env.catalogs.count * sizeof(*env.catalogs.items));
+	configuration_snapshot(consumer->configuration, &snapshot);
 	if (strcmp(which, "catalog_status") == 0 || strcmp(which, "catalog_metrics") == 0)
-		ask_for_expiry(consumer, &env, wanted);
+		ask_for_expiry(consumer, &snapshot.env, wanted);
 	report.db = store_read(consumer->store);
-	report.env = &env;
-	report.config = consumer->config;
-	report.trouble = consumer->trouble;
+	report.env = &snapshot.env;
+	report.config = snapshot.config;
+	char *trouble = trouble_text(consumer->trouble);
+	report.trouble = trouble;
 	if (strcmp(which, "catalog_status") == 0)
 		report_status(&report, wanted, command->answer);
 	else if (strcmp(which, "catalog_members") == 0)
@@ -95,6 +92,6 @@ command_report(struct command *command)
 		report_metrics(&report, command->answer);
 	if (!store_abort(report.db, &command->errors))
 		command->answer->len = 0;
-	pthread_rwlock_unlock(&consumer->lookup);
-	ARRAY_FREE(&env.catalogs);
+	configuration_release(&snapshot);
+	free(trouble);
 }

@@ -73,8 +73,8 @@ pass_on_list(struct command *command, struct buf *zones)
 		}
 	}
 	struct bytes body = buf_bytes(&admitted);
-	nsd_control(command->consumer->nsd, command->request->words[0], &body, command->answer,
-		&command->errors);
+	nsd_control(command->consumer->nsd.socket, command->request->words[0], &body,
+		command->answer, &command->errors);
 	buf_free(&admitted);
 }
 
@@ -87,7 +87,7 @@ command_edit_zones(struct command *command)
 	struct buf zones = {0}, cause = {0};
 
 	/* What the store says of members must be what NSD has. */
-	if (!consumer_catch_up(consumer, &cause) || !consumer_drain(consumer, &cause)) {
+	if (!reconfig_finish(consumer->reconfig, &cause)) {
 		buf_printf(&command->errors, "earlier changes have not reached NSD: %s",
 			buf_text(&cause));
 	} else if (verb[strlen(verb) - 1] == 's') {
@@ -98,8 +98,9 @@ command_edit_zones(struct command *command)
 			    command, (struct bytes){(const uint8_t *)rest, strlen(rest)}, &zones))
 			command_pass_on(command);
 	}
-	if (zones.len && consumer_follow_zone_list(consumer, buf_bytes(&zones), &command->errors))
-		consumer_drain(consumer, &command->errors);
+	if (zones.len &&
+		reconfig_follow_zone_list(consumer->reconfig, buf_bytes(&zones), &command->errors))
+		reconfig_finish(consumer->reconfig, &command->errors);
 	buf_free(&zones);
 	buf_free(&cause);
 }

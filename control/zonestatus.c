@@ -103,15 +103,15 @@ command_zonestatus(struct command *command)
 {
 	struct consumer *consumer = command->consumer;
 	struct amending state = {.out = command->answer};
+	struct config_snapshot snapshot;
 	struct buf plain = {0};
 	struct bytes line;
 	bool shown = true;
 
-	nsd_control(consumer->nsd, command->request->line, NULL, &plain, &command->errors);
+	nsd_control(consumer->nsd.socket, command->request->line, NULL, &plain, &command->errors);
 	state.db = store_read(consumer->store);
-	pthread_rwlock_rdlock(&consumer->lookup);
-	catz_catalogs_read(state.db, &consumer->server_env->env, &state.catalogs);
-	pthread_rwlock_unlock(&consumer->lookup);
+	configuration_snapshot(consumer->configuration, &snapshot);
+	catz_catalogs_read(state.db, &snapshot.env, &state.catalogs);
 	for (struct reader in = reader_of(buf_bytes(&plain)); nsd_next_line(&in, &line);) {
 		if (nsd_line_starts(line, ZONE_LINE))
 			shown = amend_zone(&state, line, &in);
@@ -120,6 +120,7 @@ command_zonestatus(struct command *command)
 	}
 	store_abort(state.db, &command->errors);
 	catz_catalogs_free(&state.catalogs);
+	configuration_release(&snapshot);
 	buf_free(&state.id);
 	buf_free(&plain);
 }

@@ -105,10 +105,23 @@ nsd_control(const char *socket_path, const char *command, const struct bytes *bo
 	return done;
 }
 
+/* An error may end in a name that ends in "ok", so the whole last line counts. */
 bool
 nsd_answer_is_ok(struct bytes answer)
 {
-	return answer.len >= 3 && memcmp(answer.data + answer.len - 3, "ok\n", 3) == 0;
+	/* changezone leaves this line without its end. */
+	static const char created[] = " did not exist, creatingok";
+	struct bytes line = {0};
+
+	if (!answer.len || answer.data[answer.len - 1] != '\n')
+		return false;
+	for (struct reader in = reader_of(answer); nsd_next_line(&in, &line);)
+		if (nsd_line_starts(line, "error"))
+			return false;
+	if (nsd_line_starts(line, "zone ") && line.len > strlen(created))
+		return memcmp(line.data + line.len - strlen(created), created, strlen(created)) ==
+			0;
+	return line.len == strlen("ok") && nsd_line_starts(line, "ok");
 }
 
 static bool run(const char *socket_path, bool must_succeed, struct buf *errors, const char *format,

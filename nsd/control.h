@@ -7,14 +7,16 @@
 /* Appends NSD's answer. body is NULL, or the lines of addzones or delzones. */
 bool nsd_control(const char *socket_path, const char *command, const struct bytes *body,
 	struct buf *answer, struct buf *errors);
-/* For a command whose answer does not matter. */
+/* Sends a command whose answer does not matter. False if none comes. */
 bool nsd_send(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
-/* False, with NSD's words, unless its answer ends in "ok". */
+/* Sends a command. False, with NSD's words, unless the answer is "ok". */
 bool nsd_send_checked(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+/* Asks xfrd what it knows of a zone. */
 bool nsd_zone_status(const char *socket_path, const struct dns_name *zone,
 	struct nsd_zone_status *status, struct buf *errors);
+/* Whether the last line of an answer is "ok", and no line is an error. */
 bool nsd_answer_is_ok(struct bytes answer);
 
 #endif

@@ -182,14 +182,3 @@ nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status)
 		}
 	}
 }
-
-bool
-nsd_status_is_of(const char *status, unsigned major, unsigned minor)
-{
-	const char *field = strstr(status, "version: ");
-	char *end = NULL;
-	unsigned long first = field ? strtoul(field + strlen("version: "), &end, 10) : 0;
-
-	return first > major ||
-		(first == major && end && *end == '.' && strtoul(end + 1, NULL, 10) >= minor);
-}

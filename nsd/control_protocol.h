@@ -49,7 +49,4 @@ struct nsd_zone_status {
 
 void nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status);
 
-/* Whether an answer to "status" is from this release of NSD or a later one. */
-bool nsd_status_is_of(const char *status, unsigned major, unsigned minor);
-
 #endif

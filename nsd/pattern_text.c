@@ -13,15 +13,6 @@ struct printing {
 	struct buf *out;
 };
 
-const char *
-nsd_property_option(enum catz_property property)
-{
-	static const char *const options[CATZ_XFR_PROPERTIES] = {
-		"request-xfr", "notify", "allow-query", "provide-xfr"};
-
-	return options[property];
-}
-
 uint32_t
 nsd_pattern_id(const char *name)
 {
@@ -202,7 +193,7 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 			target = (struct nsd_endpoint){
 				style->route(style->context, &server, &source), style->relay_port};
 		}
-		print_endpoint(state->out, nsd_property_option(property), &target.address,
+		print_endpoint(state->out, catz_descriptors[property].option, &target.address,
 			target.port, key);
 		count++;
 		if (property != CATZ_PRIMARIES)
@@ -258,7 +249,7 @@ print_base(const struct printing *state, const struct catz_settings *settings, b
 		int property = 0;
 
 		while (property < CATZ_XFR_PROPERTIES &&
-			strcmp(option->name, nsd_property_option(property)) != 0)
+			strcmp(option->name, catz_descriptors[property].option) != 0)
 			property++;
 		listed[property] = true;
 		if ((property < CATZ_XFR_PROPERTIES && settings->properties[property].set) ||
@@ -287,7 +278,7 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 		struct bytes items = settings->properties[i].items;
 
 		listed[i] |= settings->properties[i].set;
-		lines[i] += i == CATZ_PRIMARIES || i == CATZ_NOTIFY
+		lines[i] += catz_descriptors[i].kind == CATZ_SERVERS
 			? print_servers(&state, i, items)
 			: nsd_access_lines_print(style->config, i, items, out);
 	}
@@ -295,9 +286,14 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	if (!lines[CATZ_PRIMARIES] && nsd_pattern_is_secondary(state.base, settings))
 		buf_printf(out, "\trequest-xfr: 127.0.0.1@%u NOKEY\n", style->relay_port);
 	/* An empty list would admit everyone. A pattern that is gone may have had one. */
-	if (!lines[CATZ_ALLOW_QUERY] &&
-		(listed[CATZ_ALLOW_QUERY] || (settings->pattern.len && !state.base)))
-		buf_puts(out, "\tallow-query: 0.0.0.0/0 BLOCKED\n\tallow-query: ::/0 BLOCKED\n");
+	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+		const char *option = catz_descriptors[i].option;
+
+		if (catz_descriptors[i].open_without_option && !lines[i] &&
+			(listed[i] || (settings->pattern.len && !state.base)))
+			buf_printf(out, "\t%s: 0.0.0.0/0 BLOCKED\n\t%s: ::/0 BLOCKED\n", option,
+				option);
+	}
 	if (style->marked)
 		buf_puts(out, "\tprovide-xfr: 0.0.0.0 BLOCKED\n");
 }

@@ -42,8 +42,6 @@ void nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 
 /* The number in the name of a member pattern; 0 for any other name. */
 uint32_t nsd_pattern_id(const char *name);
-/* The option of nsd.conf that a property replaces. */
-const char *nsd_property_option(enum catz_property property);
 /* How nsd.conf spells a key: "NOKEY" for an absent name, NULL if it has no such key. Borrowed. */
 const char *nsd_key_text(const struct config *config, const struct dns_name *name);
 /* The key that an access or server line names, or NULL. */

@@ -51,16 +51,14 @@ start_sample(struct buf *out, const char *name, const struct catz_catalog *catal
 static void
 print_states(const struct catz_catalogs *catalogs, struct buf *out)
 {
-	static const char *const states[] = {"valid", "broken", "held", "expired", "waiting"};
-
 	describe(out, "catalog_state", "gauge", "1 for the state that the catalog is in.");
 	for (size_t i = 0; i < catalogs->list.count; i++) {
 		const struct catz_catalog *catalog = &catalogs->list.items[i];
 
-		for (size_t j = 0; catalog->configured && j < COUNT_OF(states); j++) {
+		for (enum catz_state j = 0; catalog->configured && j < CATZ_STATES; j++) {
 			start_sample(out, "catalog_state", catalog);
-			buf_printf(out, ",state=\"%s\"} %d\n", states[j],
-				strcmp(states[j], catz_catalog_state(catalog)) == 0);
+			buf_printf(out, ",state=\"%s\"} %d\n", catz_state_name(j),
+				j == catz_state_of(catalog));
 		}
 	}
 }

@@ -31,7 +31,7 @@ add_status(const struct report *report, const struct catz_catalog *catalog, uint
 	json_t *object)
 {
 	model_name(object, "catalog", &catalog->name);
-	model_text(object, "state", "%s", catz_catalog_state(catalog));
+	model_text(object, "state", "%s", catz_state_name(catz_state_of(catalog)));
 	add_reason(catalog, object);
 	model_serial(object, "received-serial", catalog->received, catalog->received_serial);
 	model_serial(object, "applied-serial", catalog->loaded, catalog->applied_serial);

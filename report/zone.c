@@ -48,12 +48,12 @@ add_reason(const struct report_reading *reading, const struct catz_zone *zone,
 static void
 add_note(const struct catz_catalog *catalog, json_t *notes)
 {
-	const char *state = catz_catalog_state(catalog);
+	enum catz_state state = catz_state_of(catalog);
 	struct buf text = {0};
 
-	if (strcmp(state, "valid") == 0)
+	if (state == CATZ_STATE_VALID)
 		return;
-	buf_printf(&text, "catalog %s is %s", DNS_TEXT(&catalog->name), state);
+	buf_printf(&text, "catalog %s is %s", DNS_TEXT(&catalog->name), catz_state_name(state));
 	if (catalog->broken || catalog->held)
 		buf_printf(&text, ": serial %u is not applied", catalog->received_serial);
 	if (catalog->loaded)

@@ -1,10 +1,11 @@
-/* The consumer process. */
+/* The consumer's process: it drops its privileges, starts its threads, and runs the main loop. */
 #ifndef SUPERVISOR_CONSUMER_PROCESS_H
 #define SUPERVISOR_CONSUMER_PROCESS_H
 
 #include "supervisor/resources.h"
 
-/* If NSD is not running, puts its files in order and has the supervisor start it. */
+/* For a forked child. If NSD is not running, puts its files in order and has the supervisor start
+ * it. */
 void consumer_run(const struct resources *resources, int channel, bool nsd_is_running)
 	__attribute__((noreturn));
 

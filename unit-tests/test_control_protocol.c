@@ -3,7 +3,8 @@
 
 #include <string.h>
 
-#include "nsd/control_protocol.h"
+#include "nsd/control.h"
+#include "nsd/quirks.h"
 #include "nsd/zonelist.h"
 
 /* The outcome must not depend on the pieces that the input comes in. */
@@ -172,12 +173,70 @@ test_zone_list(void **state)
 	}
 }
 
+static void
+test_only_ok_is_success(void **state)
+{
+	static const struct {
+		const char *answer;
+		bool ok;
+	} cases[] = {
+		{"ok\n", true},
+		{"reconfig start, read /etc/nsd/nsd.conf\nok\n", true},
+		{"zone a.example did not exist, creatingok\n", true},
+		{"error: no such key with name: notebook\n", false},
+		{"error: no such key with name: ok\n", false},
+		{"error pattern x did not exist, creatingok\n", false},
+		{"error in the file\nok\n", false},
+		{"zone notebook\n", false},
+		{"ok\nwarning\n", false},
+		{"ok", false},
+		{"", false},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct bytes answer = {(const uint8_t *)cases[i].answer, strlen(cases[i].answer)};
+
+		if (nsd_answer_is_ok(answer) != cases[i].ok)
+			fail_msg("%s", cases[i].answer);
+	}
+}
+
+static void
+test_quirks(void **state)
+{
+	static const struct {
+		const char *text;
+		enum nsd_quirk quirk;
+		bool has;
+	} cases[] = {
+		{"version: 4.6.1\nverbosity: 2\n", NSD_LOSES_COMMANDS, true},
+		{"version: 4.10.1\n", NSD_LOSES_COMMANDS, true},
+		{"version: 4.11.0\n", NSD_LOSES_COMMANDS, false},
+		{"version: 5.0\n", NSD_LOSES_COMMANDS, false},
+		{"unheard of", NSD_LOSES_COMMANDS, true},
+		{"version: 4.6.1\n", NSD_TRUSTS_SAVED_SERIAL, true},
+		{"version: 4.7.0rc1\n", NSD_TRUSTS_SAVED_SERIAL, false},
+		{"NSD version 4.10.0\n", NSD_TLS_AUTH_ADMITS_CLEAR, false},
+		{"NSD version 4.10.1\n", NSD_TLS_AUTH_ADMITS_CLEAR, true},
+		{"NSD version 4.14.2\n", NSD_TLS_AUTH_ADMITS_CLEAR, true},
+		{"NSD version 4.14.3\n", NSD_TLS_AUTH_ADMITS_CLEAR, false},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		if (nsd_has_quirk(nsd_release_in(cases[i].text), cases[i].quirk) != cases[i].has)
+			fail_msg("case %zu", i);
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_requests),
 		cmocka_unit_test(test_names),
+		cmocka_unit_test(test_only_ok_is_success),
+		cmocka_unit_test(test_quirks),
 		cmocka_unit_test(test_zone_status),
 		cmocka_unit_test(test_zone_list),
 	};

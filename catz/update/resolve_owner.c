@@ -1,6 +1,4 @@
 /* Which catalog gets a zone: clashes, coo and resets (RFC 9432 sections 5.2 to 5.6). */
-#include <string.h>
-
 #include "catz/parse/effective.h"
 #include "catz/update/batch.h"
 
@@ -168,7 +166,7 @@ choose(const struct catz_batch *batch, struct catz_claim *owner)
 		struct catz_claim *heir = heir_of(batch);
 		bool moves = batch->hands_over && is_usable(heir) &&
 			heir->catalog == batch->updated->id &&
-			strcmp(catz_catalog_state(catalog_of(batch, owner)), "valid") == 0;
+			catz_state_of(catalog_of(batch, owner)) == CATZ_STATE_VALID;
 
 		return moves ? heir : owner;
 	}

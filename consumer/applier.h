@@ -1,0 +1,39 @@
+/*
+ * Works through the change queue, and so brings NSD into line with the store. A chunk leaves the
+ * queue only after it has been carried out. All of it needs the write lock.
+ */
+#ifndef CONSUMER_APPLIER_H
+#define CONSUMER_APPLIER_H
+
+#include "consumer/member_refresh.h"
+#include "consumer/publisher.h"
+
+/* The parts that the applier uses. It borrows them. */
+struct applier_parts {
+	struct store *store;
+	struct nsd_link *nsd;
+	const struct configuration *configuration;
+	struct publisher *publisher;
+	struct member_refresh *member_refresh;
+};
+
+struct applier;
+
+struct applier *applier_new(struct applier_parts parts);
+void applier_free(struct applier *applier);
+
+/* Carries out the head of the queue, or sets *empty. */
+bool applier_advance(struct applier *applier, bool *empty, struct buf *errors);
+/* Carries out the whole queue. */
+bool applier_drain(struct applier *applier, struct buf *errors);
+/* Removes, ahead of the queue, the members that nsd.conf now has as zones of its own. */
+bool applier_evict_ahead(struct applier *applier, struct buf *errors);
+/*
+ * Before NSD starts: with the queue empty, makes its zone list agree with the store. If that fails,
+ * or with `drained` off, takes out the lines that would give a member wrong settings.
+ */
+bool applier_prepare_zone_list(struct applier *applier, bool drained, struct buf *errors);
+/* The task that removes the archived zone files whose time is up. */
+task_fn applier_purge_task;
+
+#endif

@@ -1,0 +1,38 @@
+/* Decides when to fetch each catalog from NSD, and whether NSD's copy can be believed. */
+#ifndef CONSUMER_CATALOG_REFRESH_H
+#define CONSUMER_CATALOG_REFRESH_H
+
+#include "consumer/scheduler.h"
+#include "consumer/versions.h"
+
+/* Why a catalog should be looked at. */
+enum refresh_reason {
+	REFRESH_NOTIFY = 1,
+	REFRESH_RELOAD = 2, /* its zone file may have been edited */
+	REFRESH_FORCED = 4, /* force_transfer: it may change without a higher serial */
+	REFRESH_LOST = 8 /* what was kept of its last version is unusable */
+};
+
+struct catalog_refresh;
+
+/* Borrows all of these. */
+struct catalog_refresh *catalog_refresh_new(const struct versions *versions,
+	struct configuration *configuration, struct scheduler *scheduler);
+void catalog_refresh_free(struct catalog_refresh *refresh);
+
+/* Has a catalog, or with NULL each one, looked at soon. Any thread. */
+void catalog_refresh_request(struct catalog_refresh *refresh, const struct dns_name *catalog,
+	enum refresh_reason reason);
+/* The one rule for expiry: whether a stored catalog has expired, given NSD's status. Any thread. */
+bool catalog_has_expired(const struct catz_catalog *catalog, const struct nsd_zone_status *status);
+
+/* The rest needs the write lock. */
+
+/* Follows the catalogs that the configuration has now, with the expiry that the store remembers. */
+void catalog_refresh_follow_config(struct catalog_refresh *refresh);
+/* True once after a catalog with waiting members has come back from expiry. */
+bool catalog_refresh_take_revival(struct catalog_refresh *refresh);
+/* The task that looks at the catalog that is due first. */
+task_fn catalog_refresh_task;
+
+#endif
