@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dns/message.h"
 #include "dns/socket_address.h"
 #include "xfr/feed_tsig.h"
 
@@ -213,20 +214,19 @@ feed_take_notify(int fd, struct dns_name *zone)
 	uint8_t message[1500];
 	ssize_t got = recvfrom(fd, message, sizeof(message), MSG_DONTWAIT,
 		(struct sockaddr *)&sender, &sender_len);
-	size_t end = LDNS_HEADER_SIZE;
+	struct dns_wire_record question;
+	struct dns_message notify;
 
 	zone->len = 0;
 	if (got < 0)
 		return false;
-	while (end < (size_t)got && message[end])
-		end += message[end] + 1U;
-	if (end + 5 > (size_t)got || LDNS_QR_WIRE(message) ||
-		LDNS_OPCODE_WIRE(message) != LDNS_PACKET_NOTIFY ||
-		!dns_name_from_wire(zone,
-			(struct bytes){message + LDNS_HEADER_SIZE, end + 1 - LDNS_HEADER_SIZE}))
+	if (!dns_message_open(&notify, (struct bytes){message, got}) || notify.is_response ||
+		notify.opcode != LDNS_PACKET_NOTIFY || !dns_message_questions(&notify, &question) ||
+		!dns_message_owner(&notify, &question, zone))
 		return true;
 	LDNS_QR_SET(message);
 	memset(message + LDNS_ANCOUNT_OFF, 0, LDNS_HEADER_SIZE - LDNS_ANCOUNT_OFF);
-	sendto(fd, message, end + 5, MSG_DONTWAIT, (struct sockaddr *)&sender, sender_len);
+	sendto(fd, message, got - notify.rest.left, MSG_DONTWAIT, (struct sockaddr *)&sender,
+		sender_len);
 	return true;
 }

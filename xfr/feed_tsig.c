@@ -5,7 +5,7 @@
 #include <openssl/evp.h>
 #include <string.h>
 
-#include "xfr/transfer.h"
+#include "dns/message.h"
 
 #define FUDGE_SECONDS 300
 #define MAC_SIZE 32
@@ -67,34 +67,31 @@ bool
 feed_tsig_verify(struct feed_tsig *tsig, struct bytes message, bool last)
 {
 	uint8_t header[LDNS_HEADER_SIZE], computed[MAC_SIZE];
-	struct bytes rdata;
-	size_t offset, len = 0;
+	struct dns_tsig found;
+	size_t len = 0;
 
-	if (!xfr_find_tsig(message, &offset, &rdata)) {
+	if (!dns_message_find_tsig(message, &found)) {
 		digest(tsig, message.data, message.len);
 		return tsig->past_first && !last;
 	}
-	struct reader in = reader_of(rdata);
-	read_bytes(&in, sizeof(algorithm));
-	struct bytes timers = read_bytes(&in, 8), mac = read_bytes(&in, read_u16(&in));
-	read_u16(&in);
-	if (in.failed || mac.len != MAC_SIZE)
+	if (found.mac.len != MAC_SIZE)
 		return false;
 	memcpy(header, message.data, sizeof(header));
 	ldns_write_uint16(header + LDNS_ARCOUNT_OFF, LDNS_ARCOUNT(header) - 1);
 	digest(tsig, header, sizeof(header));
-	digest(tsig, message.data + sizeof(header), offset - sizeof(header));
+	digest(tsig, message.data + sizeof(header), found.offset - sizeof(header));
 	if (!tsig->past_first) {
 		digest(tsig, tsig->key.wire, tsig->key.len);
 		digest(tsig, (uint8_t[]){0, LDNS_RR_CLASS_ANY, 0, 0, 0, 0}, 6);
 		digest(tsig, algorithm, sizeof(algorithm));
 	}
-	digest(tsig, timers.data, timers.len);
+	digest(tsig, found.timers.data, found.timers.len);
 	if (!tsig->past_first)
-		digest(tsig, in.data, in.left);
+		digest(tsig, found.error_and_other.data, found.error_and_other.len);
 	tsig->past_first = true;
 	return EVP_MAC_final(tsig->hmac, computed, &len, sizeof(computed)) &&
-		CRYPTO_memcmp(computed, mac.data, MAC_SIZE) == 0 && restart(tsig, mac.data);
+		CRYPTO_memcmp(computed, found.mac.data, MAC_SIZE) == 0 &&
+		restart(tsig, found.mac.data);
 }
 
 void

@@ -10,22 +10,6 @@ xfr_serial_is_newer(uint32_t serial, uint32_t than)
 	return serial != than && serial - than < 0x80000000U;
 }
 
-bool
-xfr_find_tsig(struct bytes message, size_t *offset, struct bytes *rdata)
-{
-	struct dns_wire_record record;
-	struct dns_message rest;
-	struct dns_tsig tsig;
-
-	if (!dns_message_find_tsig(message, &tsig) || !dns_message_open(&rest, message))
-		return false;
-	read_bytes(&rest.rest, tsig.offset - DNS_HEADER_SIZE);
-	dns_message_next(&rest, &record);
-	*offset = tsig.offset;
-	*rdata = record.rdata;
-	return true;
-}
-
 static bool
 fail(struct xfr_transfer *transfer, const char *fault)
 {

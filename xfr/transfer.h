@@ -36,8 +36,6 @@ struct xfr_transfer {
 
 /* Reads the next message. False after a fault, an error code or a stop. */
 bool xfr_transfer_take(struct xfr_transfer *transfer, struct bytes wire);
-/* Where a message's TSIG record starts, and its RDATA. False if it has none or is malformed. */
-bool xfr_find_tsig(struct bytes message, size_t *offset, struct bytes *rdata);
 /* Compares two serials in the wrapping arithmetic of RFC 1982. */
 bool xfr_serial_is_newer(uint32_t serial, uint32_t than);
 
