@@ -72,13 +72,16 @@ static bool
 read_versions(struct check *check)
 {
 	const struct checkzone_request *request = check->request;
+	const char *zonesdir = request->conf ? check->server.config->server.zonesdir : NULL;
 
-	if (!checkzone_version_read(&check->new, request->file, &request->catalog, check->errors))
+	if (!checkzone_version_read(
+		    &check->new, request->file, zonesdir, &request->catalog, check->errors))
 		return false;
 	if (request->old &&
 		!checkzone_version_read(
-			&check->old, request->old, &request->catalog, check->errors))
+			&check->old, request->old, zonesdir, &request->catalog, check->errors))
 		return false;
+	buf_puts(check->errors, buf_text(&check->new.findings.encoding));
 	if (!request->conf) {
 		checkzone_version_assume_keys(&check->old, &check->server.defaults);
 		checkzone_version_assume_keys(&check->new, &check->server.defaults);
@@ -185,6 +188,7 @@ evaluate_and_print(struct check *check, struct snapshot *before)
 	/* An update warns only of what is new in it. */
 	if (request->old && is_valid(check) && !apply(check, NULL))
 		return false;
+	checkzone_version_warn(&check->new, &request->catalog, &check->outcome.warnings);
 	take_snapshot(check, &after);
 	json_t *verdict = verdict_model(check, &after);
 	if (request->old && is_valid(check))
@@ -218,8 +222,8 @@ checkzone_run(const struct checkzone_request *request, FILE *out, struct buf *er
 	if (check.store)
 		store_close(check.store);
 	catz_outcome_free(&check.outcome);
-	buf_free(&check.old.records);
-	buf_free(&check.new.records);
+	checkzone_version_free(&check.old);
+	checkzone_version_free(&check.new);
 	checkzone_server_close(&check.server);
 	return result;
 }

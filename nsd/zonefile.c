@@ -4,14 +4,15 @@
 #include <errno.h>
 #include <ldns/ldns.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "conf/text_file.h"
 #include "nsd/zonefile_rdata.h"
+#include "nsd/zonefile_syntax.h"
 
 #define MAX_INCLUDE_DEPTH 10
 #define MAX_ERRORS 50
+#define MAX_WARNINGS 100
 #define MAX_SHOWN 100
 /* The serial and the four timers after it. */
 #define SOA_NUMBERS_SIZE 20
@@ -22,6 +23,8 @@ struct source {
 	struct buf text;
 	struct zonefile_entry entry;
 	struct dns_name origin, owner;
+	bool has_owner; /* a line has named one */
+	struct dns_name included_owner; /* the last of a file that was included since, if any */
 };
 
 struct zone_reader {
@@ -33,9 +36,12 @@ struct zone_reader {
 	size_t depth;
 	struct buf rdata;
 	bool has_soa, stopped;
+	bool has_closing_soa;
+	bool was_edited; /* it has what dig and kdig never print */
 	uint32_t serial;
 	struct buf *errors;
-	unsigned error_count;
+	struct nsd_zonefile_findings *findings; /* may be NULL */
+	unsigned error_count, warning_count;
 };
 
 /* For "%.*s". */
@@ -56,6 +62,32 @@ fail(struct zone_reader *reader, const char *format, ...)
 	reader->stopped |= ++reader->error_count == MAX_ERRORS;
 }
 
+/* text may be NULL, for nothing. */
+static void
+warn(struct zone_reader *reader, const char *text)
+{
+	const struct source *source = &reader->sources[reader->depth - 1];
+
+	if (!text || !reader->findings || reader->warning_count++ > MAX_WARNINGS)
+		return;
+	buf_printf(&reader->findings->lines, "%s:%d: %s\n", source->file, source->entry.line,
+		reader->warning_count > MAX_WARNINGS ? "the warnings from this line on are left out"
+						     : text);
+}
+
+/* An editor's no-break space or curly quote looks like the plain one, so the error must point at
+ * it. */
+static const char *
+hint_of(const struct source *source)
+{
+	for (size_t i = 0; i < source->entry.fields.count; i++)
+		for (size_t j = 0; j < source->entry.fields.items[i].len; j++)
+			if (!isascii(source->entry.fields.items[i].text[j]))
+				return " (the line has characters outside ASCII, as in text pasted "
+				       "from a document)";
+	return "";
+}
+
 /* Takes text. */
 static void
 open_source(struct zone_reader *reader, const char *file, struct buf text,
@@ -63,6 +95,12 @@ open_source(struct zone_reader *reader, const char *file, struct buf text,
 {
 	struct source *source = &reader->sources[reader->depth++];
 
+	if (reader->findings && text.len >= 2 &&
+		(text.data[0] >= 0xfe || !text.data[0] || !text.data[1] ||
+			bytes_start_with(buf_bytes(&text),
+				(struct bytes){(const uint8_t *)"\xef\xbb\xbf", 3})))
+		conf_report(&reader->findings->encoding, (struct conf_place){file, 0}, "warning",
+			"NSD cannot load a file that has a byte-order mark or is UTF-16");
 	if (!text_file_clean(&text, file, reader->errors)) {
 		reader->error_count++;
 		reader->stopped = true;
@@ -70,7 +108,9 @@ open_source(struct zone_reader *reader, const char *file, struct buf text,
 	*source = (struct source){.file = xstrdup(file), .text = text, .origin = *origin};
 	source->entry.next = buf_text(&source->text);
 	source->entry.next_line = 1;
-	source->owner = *origin;
+	/* As in NSD, an included file starts with the owner of the line before its $INCLUDE. */
+	source->owner = reader->depth > 1 ? source[-1].owner : *origin;
+	source->has_owner = reader->depth > 1 && source[-1].has_owner;
 }
 
 static void
@@ -78,15 +118,12 @@ close_source(struct zone_reader *reader)
 {
 	struct source *source = &reader->sources[--reader->depth];
 
+	if (reader->depth)
+		source[-1].included_owner =
+			source->included_owner.len ? source->included_owner : source->owner;
 	free(source->file);
 	buf_free(&source->text);
 	ARRAY_FREE(&source->entry.fields);
-}
-
-static bool
-field_is(struct zonefile_field field, const char *word)
-{
-	return field.len == strlen(word) && strncasecmp(field.text, word, field.len) == 0;
 }
 
 static bool
@@ -130,11 +167,18 @@ read_include(struct zone_reader *reader, const struct source *source)
 	bool is_relative = reader->directory && fields[1].text[quoted] != '/';
 	char *path = xasprintf("%s%s%.*s", is_relative ? reader->directory : "",
 		is_relative ? "/" : "", (int)fields[1].len - 2 * quoted, fields[1].text + quoted);
+	const char *as_written = path + (is_relative ? strlen(reader->directory) + 1 : 0);
+	int error = text_file_read(path, &text) ? 0 : errno;
 
-	if (text_file_read(path, &text)) {
+	if (!error) {
 		open_source(reader, path, text, &origin);
+	} else if (error == ENOENT && reader->findings && text_file_read(as_written, &text)) {
+		warn(reader,
+			"NSD looks for this file in zonesdir, where it is missing; the one in the "
+			"working directory is read");
+		open_source(reader, as_written, text, &origin);
 	} else {
-		fail(reader, "cannot open include file '%s': %s", path, strerror(errno));
+		fail(reader, "cannot open include file '%s': %s", path, strerror(error));
 		buf_free(&text);
 	}
 	free(path);
@@ -145,33 +189,30 @@ read_directive(struct zone_reader *reader, struct source *source)
 {
 	const struct zonefile_field *fields = source->entry.fields.items;
 	size_t count = source->entry.fields.count;
+	bool is_origin = zonefile_field_is(fields[0], "$ORIGIN") && count == 2;
+	bool is_include = zonefile_field_is(fields[0], "$INCLUDE") && (count == 2 || count == 3);
 
-	if (field_is(fields[0], "$ORIGIN") && count == 2)
-		read_name(reader, source, fields[1], &source->origin);
-	else if (field_is(fields[0], "$INCLUDE") && (count == 2 || count == 3))
-		read_include(reader, source);
-	else if (!(field_is(fields[0], "$TTL") && count == 2 && is_ttl(fields[1])))
+	if (!is_origin && !is_include &&
+		!(zonefile_field_is(fields[0], "$TTL") && count == 2 && is_ttl(fields[1]))) {
 		fail(reader,
-			"at '%.*s': expected $ORIGIN NAME, $TTL SECONDS or $INCLUDE FILE [NAME]",
-			SHOWN(fields[0]));
+			"at '%.*s': expected $ORIGIN NAME, $TTL SECONDS or $INCLUDE FILE [NAME]%s",
+			SHOWN(fields[0]), hint_of(source));
+		return;
+	}
+	reader->was_edited = true;
+	warn(reader, zonefile_directive_problem(&source->entry));
+	if (is_origin)
+		read_name(reader, source, fields[1], &source->origin);
+	else if (is_include)
+		read_include(reader, source);
 }
 
-/* 0 if it is none. */
-static uint16_t
-type_of(struct zonefile_field field)
+/* Whether a name is the zone's own twice over. */
+static bool
+is_doubled(const struct dns_name *name, const struct dns_name *apex)
 {
-	char text[16], *end;
-
-	if (field_is(field, "PTR"))
-		return LDNS_RR_TYPE_PTR;
-	if (field.len >= sizeof(text))
-		return 0;
-	snprintf(text, sizeof(text), "%.*s", (int)field.len, field.text);
-	if (strncasecmp(text, "TYPE", strlen("TYPE")) != 0)
-		return ldns_get_rr_type_by_name(text);
-	unsigned long number = strtoul(text + strlen("TYPE"), &end, 10);
-
-	return *end || number > UINT16_MAX ? 0 : number;
+	return name->len == 2 * apex->len - 1 && dns_name_within(name, apex) &&
+		memcmp(name->wire, apex->wire, apex->len - 1) == 0;
 }
 
 /* A transfer repeats the SOA at its end (RFC 5936 section 2.2). */
@@ -179,9 +220,12 @@ static void
 read_soa(struct zone_reader *reader, const struct dns_record *soa)
 {
 	if (!dns_name_equal(&soa->owner, reader->apex) || soa->rdata.len < SOA_NUMBERS_SIZE + 2) {
-		fail(reader, "expected the SOA record of %s, not %s %s", DNS_TEXT(reader->apex),
+		fail(reader, "expected the SOA record of %s, not %s %s%s", DNS_TEXT(reader->apex),
 			soa->rdata.len < SOA_NUMBERS_SIZE + 2 ? "a short one at" : "that of",
-			DNS_TEXT(&soa->owner));
+			DNS_TEXT(&soa->owner),
+			is_doubled(&soa->owner, reader->apex)
+				? ": its owner or the $ORIGIN lacks the final dot"
+				: "");
 		reader->stopped = true;
 		return;
 	}
@@ -192,6 +236,9 @@ read_soa(struct zone_reader *reader, const struct dns_record *soa)
 			reader->serial);
 	else
 		reader->serial = serial;
+	if (reader->has_soa && reader->was_edited)
+		warn(reader, "NSD refuses a second SOA record");
+	reader->has_closing_soa = reader->has_soa;
 	reader->has_soa = true;
 }
 
@@ -207,6 +254,54 @@ deliver(struct zone_reader *reader, const struct dns_record *record)
 		reader->stopped = true;
 }
 
+static bool
+read_owner(struct zone_reader *reader, struct source *source)
+{
+	struct zonefile_field field = source->entry.fields.items[0];
+
+	if (!source->entry.indented) {
+		reader->was_edited |= !zonefile_is_absolute(field);
+		warn(reader, zonefile_name_problem(field));
+		source->has_owner = true;
+		source->included_owner.len = 0;
+		return read_name(reader, source, field, &source->owner);
+	}
+	if (!source->has_owner)
+		warn(reader,
+			"NSD 4.12 refuses a first record without an owner: write the name, or @");
+	else if (source->included_owner.len &&
+		!dns_name_equal(&source->included_owner, &source->owner))
+		warn(reader,
+			"NSD 4.6 gives this record the last owner in the included file, and NSD "
+			"4.12 the last before the $INCLUDE: write the name");
+	return true;
+}
+
+/* Data that no catalog reads cannot make a file unreadable, unless it is plainly malformed. */
+static void
+read_rdata(struct zone_reader *reader, const struct source *source, struct dns_record *record,
+	const struct zonefile_field *type_field, size_t count)
+{
+	const struct zonefile_field *fields = type_field + 1;
+
+	reader->rdata.len = 0;
+	const char *fault =
+		zonefile_rdata(record->type, fields, count, &source->origin, &reader->rdata);
+
+	if (fault &&
+		(zonefile_rdata_matters(record->type) ||
+			(count && zonefile_field_is(fields[0], "\\#")))) {
+		fail(reader, "bad %.*s record: %s%s", SHOWN(*type_field), fault, hint_of(source));
+		return;
+	}
+	record->rdata = buf_bytes(&reader->rdata);
+	warn(reader,
+		fault ? "the data does not seem to fit its type; it means nothing to a catalog, "
+			"but NSD may refuse it"
+		      : zonefile_rdata_problem(record->type, fields, count, record->rdata));
+	deliver(reader, record);
+}
+
 static void
 read_record(struct zone_reader *reader, struct source *source)
 {
@@ -214,35 +309,43 @@ read_record(struct zone_reader *reader, struct source *source)
 	const struct zonefile_field *end = field + source->entry.fields.count;
 	bool has_ttl = false, has_class = false;
 
-	if (!source->entry.indented && !read_name(reader, source, *field++, &source->owner))
+	if (!read_owner(reader, source))
 		return;
-	for (; field < end; field++) {
-		if (!has_ttl && is_ttl(*field))
+	warn(reader, source->entry.nests ? "NSD refuses parentheses within parentheses" : NULL);
+	for (field += !source->entry.indented; field < end; field++) {
+		if (!has_ttl && is_ttl(*field)) {
 			has_ttl = true;
-		else if (!has_class && (field_is(*field, "IN") || field_is(*field, "CLASS1")))
+			warn(reader, zonefile_time_problem(*field));
+		} else if (!has_class &&
+			(zonefile_field_is(*field, "IN") || zonefile_field_is(*field, "CLASS1"))) {
 			has_class = true;
-		else
+		} else {
 			break;
+		}
 	}
 	/* dig and kdig print the signature of a transfer among its records. */
-	if (end - field > 1 && field_is(field[0], "ANY") && field_is(field[1], "TSIG"))
+	if (end - field > 1 && zonefile_field_is(field[0], "ANY") &&
+		zonefile_field_is(field[1], "TSIG"))
 		return;
-	struct dns_record record = {source->owner, field < end ? type_of(*field) : 0, {0}};
+	struct dns_record record = {source->owner, field < end ? zonefile_type(*field) : 0, {0}};
 
-	if (!record.type) {
-		fail(reader, "at '%.*s': expected a TTL, the class IN or a record type",
-			SHOWN(field < end ? *field : end[-1]));
-		return;
-	}
-	reader->rdata.len = 0;
-	const char *fault = zonefile_rdata(
-		record.type, field + 1, end - field - 1, &source->origin, &reader->rdata);
-
-	record.rdata = buf_bytes(&reader->rdata);
-	if (fault)
-		fail(reader, "bad %.*s record: %s", SHOWN(*field), fault);
+	if (record.type)
+		read_rdata(reader, source, &record, field, end - field - 1);
 	else
-		deliver(reader, &record);
+		fail(reader, "at '%.*s': expected a TTL, the class IN or a record type%s",
+			SHOWN(field < end ? *field : end[-1]), hint_of(source));
+}
+
+/* Only the SOA at its end shows that a transfer is whole (RFC 5936 section 2.2). */
+static void
+check_end(struct zone_reader *reader, const struct zonefile_entry *entry)
+{
+	if (reader->findings && !reader->stopped && !reader->error_count && entry->is_transfer &&
+		reader->has_soa && !reader->has_closing_soa && !entry->needs_no_closing_soa &&
+		!reader->was_edited)
+		fail(reader,
+			"the transfer has no closing SOA record, so it was cut short and records "
+			"are missing");
 }
 
 static void
@@ -252,14 +355,16 @@ read_sources(struct zone_reader *reader)
 		struct source *source = &reader->sources[reader->depth - 1];
 		struct zonefile_entry *entry = &source->entry;
 
-		if (reader->stopped || !zonefile_next_entry(entry))
+		if (reader->stopped || !zonefile_next_entry(entry)) {
+			check_end(reader, entry);
 			close_source(reader);
-		else if (entry->fault)
-			fail(reader, "%s", entry->fault);
-		else if (entry->fields.items[0].text[0] == '$')
+		} else if (entry->fault) {
+			fail(reader, "%s%s", entry->fault, hint_of(source));
+		} else if (entry->fields.items[0].text[0] == '$') {
 			read_directive(reader, source);
-		else
+		} else {
 			read_record(reader, source);
+		}
 	}
 }
 
@@ -267,10 +372,19 @@ bool
 nsd_zonefile_read(const char *path, const char *directory, const struct dns_name *origin,
 	dns_record_fn *take, void *context, uint32_t *serial, struct buf *errors)
 {
+	return nsd_zonefile_check(path, directory, origin, take, context, serial, NULL, errors);
+}
+
+bool
+nsd_zonefile_check(const char *path, const char *directory, const struct dns_name *origin,
+	dns_record_fn *take, void *context, uint32_t *serial,
+	struct nsd_zonefile_findings *findings, struct buf *errors)
+{
 	struct zone_reader reader = {.apex = origin,
 		.directory = directory,
 		.take = take,
 		.context = context,
+		.findings = findings,
 		.errors = errors};
 	bool is_stdin = strcmp(path, "-") == 0;
 	struct conf_place place = {is_stdin ? "(standard input)" : path, 0};

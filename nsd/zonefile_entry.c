@@ -1,18 +1,37 @@
 #include "nsd/zonefile_entry.h"
 
 #include <string.h>
+#include <strings.h>
 
-/* What they leave behind would pass for a catalog that has lost members. */
-static bool
-tells_of_failed_transfer(const char *comment)
+bool
+zonefile_field_is(struct zonefile_field field, const char *word)
 {
-	static const char *const signs[] = {
-		"; Transfer failed.", ";; communications error", ";; ERROR: "};
+	return field.len == strlen(word) && strncasecmp(field.text, word, field.len) == 0;
+}
 
-	for (size_t i = 0; i < COUNT_OF(signs); i++)
-		if (strncmp(comment, signs[i], strlen(signs[i])) == 0)
-			return true;
-	return false;
+static bool
+starts_with(const char *text, const char *start)
+{
+	return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* What a failed transfer leaves behind would pass for a catalog that has lost members. */
+static void
+read_comment_line(struct zonefile_entry *entry, const char *comment)
+{
+	/* dig retries, so only a complaint after some records counts. */
+	if (entry->started) {
+		if (starts_with(comment, "; Transfer failed.") ||
+			starts_with(comment, ";; communications error") ||
+			starts_with(comment, ";; ERROR: "))
+			entry->fault = "the transfer failed here, so records are missing";
+		entry->needs_no_closing_soa |= starts_with(comment, ";; XFR size: ");
+	} else if (starts_with(comment, "; <<>> DiG ") || starts_with(comment, ";; AXFR for ") ||
+		starts_with(comment, ";; IXFR for ")) {
+		entry->is_transfer = true;
+		entry->needs_no_closing_soa |= memmem(comment, strcspn(comment, "\n"), "+onesoa",
+						       strlen("+onesoa")) != NULL;
+	}
 }
 
 static void
@@ -50,10 +69,8 @@ read_entry(struct zonefile_entry *entry)
 		char first = *entry->next;
 
 		if (first == ';') {
-			/* dig retries, so only a complaint after some records counts. */
-			if (entry->next == start && entry->started &&
-				tells_of_failed_transfer(start))
-				entry->fault = "the transfer failed here, so records are missing";
+			if (entry->next == start)
+				read_comment_line(entry, start);
 			entry->next += strcspn(entry->next, "\n");
 		} else if (!strchr(" \t\n()", first)) {
 			read_field(entry);
@@ -61,6 +78,7 @@ read_entry(struct zonefile_entry *entry)
 			entry->next++;
 			entry->next_line += first == '\n';
 			depth += (first == '(') - (first == ')');
+			entry->nests |= depth > 1;
 			if (depth < 0) {
 				entry->fault = "')' without '('";
 				depth = 0;
@@ -78,6 +96,7 @@ zonefile_next_entry(struct zonefile_entry *entry)
 {
 	entry->fields.count = 0;
 	entry->fault = NULL;
+	entry->nests = false;
 	while (*entry->next && !entry->fields.count && !entry->fault)
 		read_entry(entry);
 	entry->started = true;

@@ -9,18 +9,27 @@ struct zonefile_field {
 	size_t len;
 };
 
-/* Set next to the text, which must be free of CR and NUL, and next_line to 1. Free fields. */
+/*
+ * The entry that a reader stands at. Set `next` to the text, which must be free of CR and NUL, and
+ * `next_line` to 1. The fields borrow from the text; the caller frees their array.
+ */
 struct zonefile_entry {
 	const char *next;
 	int next_line;
 	bool started;
 	int line;
 	bool indented; /* so it has the owner of the entry before */
+	bool nests; /* it has parentheses within parentheses */
 	ARRAY(struct zonefile_field) fields;
 	const char *fault; /* NULL if it is well formed */
+	/* What the comments so far have told. */
+	bool is_transfer; /* dig or kdig printed the text */
+	bool needs_no_closing_soa; /* dig was told to leave it out, or has reported the end */
 };
 
 /* Moves to the next entry that has fields or a fault. False at the end of the text. */
 bool zonefile_next_entry(struct zonefile_entry *entry);
+/* Whether a field is this word, in any case. */
+bool zonefile_field_is(struct zonefile_field field, const char *word);
 
 #endif

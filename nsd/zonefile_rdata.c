@@ -3,8 +3,30 @@
 
 #include <ldns/ldns.h>
 #include <string.h>
+#include <strings.h>
 
 #include "dns/address.h"
+
+/* Registered types that some builds of ldns do not know by name. */
+static const struct {
+	const char *name;
+	uint16_t number;
+} rare_types[] = {{"NINFO", 56}, {"RKEY", 57}, {"OPENPGPKEY", 61}, {"ZONEMD", 63}, {"SVCB", 64},
+	{"HTTPS", 65}, {"DSYNC", 66}, {"HHIT", 67}, {"BRID", 68}, {"UINFO", 100}, {"UID", 101},
+	{"GID", 102}, {"UNSPEC", 103}, {"NXNAME", 128}, {"AVC", 258}, {"DOA", 259},
+	{"AMTRELAY", 260}, {"RESINFO", 261}, {"WALLET", 262}, {"CLA", 263}, {"IPN", 264},
+	{"TA", 32768}};
+
+/* The final dot counts unless an odd number of backslashes stands before it. */
+bool
+zonefile_is_absolute(struct zonefile_field field)
+{
+	size_t backslashes = 0;
+
+	while (backslashes + 1 < field.len && field.text[field.len - 2 - backslashes] == '\\')
+		backslashes++;
+	return field.len && field.text[field.len - 1] == '.' && backslashes % 2 == 0;
+}
 
 bool
 zonefile_name(struct zonefile_field field, const struct dns_name *origin, struct dns_name *name)
@@ -23,18 +45,44 @@ zonefile_name(struct zonefile_field field, const struct dns_name *origin, struct
 	}
 	if (!dns_name_from_text(name, text))
 		return false;
-	/* The final dot counts unless an odd number of backslashes stands before it. */
-	size_t backslashes = 0;
-
-	while (backslashes + 1 < field.len && text[field.len - 2 - backslashes] == '\\')
-		backslashes++;
-	if (text[field.len - 1] == '.' && backslashes % 2 == 0)
+	if (zonefile_is_absolute(field))
 		return true;
 	if (name->len - 1 + origin->len > DNS_NAME_MAX)
 		return false;
 	memcpy(name->wire + name->len - 1, origin->wire, origin->len);
 	name->len += origin->len - 1;
 	return true;
+}
+
+uint16_t
+zonefile_type(struct zonefile_field field)
+{
+	char text[16], *end;
+
+	if (zonefile_field_is(field, "PTR"))
+		return LDNS_RR_TYPE_PTR;
+	if (field.len >= sizeof(text))
+		return 0;
+	snprintf(text, sizeof(text), "%.*s", (int)field.len, field.text);
+	if (strncasecmp(text, "TYPE", strlen("TYPE")) == 0) {
+		unsigned long number = strtoul(text + strlen("TYPE"), &end, 10);
+
+		return *end || number > UINT16_MAX ? 0 : number;
+	}
+	uint16_t type = ldns_get_rr_type_by_name(text);
+
+	for (size_t i = 0; i < COUNT_OF(rare_types) && !type; i++)
+		if (zonefile_field_is(field, rare_types[i].name))
+			type = rare_types[i].number;
+	return type;
+}
+
+bool
+zonefile_rdata_matters(uint16_t type)
+{
+	return type == LDNS_RR_TYPE_SOA || type == LDNS_RR_TYPE_PTR || type == LDNS_RR_TYPE_CNAME ||
+		type == LDNS_RR_TYPE_DNAME || type == LDNS_RR_TYPE_A || type == LDNS_RR_TYPE_AAAA ||
+		type == LDNS_RR_TYPE_TXT || type == LDNS_RR_TYPE_APL || type == LDNS_RR_TYPE_TLSA;
 }
 
 static bool
@@ -147,8 +195,13 @@ read_with_ldns(uint16_t type, const struct zonefile_field *fields, size_t count,
 	ldns_rr *record = NULL;
 
 	buf_printf(&text, ". 0 IN TYPE%u", type);
-	for (size_t i = 0; i < count; i++)
-		buf_printf(&text, " %.*s", (int)fields[i].len, fields[i].text);
+	for (size_t i = 0; i < count; i++) {
+		/* ldns insists on quotes that RFC 8659 section 4.1.1 leaves to the writer. */
+		const char *quote =
+			type == LDNS_RR_TYPE_CAA && i == 2 && fields[i].text[0] != '"' ? "\"" : "";
+
+		buf_printf(&text, " %s%.*s%s", quote, (int)fields[i].len, fields[i].text, quote);
+	}
 	ldns_status status = ldns_rr_new_frm_str(&record, buf_text(&text), 0, parent, NULL);
 
 	for (size_t i = 0; status == LDNS_STATUS_OK && i < ldns_rr_rd_count(record); i++)
@@ -158,6 +211,20 @@ read_with_ldns(uint16_t type, const struct zonefile_field *fields, size_t count,
 	ldns_rdf_deep_free(parent);
 	buf_free(&text);
 	return status == LDNS_STATUS_OK ? NULL : ldns_get_errorstr_by_id(status);
+}
+
+/* ldns describes a type that it cannot read as one field of unknown content. */
+static bool
+is_opaque(uint16_t type)
+{
+	const ldns_rr_descriptor *descriptor = ldns_rr_descript(type);
+
+	for (size_t i = 0; i < COUNT_OF(rare_types); i++)
+		if (rare_types[i].number == type)
+			return true;
+	return type < LDNS_RR_TYPE_ANY && descriptor->_name &&
+		strncmp(descriptor->_name, "TYPE", 4) != 0 && descriptor->_type == type &&
+		ldns_rr_descriptor_field_type(descriptor, 0) == LDNS_RDF_TYPE_UNKNOWN;
 }
 
 static const char *
@@ -194,7 +261,7 @@ read_by_type(uint16_t type, const struct zonefile_field *fields, size_t count,
 	case LDNS_RR_TYPE_TLSA:
 		return read_tlsa(fields, count, rdata);
 	default:
-		return read_with_ldns(type, fields, count, origin, rdata);
+		return is_opaque(type) ? NULL : read_with_ldns(type, fields, count, origin, rdata);
 	}
 }
 

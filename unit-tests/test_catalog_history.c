@@ -147,7 +147,7 @@ expired_catalog_keeps_members_and_hands_none_over(void **state)
 	assert_string_equal(lab_events(lab), "+a");
 	struct catz_catalog one = lab_catalog(lab, "one");
 	one.configured = &lab->env.catalogs.items[0];
-	assert_string_equal(catz_catalog_state(&one), "expired");
+	assert_string_equal(catz_state_name(catz_state_of(&one)), "expired");
 	lab_close(lab);
 }
 
@@ -160,12 +160,12 @@ refusals_show_in_the_catalogs_row(void **state)
 	lab_publish(lab, "one", A);
 	lab_publish(lab, "one", A "a.zones PTR b.");
 	struct catz_catalog row = lab_catalog(lab, "one");
-	assert_string_equal(catz_catalog_state(&row), "broken");
+	assert_string_equal(catz_state_name(catz_state_of(&row)), "broken");
 	assert_string_equal(DNS_TEXT(&row.fault_owner), "a.zones.one");
 	assert_true(row.applied_serial == 1 && row.received_serial == 2);
 	lab_publish(lab, "one", B);
 	row = lab_catalog(lab, "one");
-	assert_string_equal(catz_catalog_state(&row), "held");
+	assert_string_equal(catz_state_name(catz_state_of(&row)), "held");
 	assert_true(row.held_serial == 3 && row.held_removals == 1 && !*row.fault);
 	lab_close(lab);
 }

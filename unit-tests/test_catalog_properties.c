@@ -17,7 +17,7 @@
 /* clang-format off */
 static const struct lab_reading servers[] = {
 {"primaries_of_both_families", "", "primaries A 192.0.2.1|primaries A 192.0.2.2|primaries AAAA 2001:db8::1", "primaries(192.0.2.1 192.0.2.2 2001:db8::1)", NULL},
-{"primaries_ignores_other_types", "", NS "n.primaries MX 1 x|primaries " NET, "primaries(192.0.2.1)", NULL},
+{"primaries_ignores_other_types", "", NS "n.primaries MX 1 x|primaries " NET, "primaries(192.0.2.1)", "primaries.one: the APL record is ignored"},
 {"key_binds_to_its_own_name", "", NS "n.primaries TXT k1|primaries A 192.0.2.2|m.primaries A 192.0.2.3", "primaries(192.0.2.1+k1 192.0.2.2 192.0.2.3)", NULL},
 {"key_does_not_reach_labels", "", NS "primaries TXT k1", "primaries(192.0.2.1)", "primaries.one: key of primaries has no address"},
 {"key_is_a_domain_name", "", NS "n.primaries TXT K1.", "primaries(192.0.2.1+k1)", NULL},
@@ -45,8 +45,8 @@ static const struct lab_reading tlsa[] = {
 {"ptr_is_the_tls_name", "", NS DOT PIN DOT "PTR NS.example.", "primaries(192.0.2.1@853/dot=ns.example:311)", NULL},
 {"dane_ta_with_name", "", NS DOT "TLSA 2 0 1 " SHA256 "|" DOT "PTR ns.", "primaries(192.0.2.1@853/dot=ns:201)", NULL},
 {"dane_ta_needs_name", "", NS DOT "TLSA 2 0 1 " SHA256, "primaries()", "no usable TLSA"},
-{"all_selectors_and_digests", "", NS DOT PIN DOT "TLSA 3 0 0 30|" DOT "TLSA 3 1 2 " SHA256 SHA256, "primaries(192.0.2.1@853/dot:300:311:312)", NULL},
-{"unusable_tlsa_beside_usable", "", NS DOT PIN DOT "TLSA 4 1 0 00|" DOT "TLSA 3 2 0 00|" DOT "TLSA 3 1 3 00|" DOT "TLSA 3 0 1 00", "primaries(192.0.2.1@853/dot:311)", NULL},
+{"all_selectors_and_digests", "", NS DOT PIN DOT "TLSA 3 0 0 30|" DOT "TLSA 3 1 2 " SHA256 SHA256, "primaries(192.0.2.1@853/dot:300:311:312)", "the data is no certificate"},
+{"unusable_tlsa_beside_usable", "", NS DOT PIN DOT "TLSA 4 1 0 00|" DOT "TLSA 3 2 0 00|" DOT "TLSA 3 1 3 00|" DOT "TLSA 3 0 1 00", "primaries(192.0.2.1@853/dot:311)", "a TLSA record can never match"},
 {"pkix_ta_disables_primary", "", NS DOT PIN DOT "TLSA 0 1 1 " SHA256 "|m.primaries A 192.0.2.2", "primaries(192.0.2.2)", "_853._tcp.n.primaries.one: TLSA usage 0 or 1"},
 {"pkix_ee_disables_all_transports", "", NS DOQ PIN DOT "TLSA 1 1 1 " SHA256, "primaries()", "TLSA usage 0 or 1"},
 {"unknown_transport_is_not_clear", "", NS "_853._udp.n.primaries " PIN, "primaries()", "names no transport"},

@@ -2,6 +2,7 @@
 #include "unit-tests/support/conf_text.h"
 
 #include <stdio.h>
+#include <sys/stat.h>
 
 #include "nsd/zonefile.h"
 
@@ -47,6 +48,12 @@ test_records(void **state)
 		{SOA "a TLSA 3 1 1 a bC d", "a.c 52 030101abcd"},
 		{SOA "a CLASS1 TYPE65280 \\# 2 01 02", "a.c 65280 0102"},
 		{SOA "@ NS n\n@ MX 1 m.", "c 2 016e016300 c 15 0001016d00"},
+		{SOA "a CAA 0 issue x\n CAA 0 issue \"x\"",
+			"a.c 257 0005697373756578 a.c 257 0005697373756578"},
+		{SOA "a RESINFO qnamemin\n wallet a b\n DSYNC CDS 1 53 a.\n TA 1 1 1 ab",
+			"a.c 261 a.c 262 a.c 66 a.c 32768"},
+		{SOA "a PTR .\n$INCLUDE ownerless i.c.\n PTR b.",
+			"a.c 12 00 a.c 12 017800 x.i.c 12 00 a.c 12 016200"},
 		{SOA "$INCLUDE \"part\" i\nb PTR .", "a.i.c 12 00 b.c 12 00"},
 		{"\xef\xbb\xbf; \xe9\r\n@ SOA a. b. (\r\n7 1h 1 1 1 )\r\na PTR .\r\n", "a.c 12 00"},
 		{";; communications error to ::1#53: timed out\n; <<>> DiG\n" SOA
@@ -57,6 +64,7 @@ test_records(void **state)
 
 	(void)state;
 	put_file("part", "a PTR .");
+	put_file("ownerless", " PTR x.\nx PTR .");
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		struct buf out = {0};
 
@@ -91,6 +99,9 @@ test_errors(void **state)
 		{SOA "a TLSA 3 1 1 abc", "bad TLSA record"},
 		{SOA "a TYPE999 \\# 2 01", "the length after"},
 		{SOA "a PRT b.", "z:2: error: at 'PRT'"},
+		{SOA "a\xc2\xa0PTR b.", "outside ASCII, as in text pasted"},
+		{"$ORIGIN c\n" SOA,
+			"not that of c.c: its owner or the $ORIGIN lacks the final dot"},
 		{SOA "a CH TXT x", "at 'CH'"},
 		{SOA "a 1 IN", "expected a TTL, the class IN or a record type"},
 		{SOA "a TXT \"x\n", "z:2: error: missing closing quote"},
@@ -111,6 +122,66 @@ test_errors(void **state)
 		assert_contains(buf_text(&out), cases[i][1]);
 		assert_false(read);
 		buf_free(&out);
+	}
+}
+
+#define XFR_SOA "c. 0 IN SOA a. b. 7 1 1 1 1\n"
+#define XFR XFR_SOA "a.c. 0 IN PTR b.\n"
+#define DIG "\n; <<>> DiG 9.18 <<>> @::1 c AXFR"
+#define KDIG ";; AXFR for c.\n"
+
+/* The end-to-end test `mistakes` compares the warnings for single lines with what NSD does. */
+static void
+test_checks(void **state)
+{
+	/* The file, and a part of the warnings and errors, or NULL for none. */
+	static const char *const cases[][2] = {
+		{KDIG XFR, "z:3: error: the transfer has no closing SOA"},
+		{KDIG XFR ";; Received 99 B (1 messages, 2 records)\n", "no closing SOA"},
+		{DIG "\n" XFR, "no closing SOA"},
+		{DIG "\r\n" XFR_SOA, "no closing SOA"},
+		{KDIG XFR XFR_SOA, NULL},
+		{DIG " +onesoa\n" XFR, NULL},
+		{DIG "\n" XFR ";; XFR size: 3 records\n", NULL},
+		{KDIG XFR "b PTR b.\n", NULL},
+		{XFR, NULL},
+		{XFR XFR_SOA, NULL},
+		{SOA SOA, "z:2: NSD refuses a second SOA"},
+		{" SOA a. b. 7 1 1 1 1", "z:1: NSD 4.12 refuses a first record without an owner"},
+		{"@ SOA a. b. 7 1h30m 1 1 1", "z:1: NSD 4.12 refuses this mix of units"},
+		{"\xef\xbb\xbf" SOA,
+			"z: warning: NSD cannot load a file that has a byte-order mark"},
+		{SOA "$INCLUDE there\nb PTR .\n PTR a.", NULL},
+		{SOA "$INCLUDE there\n PTR .", "z:3: NSD 4.6 gives this record the last owner"},
+		{SOA "$INCLUDE here", "z:2: NSD looks for this file in zonesdir"},
+		{SOA "$INCLUDE nowhere", "error: cannot open include file 'zones/nowhere'"},
+	};
+	struct dns_name origin = {3, "\1c"};
+	uint32_t serial;
+
+	(void)state;
+	assert_int_equal(mkdir("zones", 0700), 0);
+	put_file("zones/there", "a PTR .");
+	put_file("there", "wrong");
+	put_file("here", "a PTR .");
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct nsd_zonefile_findings findings = {0};
+		struct buf records = {0}, said = {0};
+
+		put_file("z", cases[i][0]);
+		bool read = nsd_zonefile_check(
+			"z", "zones", &origin, print_record, &records, &serial, &findings, &said);
+
+		assert_int_equal(read, !said.len);
+		buf_printf(&said, "%s%s", buf_text(&findings.lines), buf_text(&findings.encoding));
+		if (cases[i][1])
+			assert_contains(buf_text(&said), cases[i][1]);
+		else
+			assert_string_equal(buf_text(&said), "");
+		buf_free(&findings.lines);
+		buf_free(&findings.encoding);
+		buf_free(&records);
+		buf_free(&said);
 	}
 }
 
@@ -137,6 +208,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_records),
 		cmocka_unit_test(test_errors),
+		cmocka_unit_test(test_checks),
 		cmocka_unit_test(test_utf16_on_standard_input),
 	};
 

@@ -270,9 +270,3 @@ catz_state_name(enum catz_state state)
 
 	return names[state];
 }
-
-const char *
-catz_catalog_state(const struct catz_catalog *catalog)
-{
-	return catz_state_name(catz_state_of(catalog));
-}

@@ -86,7 +86,5 @@ enum catz_state {
 enum catz_state catz_state_of(const struct catz_catalog *catalog);
 /* The word that operators are shown for a state, as a static string. */
 const char *catz_state_name(enum catz_state state);
-/* The name of a catalog's state, for display only. */
-const char *catz_catalog_state(const struct catz_catalog *catalog);
 
 #endif

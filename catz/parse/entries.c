@@ -1,4 +1,5 @@
 /* Gathers the entries of one property, and checks what would break the catalog. */
+#include "catz/parse/mistakes.h"
 #include "catz/parse/property.h"
 
 struct gathering {
@@ -74,6 +75,7 @@ take_pin(struct gathering *state, struct catz_entry *entry, struct catz_cursor *
 		*ARRAY_PUSH(&entry->pins) = pin;
 	} else {
 		entry->maybe_pinned |= pin.node.through_cname;
+		catz_check_pin_type(state->lookup, &pin);
 		catz_node_free(&pin.node);
 	}
 	found = found && catz_follow_below(state->lookup, name, &entry->maybe_pinned);
@@ -191,6 +193,8 @@ evaluate_entry(struct gathering *state, const struct catz_entry *entry)
 		catz_warn(state->lookup, &node->path, "target of a CNAME has no record for %s",
 			state->descriptor->name);
 		state->unusable = true;
+	} else {
+		catz_check_entry(state->lookup, state->property, entry);
 	}
 }
 

@@ -1,5 +1,7 @@
 #include "catz/parse/group.h"
 
+#include "catz/parse/mistakes.h"
+
 static void
 value_key(struct catz_db_key *key, uint16_t catalog, struct bytes value)
 {
@@ -24,12 +26,15 @@ catz_group_read(struct catz_header *header, const struct dns_label *label, struc
 	size_t count = catz_node_read(lookup, entry, &node)
 		? catz_node_count(&node, LDNS_RR_TYPE_TXT, &txt)
 		: 0;
+	catz_check_type(lookup, &node, LDNS_RR_TYPE_TXT, "an entry of groups");
 	catz_node_free(&node);
 	if (!count)
 		return;
 	/* Draft section 5.1. */
 	if (count > 1)
 		catz_fault(lookup, &entry.path, "more than one TXT record at an entry of groups");
+	if (!catz_policy_group_pattern(lookup->policy, txt))
+		catz_check_group_value(lookup, &entry.path, txt);
 	group->exists = true;
 	buf_add(&group->value, txt.data, txt.len);
 	catz_db_spend_on(lookup->db, txt.len);

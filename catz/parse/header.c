@@ -1,5 +1,7 @@
 #include "catz/parse/header.h"
 
+#include "catz/parse/mistakes.h"
+
 /* RFC 9432 section 4.2.1. */
 static void
 read_version(struct catz_lookup *lookup)
@@ -24,7 +26,8 @@ read_version(struct catz_lookup *lookup)
 				"1)");
 	} else if (!catz_label_is(txt, "\0012")) {
 		catz_txt_print(txt, &shown);
-		catz_fault(lookup, &name.path, "version is %.100s, not \"2\"", buf_text(&shown));
+		catz_fault(lookup, &name.path, "version is %.100s, not \"2\"%s", buf_text(&shown),
+			catz_txt_is_pasted(txt) ? ": it has " CATZ_PASTED : "");
 	}
 	buf_free(&shown);
 	catz_node_free(&node);

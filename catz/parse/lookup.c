@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "catz/parse/mistakes.h"
+
 /* A record's key ends with a 0, its type and a hash of its RDATA. */
 #define RECORD_KEY_TAIL 11
 
@@ -182,6 +184,7 @@ find_alias(struct catz_lookup *lookup, const struct catz_path *owner, uint16_t t
 			catz_warn(lookup, owner, "more than one %s record", what);
 			return ALIAS_BAD;
 		} else {
+			catz_check_alias(lookup, owner, what, target);
 			result = ALIAS_FOUND;
 		}
 	}

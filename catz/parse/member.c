@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "catz/parse/group.h"
+#include "catz/parse/mistakes.h"
 #include "catz/update/links.h"
 
 enum identity_kind {
@@ -20,6 +21,7 @@ read_one_ptr(struct catz_lookup *lookup, struct catz_cursor name, const char *wh
 		? catz_node_count(&node, LDNS_RR_TYPE_PTR, &ptr)
 		: 0;
 
+	catz_check_type(lookup, &node, LDNS_RR_TYPE_PTR, what);
 	catz_node_free(&node);
 	target->len = 0;
 	/* RFC 9432 sections 4.1 and 4.3.1. */
@@ -72,9 +74,11 @@ read_coo(struct catz_lookup *lookup, struct catz_cursor entry, struct catz_membe
 {
 	struct catz_cursor name;
 
-	if (catz_child(entry, catz_word("coo"), &name) &&
-		read_one_ptr(lookup, name, "coo", &member->coo) &&
-		is_ignored(lookup, CATZ_COO, &name.path))
+	if (!catz_child(entry, catz_word("coo"), &name) ||
+		!read_one_ptr(lookup, name, "coo", &member->coo))
+		return;
+	catz_check_target(lookup, &name.path, &member->coo, CATZ_TARGET_CATALOG);
+	if (is_ignored(lookup, CATZ_COO, &name.path))
 		member->coo.len = 0;
 }
 
@@ -119,6 +123,8 @@ take_values(struct catz_header *header, const struct catz_path *owner, struct ca
 		if (node->records.items[i].type != LDNS_RR_TYPE_TXT)
 			continue;
 		const char *pattern = catz_policy_group_pattern(lookup->policy, value);
+		if (!pattern)
+			catz_check_group_value(lookup, owner, value);
 		several |= pattern && selected && strcmp(pattern, selected) != 0;
 		selected = pattern ? pattern : selected;
 		buf_block(&member->values, value.data, value.len);
@@ -147,6 +153,7 @@ read_groups(struct catz_header *header, struct catz_cursor entry, struct catz_me
 	size_t count = catz_node_read(lookup, name, &node)
 		? catz_node_count(&node, LDNS_RR_TYPE_TXT, NULL)
 		: 0;
+	catz_check_type(lookup, &node, LDNS_RR_TYPE_TXT, "group");
 	if (count > CATZ_MAX_GROUP_VALUES)
 		catz_fault(lookup, &name.path, "group has more than the limit of %d values",
 			CATZ_MAX_GROUP_VALUES);
@@ -194,6 +201,7 @@ catz_member_read(
 		warn_of_deep_ptr(lookup, &entry.path);
 		return;
 	}
+	catz_check_target(lookup, &entry.path, &member->zone, CATZ_TARGET_MEMBER);
 	if (!has_properties(lookup, entry))
 		return;
 	read_coo(lookup, entry, member);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "catz/parse/compile.h"
+#include "catz/parse/pin_mistakes.h"
 
 enum tlsa_usage {
 	PKIX_TA,
@@ -150,12 +151,14 @@ add_pinned(const struct catz_compilation *job, const struct catz_entry *entry,
 		dns_name_from_wire(&server.tls_name, name);
 	usable_tlsa(&pin->node, server.tls_name.len > 0, &tlsa);
 	server.tlsa = buf_bytes(&tlsa);
-	if (server.tlsa.len)
+	if (server.tlsa.len) {
+		catz_check_pin(job->lookup, &pin->node, &server);
 		add_addresses(job, &entry->node, &server);
-	else
+	} else {
 		catz_warn(job->lookup, &pin->node.path,
 			"no usable TLSA record: usage 3, or usage 2 with a PTR, is needed, and a "
 			"known selector and matching type");
+	}
 	buf_free(&tlsa);
 	return server.tlsa.len > 0;
 }

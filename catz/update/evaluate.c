@@ -6,6 +6,7 @@
 #include "catz/db/sorter.h"
 #include "catz/parse/effective.h"
 #include "catz/parse/group.h"
+#include "catz/parse/mistakes.h"
 #include "catz/parse/property_cache.h"
 
 /*
@@ -301,6 +302,39 @@ walk_units(struct evaluating *state)
 	resolve_the_rest(state);
 }
 
+/* No reading of a property comes by a record with a misspelt owner, so these are sought out. */
+static void
+check_owners(struct evaluating *state)
+{
+	struct catz_notes *warnings = &state->batch->outcome->warnings;
+	struct catz_catalog *catalog = state->catalog;
+	struct catz_db *db = state->batch->db;
+	uint64_t steps = db->steps;
+	struct catz_scan scan;
+	struct catz_row row = {0};
+	struct bytes path;
+
+	if (state->dirty) {
+		catalog->warnings -= state->dirty->misspelt_removed;
+		for (struct reader in = reader_of(buf_bytes(&state->dirty->misspelt_added));
+			in.left; catalog->warnings++) {
+			row.key = read_block(&in);
+			catz_record_decode(row, &path);
+			/* A later step of the same IXFR may have removed it again. */
+			if (catz_db_get(db, CATZ_RECORDS, row.key, &row.value))
+				catz_check_owner(&catalog->name, path, warnings);
+			db->steps = steps;
+		}
+		return;
+	}
+	catz_lookup_scan(&state->after.lookup, &(struct catz_path){0}, &scan);
+	while (catz_scan_next(&scan)) {
+		catz_record_decode(scan.row, &path);
+		catalog->warnings += catz_check_owner(&catalog->name, path, warnings);
+		db->steps = steps;
+	}
+}
+
 static void
 evaluate(struct catz_batch *batch, struct catz_header *before, struct catz_dirty *dirty,
 	uint64_t steps)
@@ -323,6 +357,8 @@ evaluate(struct catz_batch *batch, struct catz_header *before, struct catz_dirty
 	bool has_new_warnings = !state.dirty || lookup->warning_hash != before->lookup.warning_hash;
 	lookup->warning_count = 0;
 	walk_units(&state);
+	if (!catz_batch_stopped(batch))
+		check_owners(&state);
 	review_apex(&state);
 	catz_profiles_finish(batch, !state.dirty);
 	if (has_new_warnings) {

@@ -132,6 +132,7 @@ catz_dirty_free(struct catz_dirty *dirty)
 		buf_free(&dirty->units[i].labels);
 		ARRAY_FREE(&dirty->units[i].offsets);
 	}
+	buf_free(&dirty->misspelt_added);
 }
 
 static int

@@ -29,6 +29,9 @@ struct catz_units {
 struct catz_dirty {
 	struct catz_units units[2];
 	struct catz_db_key last; /* the owner that was marked last */
+	/* The records whose owner is misspelt belong to no unit. */
+	struct buf misspelt_added; /* the keys of the new ones, as blocks */
+	uint32_t misspelt_removed;
 };
 
 /* Marks those that, in the version of `before`, depend on a record or on a group value. */

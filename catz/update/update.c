@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "catz/db/sorter.h"
+#include "catz/parse/mistakes.h"
 #include "catz/update/adopted.h"
 #include "catz/update/evaluate.h"
 #include "catz/update/records.h"
@@ -68,8 +69,15 @@ note_change(struct catz_update *update, struct bytes key, int step)
 		catz_dirty_marks(&update->dirty) > FEW_RECORDS + (size_t)update->was.records * 2 ||
 		(type == LDNS_RR_TYPE_DNAME && leads_to_roots(&update->before, path)))
 		update->reads_all = true;
-	if (!update->reads_all)
-		catz_dirty_record(&update->dirty, &update->before, path, type);
+	if (update->reads_all)
+		return;
+	catz_dirty_record(&update->dirty, &update->before, path, type);
+	if (!catz_check_owner(&catalog->name, path, NULL))
+		return;
+	if (step > 0)
+		buf_block(&update->dirty.misspelt_added, key.data, key.len);
+	else
+		update->dirty.misspelt_removed++;
 }
 
 static bool

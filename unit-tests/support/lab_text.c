@@ -175,8 +175,8 @@ dump(struct lab *lab, struct buf *out)
 		const struct catz_catalog *row = &catalogs.list.items[i];
 
 		buf_printf(out, "\ncatalog %s %s members=%u waiting=%u warnings=%u lines=%u",
-			DNS_TEXT(&row->name), catz_catalog_state(row), row->members, row->waiting,
-			row->warnings, row->lines);
+			DNS_TEXT(&row->name), catz_state_name(catz_state_of(row)), row->members,
+			row->waiting, row->warnings, row->lines);
 	}
 	dump_zones(db, out);
 	for (size_t i = 0; i < COUNT_OF(tables); i++) {
