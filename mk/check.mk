@@ -36,7 +36,7 @@ LINT_MAN = $(call sources,doc/*.[58] doc/*.[58].in)
 lint: lint-layers lint-format lint-tidy lint-shell lint-python lint-man
 
 lint-layers:
-	cd $(srcdir) && scripts/check-layers $(FOLDERS) cmd
+	cd $(srcdir) && scripts/check-layers $(call sources,$(FOLDERS) cmd)
 
 lint-format:
 	cd $(srcdir) && clang-format --dry-run --Werror $(LINT_C)
