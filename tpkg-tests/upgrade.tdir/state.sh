@@ -3,6 +3,7 @@
 
 # The fixture's zones must not expire as it grows old.
 export TIMERS='3600 2 1000000000 60'
+# shellcheck disable=SC2034 # for the scripts that source this
 MEMBERS=({plain,blue,gold,own,alias1,alias2,signed,far,moved,leaving,held1,held2,adopted,frozen}.example)
 
 # The server's files are at Debian's path, in a mount that only this test sees.
