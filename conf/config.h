@@ -40,6 +40,7 @@ struct nsd_server {
 	bool ip4, ip6;
 	bool reload_config; /* SIGHUP rereads the configuration */
 	bool prompt_reloads; /* false if xfrd-reload-timeout is -1 */
+	uint32_t write_interval; /* zonefiles-write; 0 only if the operator has turned it off */
 	uint16_t port;
 	/* Where NSD answers. An unspecified address is the wildcard. */
 	ARRAY(struct nsd_endpoint) listeners;

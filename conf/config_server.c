@@ -10,6 +10,8 @@
 
 #define DNS_PORT 53
 #define CONTROL_PORT 8952
+/* NSD's default, except that it has none while `database` is on. */
+#define WRITE_INTERVAL 3600
 /* For callers that have no NSD to ask. */
 #define USUAL_ZONELISTFILE "/var/lib/nsd/zone.list"
 
@@ -146,6 +148,8 @@ read_process(struct config_builder *builder)
 	const char *username = text_setting(builder, flags->username, "username");
 	const char *verbosity = text_setting(builder, flags->verbosity, "verbosity");
 	const char *timeout = text_setting(builder, NULL, "xfrd-reload-timeout");
+	const struct conf_option *interval =
+		conf_find(builder->config->conf, "server", "zonefiles-write");
 
 	server->username = username ? xstrdup(username) : NULL;
 	server->pidfile =
@@ -153,6 +157,8 @@ read_process(struct config_builder *builder)
 	server->foreground = flags->foreground || is_on(builder, "server", "debug-mode", false);
 	server->reload_config = is_on(builder, "server", "reload-config", false);
 	server->prompt_reloads = !timeout || strtol(timeout, NULL, 10) != -1;
+	server->write_interval =
+		interval ? strtoul(conf_option_value(interval), NULL, 10) : WRITE_INTERVAL;
 	server->log = (struct log_settings){
 		.file = absolute_path(
 			server->zonesdir, text_setting(builder, flags->logfile, "logfile")),

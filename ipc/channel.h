@@ -14,7 +14,8 @@ enum channel_message {
 			      root */
 	CHANNEL_CONF_DONE, /* all members have that configuration */
 	CHANNEL_REOPEN_LOG,
-	CHANNEL_RESTART,
+	CHANNEL_RESTART, /* NSD writes its zones and stops, and a new consumer has it started */
+	CHANNEL_KILL_NSD, /* NSD hangs: the same at once, as after a crash; the payload says why */
 	CHANNEL_STOP,
 	/* From the supervisor. */
 	CHANNEL_CONF,

@@ -2,6 +2,8 @@
 #ifndef IPC_LAUNCH_H
 #define IPC_LAUNCH_H
 
+#include <time.h>
+
 #include "nsd/generate.h"
 #include "nsd/programs.h"
 
@@ -20,6 +22,8 @@ struct launch {
 	struct buf previous_conf; /* the one that members may still have in NSD; or empty */
 	bool was_ready; /* NSD has been up */
 	bool lost_nsd; /* it has ended unasked */
+	time_t killed_at; /* of the last CHANNEL_KILL_NSD; 0 if there has been none */
+	char kill_cause[200]; /* its payload, as printable ASCII */
 	bool wants_clauses; /* NSD starts as root, from what CHANNEL_CLAUSES brings */
 
 	struct nsd_private_endpoints endpoints;

@@ -12,11 +12,13 @@
 
 #include "ipc/service.h"
 #include "supervisor/consumer_process.h"
+#include "supervisor/final_write.h"
 #include "util/clock.h"
 #include "util/file.h"
 
-/* NSD writes its timers as it stops, which takes a while for a million zones. */
-#define STOP_TIMEOUT_MS 80000
+/* From the start of children_end(). NSD needs the time between them to save a million timers. */
+#define WRITE_UNTIL_MS 55000
+#define STOP_UNTIL_MS 75000
 #define STRAY_TIMEOUT_MS 3000
 
 static pid_t
@@ -133,11 +135,11 @@ signal_children(const struct resources *resources, int signal_number)
 		closedir(processes);
 }
 
-/* Whether the process, or with -1 every child, has ended in time. */
+/* Whether the process, or with -1 every child, has ended before the deadline. */
 static bool
-await(pid_t pid, int64_t timeout)
+await(pid_t pid, int64_t deadline)
 {
-	for (int64_t deadline = clock_ms() + timeout; clock_ms() < deadline;) {
+	while (clock_ms() < deadline) {
 		pid_t ended = waitpid(pid, NULL, WNOHANG);
 
 		if (ended < 0)
@@ -148,17 +150,72 @@ await(pid_t pid, int64_t timeout)
 	return false;
 }
 
-void
-children_end(const struct resources *resources, pid_t consumer, pid_t nsd)
+/* In a child, since root does not talk to NSD, and since NSD may never answer. */
+static void
+write_zones(const struct resources *resources, int64_t deadline)
 {
-	account_signal(&resources->account, consumer, SIGTERM);
-	if (consumer && !await(consumer, STRAY_TIMEOUT_MS))
-		account_signal(&resources->account, consumer, SIGKILL);
+	pid_t pid = fork();
+
+	if (pid == 0) {
+		struct buf errors = {0};
+
+		service_forget();
+		/* Should the supervisor be killed, this must not keep the directory's lock. */
+		alarm(CHILDREN_END_MS / 1000);
+		if (!account_become(&resources->account, &errors) ||
+			!final_write(&resources->launch.endpoints, &errors))
+			log_error("NSD may not have written the zones that changed: %s",
+				buf_text(&errors));
+		_exit(0);
+	}
+	if (pid < 0) {
+		log_error("cannot have NSD write the zones that changed: %s", strerror(errno));
+	} else if (!await(pid, deadline)) {
+		log_error("NSD has not written the zones that changed within %d seconds: the next "
+			  "start transfers the rest again",
+			WRITE_UNTIL_MS / 1000);
+		account_signal(&resources->account, pid, SIGKILL);
+	}
+}
+
+/* Whether all have ended. Each that does may leave orphans, so the signal is repeated. */
+static bool
+end_all(const struct resources *resources, int signal_number, int64_t deadline)
+{
+	do {
+		signal_children(resources, signal_number);
+		if (await(-1, clock_ms() + 100))
+			return true;
+	} while (clock_ms() < deadline);
+	return false;
+}
+
+static bool
+stop_nsd(const struct resources *resources, pid_t nsd, int64_t deadline)
+{
 	account_signal(&resources->account, nsd, SIGTERM);
-	if (nsd)
-		await(nsd, STOP_TIMEOUT_MS);
-	for (int64_t start = clock_ms(); !await(-1, 100) && clock_ms() < start + STOP_TIMEOUT_MS;)
-		signal_children(
-			resources, clock_ms() < start + STRAY_TIMEOUT_MS ? SIGTERM : SIGKILL);
+	if (nsd && !await(nsd, deadline - STRAY_TIMEOUT_MS)) {
+		log_error("NSD does not stop: killing it");
+		return false;
+	}
+	return await(-1, clock_ms() + 100) ||
+		end_all(resources, SIGTERM, clock_ms() + STRAY_TIMEOUT_MS);
+}
+
+bool
+children_end(
+	const struct resources *resources, pid_t consumer, pid_t nsd, enum children_ending ending)
+{
+	int64_t start = clock_ms();
+
+	account_signal(&resources->account, consumer, SIGTERM);
+	if (consumer && !await(consumer, start + STRAY_TIMEOUT_MS))
+		account_signal(&resources->account, consumer, SIGKILL);
 	resources_write_pid(resources, resources->directory, "consumer.pid", 0);
+	if (ending == CHILDREN_WRITE_AND_STOP)
+		write_zones(resources, start + WRITE_UNTIL_MS);
+	if (ending != CHILDREN_KILL && stop_nsd(resources, nsd, start + STOP_UNTIL_MS))
+		return true;
+	end_all(resources, SIGKILL, start + CHILDREN_END_MS);
+	return false;
 }

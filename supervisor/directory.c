@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "supervisor/resources.h"
+#include "supervisor/children.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
@@ -91,11 +91,19 @@ holds_other_files(int fd)
 	return foreign;
 }
 
+/* Only while NSD writes its zones and stops is there no consumer beside it. */
+static bool
+holder_is_stopping(int fd)
+{
+	return faccessat(fd, "consumer.pid", F_OK, 0) != 0 && errno == ENOENT &&
+		faccessat(fd, "nsd.pid", F_OK, 0) == 0;
+}
+
 bool
 resources_open_directory(struct resources *resources, struct buf *errors)
 {
 	const char *path = resources->launch.config->server.catalog_dir;
-	int64_t deadline = clock_ms() + LOCK_TIMEOUT_MS;
+	int64_t start = clock_ms(), deadline = start + LOCK_TIMEOUT_MS;
 
 	if (!make_directory(&resources->account, path))
 		return file_error(errors, "create the catalog directory", path);
@@ -105,6 +113,9 @@ resources_open_directory(struct resources *resources, struct buf *errors)
 	while (flock(resources->directory, LOCK_EX | LOCK_NB) != 0) {
 		if (errno != EWOULDBLOCK)
 			return file_error(errors, "lock", path);
+		if (clock_ms() < start + CHILDREN_END_MS &&
+			holder_is_stopping(resources->directory))
+			deadline = clock_ms() + LOCK_TIMEOUT_MS;
 		if (clock_ms() > deadline) {
 			buf_printf(errors,
 				"another nsd-catz is already running with the catalog directory %s",

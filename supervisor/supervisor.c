@@ -1,5 +1,6 @@
 #include "supervisor/supervisor.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -85,9 +86,9 @@ log_end(const struct supervisor *state, const char *who, int status)
 
 /* NSD must find its files in order, so it is started again by way of a new consumer. */
 static void
-end_both(struct supervisor *state, bool planned)
+end_both(struct supervisor *state, bool planned, enum children_ending ending)
 {
-	children_end(state->resources, state->consumer, state->nsd);
+	planned &= children_end(state->resources, state->consumer, state->nsd, ending);
 	close_channel(state);
 	/* The file stays after a crash, to tell of it even if the supervisor dies too. */
 	if (state->nsd_was_started && (planned || !state->nsd_is_up))
@@ -99,9 +100,33 @@ end_both(struct supervisor *state, bool planned)
 }
 
 static void
+end_as_planned(struct supervisor *state)
+{
+	bool writes = state->nsd_is_up && state->resources->launch.config->server.write_interval;
+
+	end_both(state, true, writes ? CHILDREN_WRITE_AND_STOP : CHILDREN_STOP);
+}
+
+static void
 start_afresh(struct supervisor *state)
 {
-	end_both(state, false);
+	end_both(state, false, CHILDREN_STOP);
+	plan_restart(state);
+}
+
+/* The cause comes from the consumer, and is shown in the status. */
+static void
+kill_nsd(struct supervisor *state, struct bytes cause)
+{
+	struct launch *launch = &state->resources->launch;
+	size_t len = 0;
+
+	for (; len < cause.len && len < sizeof(launch->kill_cause) - 1; len++)
+		launch->kill_cause[len] = isprint(cause.data[len]) ? (char)cause.data[len] : '?';
+	launch->kill_cause[len] = '\0';
+	launch->killed_at = time(NULL);
+	log_error("killing NSD, to start it again: %s", launch->kill_cause);
+	end_both(state, false, CHILDREN_KILL);
 	plan_restart(state);
 }
 
@@ -269,7 +294,9 @@ take_message(struct supervisor *state)
 	} else if (message == CHANNEL_REOPEN_LOG) {
 		reopen_log(state->resources);
 	} else if (message == CHANNEL_RESTART) {
-		end_both(state, true);
+		end_as_planned(state);
+	} else if (message == CHANNEL_KILL_NSD) {
+		kill_nsd(state, buf_bytes(&payload));
 	} else if (message == CHANNEL_STOP) {
 		state->stopping = true;
 	}
@@ -358,7 +385,7 @@ supervisor_run(struct resources *resources)
 	log_notice("nsd-catz %s starting", PACKAGE_VERSION);
 	watch(&state);
 	service_stopping();
-	end_both(&state, true);
+	end_as_planned(&state);
 	guard_close(&resources->guard);
 	buf_free(&state.offered_conf);
 	buf_free(&state.offered_server_text);

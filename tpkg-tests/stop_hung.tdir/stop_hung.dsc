@@ -1,0 +1,4 @@
+BaseName: stop_hung
+Description: An NSD that hangs does not make the stop take longer than systemd allows.
+NSD: any
+Timeout: 300
