@@ -12,24 +12,30 @@ struct catz_path {
 	uint8_t octets[DNS_NAME_MAX];
 };
 
+/* Borrows the path's octets. */
 struct bytes catz_path_bytes(const struct catz_path *path);
-/* False if name is outside the catalog. */
+/* Makes the path of a name. False if the name is outside the catalog. */
 bool catz_path_from_name(
 	struct catz_path *path, const struct dns_name *name, const struct dns_name *catalog);
-/* False, and the catalog's own name, if the whole would be longer than a name can be. */
+/* Makes the name of a path. False, with the catalog's own name, if that would be too long. */
 bool catz_path_to_name(
 	const struct catz_path *path, const struct dns_name *catalog, struct dns_name *name);
-/* One label down. False if that is too long for any catalog. */
+/* Adds a label below the path's last. False if that is too long for any catalog. */
 bool catz_path_descend(struct catz_path *path, struct bytes label);
-/* The label that starts at offset; empty at the end. */
+/* Borrows the label whose length octet is at offset. It is empty at the end of the path. */
 struct bytes catz_path_label(struct bytes path, size_t offset);
+/* Whether path is at or below parent. */
 bool catz_path_within(const struct catz_path *path, const struct catz_path *parent);
 
+/* Appends a length octet and the path. The reader sets in->failed if that is malformed. */
 void catz_path_write(struct buf *out, const struct catz_path *path);
 void catz_path_read(struct reader *in, struct catz_path *path);
 
+/* Borrows the octets of a C string, for use as a label. */
 struct bytes catz_word(const char *text);
+/* Whether the octets are exactly this text. */
 bool catz_label_is(struct bytes label, const char *text);
+/* Copies at most DNS_LABEL_MAX octets, which must be in lower case, into a label. */
 void catz_label_set(struct dns_label *label, struct bytes octets);
 
 #endif

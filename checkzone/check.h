@@ -13,6 +13,7 @@ enum checkzone_result {
 	CHECKZONE_FAILED
 };
 
+/* The command line: conf is -c, pattern is -p, old is --diff, and brief is -q. */
 struct checkzone_request {
 	struct dns_name catalog;
 	const char *file;
@@ -20,7 +21,10 @@ struct checkzone_request {
 	bool json, brief;
 };
 
-/* With CHECKZONE_FAILED, errors has the cause. */
+/*
+ * Checks the catalog and prints the result to out. With CHECKZONE_FAILED, errors has the cause.
+ * Otherwise it can only have warnings of a file's encoding.
+ */
 enum checkzone_result checkzone_run(
 	const struct checkzone_request *request, FILE *out, struct buf *errors);
 

@@ -4,7 +4,10 @@
 
 #include "report/parts.h"
 
-/* Adds the lists add, remove, reset and change to an object. There must be only one catalog. */
+/*
+ * Adds the lists add, remove, reset and change to a JSON object, which owns them. The two readings
+ * must have only one catalog.
+ */
 void checkzone_diff(struct report_reading *before, struct report_reading *after, json_t *object);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "nsd/server_env.h"
 
-/* Must not move once it is open. */
+/* It points into itself, so it must not be moved or copied once it is open. */
 struct checkzone_server {
 	struct catz_env env; /* its only catalog is the one that is checked */
 	struct catz_configured catalog;
@@ -15,7 +15,11 @@ struct checkzone_server {
 	struct catz_policy defaults;
 };
 
-/* conf and pattern may be NULL. Close it whatever the result. */
+/*
+ * Reads the nsd.conf at `conf`, and takes the catalog's options from its zone clause, or from
+ * `pattern`. Both may be NULL. False with the cause in errors. Close the server whatever the
+ * result.
+ */
 bool checkzone_server_open(struct checkzone_server *server, const struct dns_name *catalog,
 	const char *conf, const char *pattern, struct buf *errors);
 void checkzone_server_close(struct checkzone_server *server);

@@ -11,7 +11,7 @@ struct dns_record {
 	struct bytes rdata;
 };
 
-/* Takes one record. Returning false stops the reading. */
+/* Takes one record, which is valid only during the call. Returning false stops the reading. */
 typedef bool dns_record_fn(void *context, const struct dns_record *record);
 
 #endif

@@ -8,9 +8,15 @@
 /* Fills in `made` for bind() or connect(), and gives its length. */
 socklen_t socket_address_make(
 	struct sockaddr_storage *made, const struct dns_address *address, uint16_t port);
-/* False for a family other than IPv4 and IPv6. port may be NULL. */
+/*
+ * Takes the address and port out of a socket address. port may be NULL. False for a family other
+ * than IPv4 and IPv6.
+ */
 bool socket_address_read(const struct sockaddr *from, struct dns_address *address, uint16_t *port);
-/* A socket of this type, bound. A port of 0 is replaced by the one it got. -1 with errno set. */
+/*
+ * Opens and binds a socket of this type, which the caller closes. A port of 0 is replaced by the
+ * one that it got. -1 with errno set.
+ */
 int socket_bind(int type, const struct dns_address *address, uint16_t *port);
 
 #endif

@@ -12,28 +12,29 @@
 
 /* Appends text with \DDD for each byte outside printable ASCII. */
 void model_escape(struct bytes text, struct buf *out);
-/* A string, escaped in that way. */
+/* Makes a JSON string that is escaped in that way. The caller owns it. */
 json_t *model_string(struct bytes text);
 
-/* Each adds a field to an object. */
+/* Each of the next functions adds a field to an object, which owns it. Text is escaped. */
 void model_text(json_t *object, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);
 void model_name(json_t *object, const char *key, const struct dns_name *name);
 void model_number(json_t *object, const char *key, uint64_t number);
-/* null unless it is known. */
+/* The field is null unless the serial is known. */
 void model_serial(json_t *object, const char *key, bool known, uint32_t serial);
+/* Adds an empty list, and lends it to the caller for filling. */
 json_t *model_list(json_t *object, const char *key);
-/* A list with an object for each note: its text under heading, and its owner. */
+/* Adds a list with an object for each note: its text under `heading`, and its owner. */
 void model_notes(
 	json_t *object, const char *key, const char *heading, const struct catz_notes *notes);
 
-/* Appends an empty object to a list. */
+/* Appends an empty object to a list, and lends it to the caller for filling. */
 json_t *model_item(json_t *list);
 
-/* Each takes the object. */
+/* Appends the text form, indented by `depth` tabs, and frees the object. */
 void model_print_text(json_t *object, unsigned depth, struct buf *out);
-/* On one line, without its end. */
+/* Appends the JSON on one line, without its end, and frees the object. */
 void model_print_json(json_t *object, struct buf *out);
-/* A whole answer in either form. */
+/* Appends a whole answer in either form, and frees the object. */
 void model_print(json_t *object, bool json, struct buf *out);
 
 #endif

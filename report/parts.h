@@ -15,23 +15,34 @@ struct report_reading {
 	struct catz_header **headers; /* beside the catalogs; read when first needed */
 };
 
-/* Every configured catalog is in it, with an id above the others if it has no row yet. */
+/*
+ * Starts a reading, which report_close() ends. Every configured catalog is in it, with an id above
+ * the others if it has no row yet.
+ */
 void report_open(struct report_reading *reading, const struct report *report);
-/* If the tables turned out damaged, an error takes the place of what out got from start on. */
+/*
+ * Frees the reading. If the tables turned out to be damaged, all that `out` got from offset `start`
+ * on is replaced by an error.
+ */
 void report_close(struct report_reading *reading, struct buf *out, size_t start);
-/* NULL, after appending an error, unless that catalog is configured. */
+/* Lends the catalog of that name. NULL, after appending an error, unless it is configured. */
 const struct catz_catalog *report_find(
 	const struct report_reading *reading, const struct dns_name *name, struct buf *out);
-/* NULL, with the tables marked as damaged, if there is none. */
+/*
+ * Lends the catalog that makes a claim. NULL, with the tables marked as damaged, if there is none.
+ */
 const struct catz_catalog *report_claimant(
 	const struct report_reading *reading, const struct catz_claim *claim);
-/* Reads what a claim stands for. NULL if it is adopted or its catalog is leaving. */
+/*
+ * Reads the member that a claim stands for, which the caller frees, and lends its catalog's header.
+ * NULL if the zone was adopted after a lost store, or its catalog is leaving.
+ */
 struct catz_header *report_member(
 	struct report_reading *reading, const struct catz_claim *claim, struct catz_member *member);
-/* The operator's pattern for a member; empty if there is none. */
+/* Borrows the name of the operator's pattern for a member. It is empty if there is none. */
 struct bytes report_pattern(const struct catz_header *header, const struct catz_member *member);
 
-/* The answer of catalog_show. */
+/* Builds the answer of catalog_show for one zone. The caller owns it. */
 json_t *report_zone_model(struct report_reading *reading, const struct catz_zone *zone);
 
 /* A member that is served. header and member are NULL if it is adopted. */

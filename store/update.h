@@ -5,6 +5,7 @@
 #include "catz/update/update.h"
 #include "store/store.h"
 
+/* What to do. It owns nothing that it points to. */
 struct store_update {
 	struct store *store;
 	const struct catz_env *env;
@@ -19,7 +20,10 @@ struct store_update {
 	void *context;
 };
 
-/* Stores the new version, or only the verdict. False, with nothing stored, on an error. */
+/*
+ * Stores the new version if it is valid, and else only the verdict. The caller frees the outcome.
+ * False, with nothing stored and the cause in errors, if the store or the feed fails.
+ */
 bool store_update(const struct store_update *job, struct catz_outcome *outcome, struct buf *errors);
 
 #endif

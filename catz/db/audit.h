@@ -4,6 +4,7 @@
 
 #include "catz/db/db.h"
 
+/* Reads all the tables. False if a row cannot be decoded, or the counts and indexes disagree. */
 bool catz_audit(struct catz_db *db);
 
 #endif

@@ -5,9 +5,12 @@
 #include "catz/db/db.h"
 #include "catz/env.h"
 
+/* Room for the text of the fault that breaks a catalog. */
 #define CATZ_REASON_MAX 512
+/* With more patterns than this whose members were given primaries, all patterns count as such. */
 #define CATZ_SECONDARY_PATTERNS 32
 
+/* A row of the catalogs table. It is a plain value, and owns no memory. */
 struct catz_catalog {
 	struct dns_name name;
 	uint16_t id; /* never 0 */
@@ -17,11 +20,11 @@ struct catz_catalog {
 	uint32_t applied_serial;
 	uint32_t records, dnames, members, waiting, warnings, lines;
 	uint64_t spent; /* steps since it was last read whole */
-	/* Whose members it has at some time given primaries: all patterns', or those listed. */
+	/* The patterns whose members it has at some time given primaries: all, or those listed. */
 	bool all_secondary;
 	uint8_t secondary_count;
 	uint64_t secondary_patterns[CATZ_SECONDARY_PATTERNS]; /* hashes of their names */
-	bool was_expired; /* when last seen; for the next start */
+	bool was_expired; /* when it was last seen, so that the next start knows */
 	bool policy_pending; /* it could not be read under today's policy */
 	uint32_t archive_seconds; /* from the policy, which is gone when the catalog leaves */
 	struct catz_digest apex; /* of what the apex gives the members */
@@ -41,32 +44,40 @@ struct catz_catalog {
 	const struct catz_configured *configured;
 };
 
+/* All the rows, in memory. A pointer to one holds until a catalog is added. */
 struct catz_catalogs {
 	ARRAY(struct catz_catalog) list; /* by id */
 };
 
+/* Reads all rows, and links each to its entry in env. Free the list with catz_catalogs_free(). */
 void catz_catalogs_read(
 	struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs);
-/* The catalog of that name, with a new row if need be. Moves the others in memory. */
+/* Gives the catalog of that name, and stores a new row if need be. NULL if there are too many. */
 struct catz_catalog *catz_catalog_add(
 	struct catz_db *db, struct catz_catalogs *catalogs, const struct dns_name *name);
-/* Stores a row for each configured catalog that has none. Moves the others in memory. */
+/* Adds each configured catalog that has no row yet. */
 void catz_catalogs_complete(
 	struct catz_db *db, const struct catz_env *env, struct catz_catalogs *catalogs);
 void catz_catalogs_free(struct catz_catalogs *catalogs);
+/* These two give an item of the list, or NULL. */
 struct catz_catalog *catz_catalog_by_id(const struct catz_catalogs *catalogs, uint16_t id);
 struct catz_catalog *catz_catalog_by_name(
 	const struct catz_catalogs *catalogs, const struct dns_name *name);
 
-/* Reads one catalog without its configuration. */
+/* Reads one catalog's row, without its configuration. False if there is none. */
 bool catz_catalog_get(
 	struct catz_db *db, const struct dns_name *name, struct catz_catalog *catalog);
+/* Writes the catalog's row, if it differs from the stored one. */
 void catz_catalog_save(struct catz_db *db, const struct catz_catalog *catalog);
 /* Removes the catalog's row, records and indexes. Its members must be gone. */
 void catz_catalog_erase(struct catz_db *db, const struct catz_catalog *catalog);
 
-/* The pattern is empty for the default one. */
+/*
+ * Whether the catalog has ever given primaries to members with this pattern of the operator's,
+ * which is empty for the default one. Such members stay secondaries when they lose the property.
+ */
 bool catz_catalog_is_secondary(const struct catz_catalog *catalog, struct bytes pattern);
+/* Records that it has, in memory only. */
 void catz_catalog_mark_secondary(struct catz_catalog *catalog, struct bytes pattern);
 /* The steps that one reading of a catalog with so many records may take. */
 uint64_t catz_step_budget(const struct catz_env *env, uint32_t records);

@@ -1,4 +1,4 @@
-/* Puts rows in the order of their keys. Written so, they fill the pages and miss no cache. */
+/* Sorts rows by key in memory. Written in that order, they fill LMDB's pages and go in faster. */
 #ifndef CATZ_DB_SORTER_H
 #define CATZ_DB_SORTER_H
 
@@ -10,12 +10,16 @@ struct catz_sorter {
 	ARRAY(uint64_t) places;
 };
 
+/* Takes one row, which is valid only during the call. */
 typedef void catz_row_fn(void *context, struct catz_row row);
 
-/* Key and value are shorter than 64 KiB. False once it is full and must be drained. */
+/* Copies a row whose key and value are below 64 KiB. False if the sorter must now be drained. */
 bool catz_sorter_add(struct catz_sorter *sorter, struct catz_row row);
-/* Gives take the rows, those with equal keys in the order of their adding, and frees them. */
+/*
+ * Gives take all rows in order, those with equal keys as they were added, and empties the sorter.
+ */
 void catz_sorter_drain(struct catz_sorter *sorter, catz_row_fn *take, void *context);
+/* Drops the rows without handing them out. */
 void catz_sorter_free(struct catz_sorter *sorter);
 
 #endif

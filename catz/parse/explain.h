@@ -4,10 +4,13 @@
 
 #include "catz/parse/effective.h"
 
-/* Adds all that was ignored on the way to a member's settings. Best with notes by owner. */
+/*
+ * Adds a note for all that was ignored on the way to the settings of the member with this label.
+ * Set notes->by_owner to have each place listed.
+ */
 void catz_explain_ignored(
 	const struct catz_header *header, const struct dns_label *label, struct catz_notes *notes);
-/* Appends the target of each alias that a source leads through, as by catz_path_write(). */
+/* Appends the target of each alias that a source leads through, as catz_path_write() does. */
 void catz_explain_aliases(const struct catz_header *header, enum catz_property property,
 	const struct catz_source *source, struct buf *targets);
 

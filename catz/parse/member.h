@@ -17,19 +17,21 @@ struct catz_member {
 	struct catz_source sources[CATZ_XFR_PROPERTIES];
 };
 
-/* Only the zone. False if the label lists none. */
+/* Reads only the zone that a label lists, and reports nothing. False if it lists none. */
 bool catz_member_zone(
 	struct catz_header *header, const struct dns_label *label, struct dns_name *zone);
+/* Reads a label and all below it, and reports through the header. catz_member_free() frees it. */
 void catz_member_read(
 	struct catz_header *header, const struct dns_label *label, struct catz_member *member);
 void catz_member_free(struct catz_member *member);
 
 /*
- * Members with the same identity share a profile. It names where their settings come from, not the
- * settings, so that an edit there changes the profile and moves nobody.
+ * Appends the member's identity. Members with the same identity share a profile. It names where
+ * their settings come from, not the settings, so that an edit there changes the profile and moves
+ * nobody.
  */
 void catz_member_identity(const struct catz_member *member, struct buf *out);
-/* Restores as much of a member as its settings depend on. */
+/* Restores as much of a member as its settings depend on. False if the identity is malformed. */
 bool catz_member_from_identity(
 	struct catz_header *header, struct bytes identity, struct catz_member *member);
 

@@ -4,6 +4,7 @@
 
 #include "catz/parse/lookup.h"
 
+/* The places where a transfer property may stand, in their order of precedence. */
 enum catz_level {
 	CATZ_AT_MEMBER,
 	CATZ_AT_GROUP,
@@ -33,6 +34,7 @@ struct catz_pin {
 	struct catz_node node;
 };
 
+/* The records at a property's own name, or at one label below it. */
 struct catz_entry {
 	struct dns_label label; /* empty for the unlabelled one */
 	struct catz_node node;
@@ -40,6 +42,7 @@ struct catz_entry {
 	bool maybe_pinned; /* a TLSA, or an alias that may have meant one, is out of place */
 };
 
+/* All the entries of one property. `items` is what counts against the limit on its size. */
 struct catz_entries {
 	ARRAY(struct catz_entry) list; /* in canonical order (RFC 4034 section 6) */
 	size_t items;
@@ -51,13 +54,16 @@ struct catz_entries {
  */
 void catz_property_locate(struct catz_lookup *lookup, enum catz_property property,
 	enum catz_level level, struct catz_cursor parent, struct catz_source *source);
-/* The entries of a source, and what they amount to. Free them whatever the result. */
+/* Reads the entries of a source, and tells what they amount to. Free them whatever the result. */
 enum catz_presence catz_property_read(struct catz_lookup *lookup, enum catz_property property,
 	const struct catz_source *source, struct catz_entries *entries);
 void catz_entries_free(struct catz_entries *entries);
 
 /* Whether any of the source's records are at or below a name. */
 bool catz_source_within(const struct catz_source *source, const struct catz_path *parent);
+/*
+ * Appends a source as a part of a member's identity. The reader sets in->failed if it is malformed.
+ */
 void catz_source_write(struct buf *out, const struct catz_source *source);
 void catz_source_read(struct reader *in, struct catz_source *source);
 

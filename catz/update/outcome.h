@@ -4,13 +4,17 @@
 
 #include "catz/notes.h"
 
+/* Only an applied version changes anything. A held one goes past catalog-max-removals. */
 enum catz_verdict {
 	CATZ_APPLIED,
 	CATZ_BROKEN,
 	CATZ_HELD
 };
 
-/* Start with all zeroes, and the notes' options as wanted. */
+/*
+ * The verdict, the members that are affected, and the notes. Start with all zeroes, and set
+ * all_faults and the notes' options as wanted.
+ */
 struct catz_outcome {
 	bool all_faults; /* go on after the first */
 	enum catz_verdict verdict;
@@ -19,6 +23,7 @@ struct catz_outcome {
 	struct catz_notes faults, warnings;
 };
 
+/* Frees the notes. */
 void catz_outcome_free(struct catz_outcome *outcome);
 
 #endif

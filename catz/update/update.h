@@ -20,22 +20,24 @@ enum catz_update_kind {
 	CATZ_POLICY /* no records: the applied version is read again under today's policy */
 };
 
-/* NULL if the env has no such catalog. */
+/* Starts an update, which catz_update_end() frees. NULL if env has no such catalog. */
 struct catz_update *catz_update_begin(struct catz_db *db, struct catz_db *before,
 	const struct catz_env *env, const struct dns_name *catalog, enum catz_update_kind kind,
 	struct catz_outcome *outcome);
 /*
- * These fit dns_record_fn. False if a difference does not fit the stored version, or after a
- * fault in the outcome.
+ * Each takes one record, and fits dns_record_fn. False if a difference does not fit the stored
+ * version, or after adding a fault to the outcome.
  */
 bool catz_update_add(void *update, const struct dns_record *record);
 bool catz_update_delete(void *update, const struct dns_record *record);
 /* Evaluates the new version and queues the changes. `approved` lifts the limit on removals. */
 void catz_update_finish(struct catz_update *update, uint32_t serial, bool approved);
-/* Frees it, finished or not. Comes before the end of the transaction. */
+/* Frees the update, finished or not. Call it before the transaction ends. update may be NULL. */
 void catz_update_end(struct catz_update *update);
 
-/* Notes a verdict other than CATZ_APPLIED, in a new transaction. */
+/*
+ * Records that a version is broken or held. Call it in a new transaction, after aborting the first.
+ */
 void catz_update_refused(struct catz_db *db, const struct catz_env *env,
 	const struct dns_name *name, enum catz_update_kind kind, uint32_t serial,
 	const struct catz_outcome *outcome);
