@@ -80,11 +80,16 @@ warn(struct zone_reader *reader, const char *text)
 static const char *
 hint_of(const struct source *source)
 {
-	for (size_t i = 0; i < source->entry.fields.count; i++)
-		for (size_t j = 0; j < source->entry.fields.items[i].len; j++)
-			if (!isascii(source->entry.fields.items[i].text[j]))
+	for (size_t i = 0; i < source->entry.fields.count; i++) {
+		struct zonefile_field field = source->entry.fields.items[i];
+
+		if (memchr(field.text, '\033', field.len))
+			return " (the line has a terminal's colour codes)";
+		for (size_t j = 0; j < field.len; j++)
+			if (!isascii(field.text[j]))
 				return " (the line has characters outside ASCII, as in text pasted "
 				       "from a document)";
+	}
 	return "";
 }
 

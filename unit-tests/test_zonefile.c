@@ -102,6 +102,7 @@ test_errors(void **state)
 		{SOA "a\xc2\xa0PTR b.", "outside ASCII, as in text pasted"},
 		{"$ORIGIN c\n" SOA,
 			"not that of c.c: its owner or the $ORIGIN lacks the final dot"},
+		{SOA "a \033[1mPTR b.", "colour codes"},
 		{SOA "a CH TXT x", "at 'CH'"},
 		{SOA "a 1 IN", "expected a TTL, the class IN or a record type"},
 		{SOA "a TXT \"x\n", "z:2: error: missing closing quote"},
