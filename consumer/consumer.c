@@ -71,7 +71,8 @@ make_parts(struct consumer *consumer)
 
 	consumer->trouble = trouble_new();
 	consumer->scheduler = scheduler_new(&consumer->write_lock, consumer->trouble);
-	consumer->versions = (struct versions){consumer->store, nsd, configuration};
+	consumer->versions = (struct versions){consumer->store, nsd, configuration,
+		&consumer->launch->programs, consumer->trouble};
 	consumer->first_load = (struct first_load){
 		&consumer->versions, &consumer->supervisor, !consumer->launch->was_ready};
 	consumer->catalog_refresh =

@@ -6,6 +6,7 @@
 #include "nsd/member_files.h"
 #include "nsd/zonefile_apl.h"
 #include "util/clock.h"
+#include "util/file.h"
 
 #define ORPHAN_TIMEOUT_MS 80000
 
@@ -46,6 +47,13 @@ mend_catalog_files(const char *zonefile)
 static void
 prepare_catalogs(const struct nsd_server_env *server)
 {
+	char *copies = xasprintf("%s/copies", server->config->server.catalog_dir);
+	struct buf ignored = {0};
+
+	/* These only carry catalogs to the consumer, and NSD must not start from an old one. */
+	file_remove_tree(copies, &ignored);
+	buf_free(&ignored);
+	free(copies);
 	for (size_t i = 0; i < server->zones.count; i++) {
 		const struct nsd_local_zone *zone = &server->zones.items[i];
 

@@ -9,6 +9,8 @@
 #include "catz/update/outcome.h"
 #include "consumer/configuration.h"
 #include "consumer/nsd_link.h"
+#include "consumer/trouble.h"
+#include "nsd/programs.h"
 #include "store/store.h"
 
 /* More warnings of one kind than this are logged as one, with their number. */
@@ -18,7 +20,9 @@
 struct versions {
 	struct store *store;
 	struct nsd_link *nsd;
-	const struct configuration *configuration;
+	struct configuration *configuration;
+	const struct nsd_programs *programs;
+	struct trouble *trouble;
 };
 
 /* Fetches the catalog and evaluates it. transfer says what to ask for, and gets what came. */

@@ -171,12 +171,15 @@ nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status)
 
 		if (nsd_line_starts(line, "\tstate: ")) {
 			status->expired = strcmp(value, "expired") == 0;
+			status->refreshing = strcmp(value, "refreshing") == 0;
 		} else if (nsd_line_starts(line, "\tserved-serial: ")) {
 			status->secondary = true;
 			status->serving = parse_serial(
 				value, &status->serial, status->since, sizeof(status->since));
 		} else if (nsd_line_starts(line, "\tcommit-serial: ")) {
 			status->committed = parse_serial(value, &status->committed_serial, NULL, 0);
+		} else if (nsd_line_starts(line, "\tnotified-serial: ")) {
+			status->notified = parse_serial(value, &status->notified_serial, NULL, 0);
 		} else if (nsd_line_starts(line, "\ttransfer: ")) {
 			status->transferring = true;
 		}

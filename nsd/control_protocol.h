@@ -42,8 +42,10 @@ bool nsd_name_in(struct bytes text, struct dns_name *name);
 struct nsd_zone_status {
 	bool known; /* NSD has the zone */
 	bool secondary, expired, transferring;
+	bool refreshing; /* its refresh timer has run out, and no primary has answered since */
 	bool serving, committed; /* a secondary has a version in use; has received one */
-	uint32_t serial, committed_serial;
+	bool notified; /* a NOTIFY has not led to a transfer yet; its serial is 0 if it had none */
+	uint32_t serial, committed_serial, notified_serial;
 	char since[40]; /* when the version in use last came, or was confirmed */
 };
 
