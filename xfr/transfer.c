@@ -51,6 +51,11 @@ take_soa(struct xfr_transfer *transfer, struct bytes rdata)
 		return take_later_soa(transfer, serial);
 	transfer->started = true;
 	transfer->serial = serial;
+	/* The record ends with REFRESH, RETRY, EXPIRE and MINIMUM. */
+	if (rdata.len > 16) {
+		transfer->refresh = ldns_read_uint32(rdata.data + rdata.len - 16);
+		transfer->expire = ldns_read_uint32(rdata.data + rdata.len - 8);
+	}
 	if (transfer->incremental && !xfr_serial_is_newer(serial, transfer->from_serial)) {
 		transfer->kind = XFR_NOTHING_NEW;
 		transfer->complete = true;

@@ -24,6 +24,7 @@ struct xfr_transfer {
 	/* The results. */
 	enum xfr_kind kind;
 	uint32_t serial; /* of the version that is transferred */
+	uint32_t refresh, expire; /* the timers in its SOA record, in seconds */
 	bool started, complete;
 	bool stopped; /* add or remove returned false */
 	uint8_t rcode;
