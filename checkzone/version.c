@@ -7,6 +7,8 @@
 #include "nsd/control_protocol.h"
 #include "report/model.h"
 
+#define NSD_MAX_APL_PREFIXES 64
+
 static bool
 keep(void *context, const struct dns_record *record)
 {
@@ -170,6 +172,20 @@ check_against_aliases(void *context, const struct dns_record *record)
 	return true;
 }
 
+static bool
+check_apl(void *warnings, const struct dns_record *record)
+{
+	size_t prefixes = record->type == LDNS_RR_TYPE_APL ? dns_apl_count(record->rdata) : 0;
+
+	if (prefixes > NSD_MAX_APL_PREFIXES)
+		catz_notes_add(warnings, &record->owner, "APL",
+			xasprintf("this APL record has %zu prefixes, and NSD rejects a zone with "
+				  "more than %d in one record: split it over labelled entries",
+				prefixes, NSD_MAX_APL_PREFIXES),
+			0);
+	return true;
+}
+
 void
 checkzone_version_warn(const struct checkzone_version *version, const struct dns_name *catalog,
 	struct catz_notes *warnings)
@@ -184,6 +200,7 @@ checkzone_version_warn(const struct checkzone_version *version, const struct dns
 		model_escape(line, &text);
 		catz_notes_add(warnings, catalog, "line", buf_text(&text), 0);
 	}
+	each_record(version, check_apl, warnings);
 	each_record(version, gather_alias, &aliases);
 	ARRAY_SORT(&aliases.list, compare_aliases);
 	if (aliases.list.count)

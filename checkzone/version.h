@@ -24,7 +24,8 @@ bool checkzone_version_feed(void *version, struct catz_update *update, struct bu
 /* Gives the policy a key for each TXT record that could name one. */
 void checkzone_version_assume_keys(
 	const struct checkzone_version *version, struct catz_policy *policy);
-/* Adds a warning for each thing that would keep NSD from loading the file. */
+/* Adds a warning for each thing that would keep NSD from loading the file, or from taking its
+ * transfer. */
 void checkzone_version_warn(const struct checkzone_version *version, const struct dns_name *catalog,
 	struct catz_notes *warnings);
 

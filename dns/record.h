@@ -14,4 +14,7 @@ struct dns_record {
 /* Takes one record, which is valid only during the call. Returning false stops the reading. */
 typedef bool dns_record_fn(void *context, const struct dns_record *record);
 
+/* The number of prefixes in the RDATA of an APL record (RFC 3123 section 4). */
+size_t dns_apl_count(struct bytes rdata);
+
 #endif

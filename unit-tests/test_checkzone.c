@@ -7,6 +7,8 @@
 
 #define V "version TXT 2|"
 #define AB V "a.zones PTR a.|b.zones PTR b.|"
+#define X4(text) text text text text
+#define APL_64 "unused APL" X4(X4(X4(" 1:10.0.0.0/8")))
 #define CONSUMER "zone: name: one catalog: consumer "
 
 /* In a catalog's text, '|' ends a line. */
@@ -26,6 +28,9 @@ static const struct row {
 		"members: 1 waiting: 0 warning: new:3: NSD refuses a relative origin", "fault:"},
 	{"include from zonesdir", "server: zonesdir: /dev " CONSUMER, NULL, AB "$INCLUDE null",
 		CHECKZONE_VALID, "members: 2", "warning"},
+	{"longest APL for NSD", NULL, NULL, V APL_64, CHECKZONE_VALID, "state: valid", "warning"},
+	{"APL too long for NSD", NULL, NULL, V APL_64 " 2:::/0", CHECKZONE_VALID,
+		"warning: this APL record has 65 prefixes", "fault:"},
 	{"patterns are unknown", NULL, NULL, AB "group.a.zones TXT gold", CHECKZONE_VALID,
 		"group: \"gold\" pattern: none", "ignored"},
 	{"lists itself", NULL, NULL, V "a.zones PTR one.", CHECKZONE_VALID,

@@ -1,6 +1,7 @@
 /* Gathers the entries of one property, and checks what would break the catalog. */
 #include "catz/parse/mistakes.h"
 #include "catz/parse/property.h"
+#include "dns/record.h"
 
 struct gathering {
 	struct catz_lookup *lookup;
@@ -9,17 +10,6 @@ struct gathering {
 	struct catz_entries *entries;
 	bool present, unusable;
 };
-
-static size_t
-count_prefixes(struct bytes apl)
-{
-	struct reader in = reader_of(apl);
-	size_t count = 0;
-
-	for (; in.left; count++)
-		read_bytes(&in, read_u32(&in) & 0x7f);
-	return count;
-}
 
 /* False once the property has grown past its limit. */
 static bool
@@ -173,7 +163,7 @@ evaluate_entry(struct gathering *state, const struct catz_entry *entry)
 		struct catz_rr record = node->records.items[i];
 
 		meaningful += catz_property_has_type(state->property, record.type);
-		items += record.type == LDNS_RR_TYPE_APL ? count_prefixes(record.rdata) : 1;
+		items += record.type == LDNS_RR_TYPE_APL ? dns_apl_count(record.rdata) : 1;
 	}
 	spend(state, &node->path, items > 1 ? items - 1 : 1);
 	state->present |= meaningful > 0;
