@@ -70,6 +70,7 @@ make_parts(struct consumer *consumer)
 	struct nsd_link *nsd = &consumer->nsd;
 
 	consumer->trouble = trouble_new();
+	consumer->notices = trouble_new();
 	consumer->scheduler = scheduler_new(&consumer->write_lock, consumer->trouble);
 	consumer->versions = (struct versions){consumer->store, nsd, configuration,
 		&consumer->launch->programs, consumer->trouble};
@@ -120,6 +121,7 @@ consumer_close(struct consumer *consumer)
 	catalog_refresh_free(consumer->catalog_refresh);
 	scheduler_free(consumer->scheduler);
 	trouble_free(consumer->trouble);
+	trouble_free(consumer->notices);
 	configuration_free(consumer->configuration);
 	store_close(consumer->store);
 }

@@ -22,6 +22,8 @@ struct consumer {
 	struct versions versions;
 	struct first_load first_load;
 	struct trouble *trouble;
+	struct trouble
+		*notices; /* what operators should know, though answers follow the catalogs */
 	struct scheduler *scheduler;
 	struct configuration *configuration;
 	struct catalog_refresh *catalog_refresh;
@@ -29,6 +31,7 @@ struct consumer {
 	struct publisher *publisher;
 	struct applier *applier;
 	struct reconfig *reconfig;
+	struct producer *producer; /* set and used by the folders that come after this one */
 };
 
 /*

@@ -213,10 +213,24 @@ reconfig_reread(struct reconfig *reconfig, struct buf *errors)
 	return true;
 }
 
+static bool
+may_consume(const struct configuration *configuration)
+{
+	const struct config *config = configuration_config(configuration);
+
+	for (size_t i = 0; i < config->patterns.count; i++)
+		if (config->patterns.items[i].policy)
+			return true;
+	return configuration_env(configuration)->catalogs.count > 0;
+}
+
 bool
 reconfig_follow_zone_list(struct reconfig *reconfig, struct bytes zones, struct buf *errors)
 {
 	struct dns_name name;
+
+	if (zones.len && !may_consume(reconfig->parts.configuration))
+		return true;
 	bool done = replace(&reconfig->parts, NULL, errors) && reconcile(reconfig, zones, errors);
 
 	/* changezone may have given a catalog another policy. */

@@ -31,7 +31,10 @@ void reconfig_note_hangup(struct reconfig *reconfig);
 bool reconfig_apply(struct reconfig *reconfig, struct conf *conf, struct buf *errors);
 /* The same with the operator's file, which the supervisor reads. */
 bool reconfig_reread(struct reconfig *reconfig, struct buf *errors);
-/* After the operator has added, changed or deleted these zones, as by dns_name_write(). */
+/*
+ * After the operator has added, changed or deleted these zones, as by dns_name_write(). On a server
+ * that consumes no catalog, configuration_server() learns of them only from a call without zones.
+ */
 bool reconfig_follow_zone_list(struct reconfig *reconfig, struct bytes zones, struct buf *errors);
 /* Finishes what an earlier change left undone, and carries out the whole queue. */
 bool reconfig_finish(struct reconfig *reconfig, struct buf *errors);

@@ -100,6 +100,5 @@ startup_prepare_nsd(struct consumer *consumer, struct buf *errors)
 	buf_free(&cause);
 	return (!publisher_is_behind(consumer->publisher) ||
 		       publisher_write(consumer->publisher, NULL, errors)) &&
-		send_configuration(consumer, errors) &&
-		supervisor_link_send(&consumer->supervisor, CHANNEL_PREPARED, (struct bytes){0});
+		send_configuration(consumer, errors);
 }

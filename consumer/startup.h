@@ -1,4 +1,4 @@
-/* Puts NSD's files in order while it is not running, and has the supervisor start it. */
+/* Puts NSD's files in order while it is not running. */
 #ifndef CONSUMER_STARTUP_H
 #define CONSUMER_STARTUP_H
 

@@ -105,6 +105,13 @@ serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpo
 		event_base_dispatch(base) == 0;
 }
 
+static bool
+prepare_nsd(struct consumer *consumer, struct buf *errors)
+{
+	return startup_prepare_nsd(consumer, errors) &&
+		supervisor_link_send(&consumer->supervisor, CHANNEL_PREPARED, (struct bytes){0});
+}
+
 void
 consumer_run(const struct resources *resources, int channel, bool nsd_is_running)
 {
@@ -123,7 +130,7 @@ consumer_run(const struct resources *resources, int channel, bool nsd_is_running
 		relay_set_secret(relay, launch->endpoints.feed_secret);
 	if (endpoint && relay && account_become(&resources->account, &errors) &&
 		consumer_open(&consumer, launch, relay, channel, &errors) &&
-		(nsd_is_running || startup_prepare_nsd(&consumer, &errors)))
+		(nsd_is_running || prepare_nsd(&consumer, &errors)))
 		serve(&consumer, base, endpoint);
 	log_lines(LOG_ERR,
 		errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");
