@@ -1,0 +1,18 @@
+/*
+ * Counts the queries that this process has sent to its own NSD, all over TCP, so that they can be
+ * taken out of NSD's statistics. Safe in any thread.
+ */
+#ifndef XFR_OWN_QUERIES_H
+#define XFR_OWN_QUERIES_H
+
+#include "dns/address.h"
+
+/* Counts a query of this type, given the first message of its answer. */
+void own_queries_count(const struct dns_address *server, uint16_t type, struct bytes answer);
+/*
+ * Appends NSD's answer to `stats` without the queries that were counted. With `resets`, those that
+ * were taken out are forgotten, since NSD has forgotten them too.
+ */
+void own_queries_subtract(const char *statistics, bool resets, struct buf *out);
+
+#endif
