@@ -8,14 +8,27 @@
 struct catz_limits {
 	uint32_t members, records; /* in one catalog */
 	uint32_t property_items; /* records, names and APL prefixes in one property */
-	uint32_t access_lines; /* in one compiled access list */
-	uint32_t total_lines; /* servers and access lines in all of a catalog's profiles */
+	uint32_t grants; /* in one compiled access list */
+	/* The lists of one profile, as catz/lines.h measures them. NSD hangs at 1 MiB. */
+	uint32_t pattern_octets;
+	/* The cost of all of a catalog's profiles: so much, more for each, and at most the total.
+	 */
+	uint32_t shared_lines, lines_per_pattern, total_lines;
 	/* The work of evaluating one update (catz/db/db.h): so much, and more for each record. */
 	uint32_t steps, steps_per_record;
 };
 
 #define CATZ_DEFAULT_LIMITS                                                                        \
-	((struct catz_limits){5000000, 25000000, 4096, 50000, 20000000, 5000000, 500})
+	((struct catz_limits){.members = 5000000,                                                  \
+		.records = 25000000,                                                               \
+		.property_items = 4096,                                                            \
+		.grants = 50000,                                                                   \
+		.pattern_octets = 1030000,                                                         \
+		.shared_lines = 3000000,                                                           \
+		.lines_per_pattern = 32,                                                           \
+		.total_lines = 20000000,                                                           \
+		.steps = 5000000,                                                                  \
+		.steps_per_record = 500})
 #define CATZ_MAX_ALIAS_CHAIN 16
 #define CATZ_MAX_GROUP_VALUES 256
 #define CATZ_MAX_CATALOGS 65535

@@ -2,20 +2,17 @@
 
 #include <string.h>
 
+/* For structures that begin with a struct buf. */
 static int
-compare_group_patterns(const void *a, const void *b)
+compare_bufs(const void *a, const void *b)
 {
-	const struct catz_group_pattern *left = a, *right = b;
-
-	return bytes_compare(buf_bytes(&left->value), buf_bytes(&right->value));
+	return bytes_compare(buf_bytes(a), buf_bytes(b));
 }
 
 static int
 compare_value(const void *value, const void *item)
 {
-	const struct catz_group_pattern *mapping = item;
-
-	return bytes_compare(*(const struct bytes *)value, buf_bytes(&mapping->value));
+	return bytes_compare(*(const struct bytes *)value, buf_bytes(item));
 }
 
 /* Of two rules for one domain, the denial comes first. */
@@ -28,14 +25,26 @@ compare_rules(const void *a, const void *b)
 	return order ? order : left->allow - right->allow;
 }
 
+size_t
+catz_key_octets(const struct dns_name *name)
+{
+	char text[DNS_NAME_TEXT_MAX];
+
+	return name->len ? strlen(dns_name_text(name, text)) + 1 : 0;
+}
+
 void
 catz_policy_finish(struct catz_policy *policy)
 {
-	ARRAY_SORT(&policy->group_patterns, compare_group_patterns);
+	ARRAY_SORT(&policy->group_patterns, compare_bufs);
+	ARRAY_SORT(&policy->patterns, compare_bufs);
 	ARRAY_SORT(&policy->member_rules, compare_rules);
 	ARRAY_SORT(&policy->keys, dns_name_compare);
 	for (size_t i = 0; i < policy->member_rules.count; i++)
 		policy->has_allow_rule |= policy->member_rules.items[i].allow;
+	policy->key_octets = 0;
+	for (size_t i = 0; i < policy->keys.count; i++)
+		policy->key_octets += catz_key_octets(&policy->keys.items[i].name);
 }
 
 void
@@ -45,7 +54,10 @@ catz_policy_free(struct catz_policy *policy)
 		buf_free(&policy->group_patterns.items[i].value);
 		free(policy->group_patterns.items[i].pattern);
 	}
+	for (size_t i = 0; i < policy->patterns.count; i++)
+		buf_free(&policy->patterns.items[i].name);
 	free(policy->member_pattern);
+	ARRAY_FREE(&policy->patterns);
 	ARRAY_FREE(&policy->group_patterns);
 	ARRAY_FREE(&policy->member_rules);
 	ARRAY_FREE(&policy->allowed_addresses);
@@ -60,6 +72,15 @@ catz_policy_group_pattern(const struct catz_policy *policy, struct bytes value)
 		ARRAY_FIND(&policy->group_patterns, &value, compare_value);
 
 	return found ? found->pattern : NULL;
+}
+
+const struct catz_list_sizes *
+catz_policy_pattern_sizes(const struct catz_policy *policy, struct bytes name)
+{
+	const struct catz_operator_pattern *found =
+		ARRAY_FIND(&policy->patterns, &name, compare_value);
+
+	return found ? &found->sizes : NULL;
 }
 
 const char *

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "conf/pattern_size.h"
+
 /* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
 typedef const char *option_reader(
 	const struct config *config, const char *value, struct catz_policy *policy);
@@ -154,6 +156,19 @@ read_dialect(const struct config *config, const char *value, struct catz_policy 
 	return NULL;
 }
 
+static const char *
+read_keyless_access(const struct config *config, const char *value, struct catz_policy *policy)
+{
+	(void)config;
+	if (strcasecmp(value, "any-key") == 0)
+		policy->keyless_access = CATZ_ANY_KEY;
+	else if (strcasecmp(value, "member-keys") == 0)
+		policy->keyless_access = CATZ_MEMBER_KEYS;
+	else
+		return "expected any-key or member-keys";
+	return NULL;
+}
+
 /* conf/config_tls.c pairs the two files, and the supervisor reads them. */
 static const char *
 read_file_name(const struct config *config, const char *value, struct catz_policy *policy)
@@ -175,6 +190,7 @@ static const struct catalog_option {
 	{"catalog-deny-member", read_denied_member, NULL},
 	{"catalog-allow-address", read_allowed_address, NULL},
 	{"catalog-allow-key", read_allowed_key, NULL},
+	{"catalog-keyless-access", read_keyless_access, "any-key"},
 	{"catalog-port", read_port, "53"},
 	{"catalog-max-removals", read_max_removals, "off"},
 	{"catalog-archive-time", read_archive_time, "0"},
@@ -284,6 +300,33 @@ add_patterns_by_name(const struct config *config, struct catz_policy *policy)
 		buf_add(&mapping->value, pattern->name, len);
 		mapping->pattern = xstrdup(pattern->name);
 	}
+}
+
+static void
+add_pattern_sizes(const struct config *config, const char *name, struct catz_policy *policy)
+{
+	struct catz_operator_pattern *pattern = ARRAY_PUSH(&policy->patterns);
+
+	buf_puts(&pattern->name, name);
+	pattern->sizes = config_pattern_sizes(config_pattern(config, name));
+}
+
+/* Gives the policy what decides, besides the keys, how long the members' patterns get. */
+static void
+add_line_rules(struct config *config, const struct nsd_pattern *catalog)
+{
+	struct catz_policy *policy = catalog->policy;
+
+	policy->behind_proxy = config_is_behind_proxy(config);
+	if (policy->member_pattern)
+		add_pattern_sizes(config, policy->member_pattern, policy);
+	for (size_t i = 0; i < policy->group_patterns.count; i++)
+		add_pattern_sizes(config, policy->group_patterns.items[i].pattern, policy);
+	if (policy->keyless_access == CATZ_KEYLESS_DEFAULT && policy->keys.count >= CATZ_MANY_KEYS)
+		conf_report(&config->warnings, catalog->clause->place, "warning",
+			"in the access lists of catalog %s, " CATZ_KEYLESS_ADVICE
+			"; \"catalog-keyless-access: any-key\" keeps it so without this warning",
+			catalog->name, policy->keys.count);
 }
 
 static const struct conf_option *
@@ -410,6 +453,7 @@ config_make_policy(struct config_builder *builder, struct nsd_pattern *catalog)
 	add_keys(builder->config, policy);
 	if (!policy->group_patterns.count)
 		add_patterns_by_name(builder->config, policy);
+	add_line_rules(builder->config, catalog);
 	catz_policy_finish(policy);
 	check_group_values(builder, catalog);
 	check_patterns_for_members(builder, catalog);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "nsd/line_budget.h"
 #include "nsd/member_files.h"
 
 struct route_list {
@@ -16,6 +17,7 @@ struct publisher {
 	const struct configuration *configuration;
 	bool is_behind, marks_patterns;
 	ARRAY(struct route_list) routes; /* held for each pattern file */
+	struct nsd_line_budget *budget;
 	char *temp_dir, *temp_zonefile;
 	struct catz_ids with_temp_zonefile;
 };
@@ -26,6 +28,7 @@ publisher_new(struct store *store, struct nsd_link *nsd, struct relay *relay,
 {
 	struct publisher made = {store, nsd, relay, configuration, .is_behind = true};
 
+	made.budget = nsd_line_budget_new();
 	made.temp_dir =
 		xasprintf("%s/moving", configuration_config(configuration)->server.catalog_dir);
 	made.temp_zonefile = xasprintf("%s/%%s.zone", made.temp_dir);
@@ -39,6 +42,7 @@ publisher_free(struct publisher *publisher)
 		ARRAY_FREE(&publisher->routes.items[i].addresses);
 	ARRAY_FREE(&publisher->routes);
 	ARRAY_FREE(&publisher->with_temp_zonefile.list);
+	nsd_line_budget_free(publisher->budget);
 	free(publisher->temp_dir);
 	free(publisher->temp_zonefile);
 	free(publisher);
@@ -194,6 +198,15 @@ publisher_write(struct publisher *publisher, const struct catz_ids *ids, struct 
 	uint32_t last = UINT32_MAX;
 
 	style.context = &writing;
+	style.budget = publisher->budget;
+	struct catz_db *db = store_read(publisher->store);
+	if (nsd_line_budget_update(publisher->budget, &style,
+		    configuration_env(publisher->configuration), db, !ids))
+		ids = NULL;
+	if (!store_abort(db, errors)) {
+		publisher->is_behind = true;
+		return false;
+	}
 	if (!ids)
 		all_patterns(publisher, &all);
 	struct nsd_pattern_writer writer = {store_read(publisher->store), &style,

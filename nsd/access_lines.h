@@ -2,11 +2,10 @@
 #ifndef NSD_ACCESS_LINES_H
 #define NSD_ACCESS_LINES_H
 
-#include "catz/settings.h"
-#include "conf/config.h"
+#include "nsd/line_budget.h"
 
-/* Appends the lines for a property's items. Gives 0 if they admit nobody. */
+/* Appends the lines of one access list. Gives 0 if they admit nobody. */
 size_t nsd_access_lines_print(const struct config *config, enum catz_property property,
-	struct bytes items, struct buf *out);
+	const struct nsd_lists *lists, struct buf *out);
 
 #endif

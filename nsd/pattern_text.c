@@ -268,20 +268,23 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	struct printing state = {style, nsd_pattern_base(style, settings), out};
 	size_t lines[CATZ_XFR_PROPERTIES + 1] = {0};
 	bool listed[CATZ_XFR_PROPERTIES + 1] = {0};
+	struct nsd_lists lists;
 
+	nsd_lists_make(&lists, style, settings);
 	buf_printf(out, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
 	print_base(&state, settings, zonefile || !nsd_pattern_zonefile(style, settings), lines,
 		listed);
 	if (zonefile)
 		nsd_print_line(out, "zonefile", zonefile, NULL);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
-		struct bytes items = settings->properties[i].items;
+		struct bytes items = lists.settings.properties[i].items;
 
 		listed[i] |= settings->properties[i].set;
 		lines[i] += catz_descriptors[i].kind == CATZ_SERVERS
 			? print_servers(&state, i, items)
-			: nsd_access_lines_print(style->config, i, items, out);
+			: nsd_access_lines_print(style->config, i, &lists, out);
 	}
+	nsd_lists_free(&lists);
 	/* A zone without request-xfr would never expire. The relay turns this address away. */
 	if (!lines[CATZ_PRIMARIES] && nsd_pattern_is_secondary(state.base, settings))
 		buf_printf(out, "\trequest-xfr: 127.0.0.1@%u NOKEY\n", style->relay_port);

@@ -14,6 +14,7 @@ struct nsd_pattern_style {
 	const struct config *config;
 	const struct config *previous; /* has the patterns that are gone or edited; or NULL */
 	bool marked; /* adds a line without effect, so that NSD takes the pattern as changed */
+	const struct nsd_line_budget *budget; /* see nsd/line_budget.h; may be NULL */
 	uint16_t relay_port;
 	nsd_route_fn *route;
 	void *context;

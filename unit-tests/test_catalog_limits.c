@@ -35,8 +35,13 @@ static const struct limit_case cases[] = {
 {"limit_on_other_records", {.property_items = 4}, {{1, MEMBERS}, {4, "notify MX # x"}}, {{5, "notify MX # x"}}, "limit of 4 entries"},
 {"limit_on_encrypted_primaries", {.property_items = 20}, {{1, MEMBERS}, {5, "n.primaries A 10.0.0.#"}, {4, "_85#._tcp.n.primaries TLSA 3 1 0 00"}}, {{6, "n.primaries A 10.0.0.#"}}, "limit of 20 encrypted primaries"},
 {"limit_on_copies_of_large_pins", {.property_items = 30}, {{1, MEMBERS}, {15, "n.primaries A 10.0.0.#"}, {4, "_853._tcp.n.primaries TLSA 3 1 0 0#" HEX256}}, {{16, "n.primaries A 10.0.0.#"}}, "limit of 30 encrypted primaries"},
-{"limit_on_access_lines", {.access_lines = 96}, {{1, MEMBERS}, {1, "allow-query APL !1:10.0.0.1/32 1:0.0.0.0/0"}}, {{1, "l.allow-query APL 2:::/0"}}, "allow-query.one: allow-query compiles to more than the limit of 96"},
-{"limit_on_total_lines", {.total_lines = 12}, {{3, MEMBERS "notify.m#.zones A 10.0.0.1|primaries A 10.0.0.#"}}, {{4, MEMBERS}}, "limit of 12 lines"},
+{"limit_on_grants", {.grants = 32}, {{1, MEMBERS}, {1, "allow-query APL !1:10.0.0.1/32 1:0.0.0.0/0"}}, {{1, "l.allow-query APL 2:::/0"}}, "allow-query.one: allow-query compiles to more than the limit of 32"},
+{"limit_on_total_lines", {.total_lines = 21}, {{3, MEMBERS "notify.m#.zones A 10.0.0.1|primaries A 10.0.0.#"}}, {{4, MEMBERS}}, "limit of 21 lines"},
+{"limit_on_lines_grows_with_patterns", {.shared_lines = 6, .lines_per_pattern = 2}, {{50, MEMBERS "notify.m#.zones A 10.0.0.1|notify.m#.zones A 10.0.0.2"}, {6, "notify.m#.zones A 10.0.0.3"}}, {{7, "notify.m#.zones A 10.0.0.3"}}, "limit of 106 lines in 50 patterns"},
+{"limit_on_lines_counts_keys", {.total_lines = 16}, {{4, MEMBERS "notify.m#.zones A 10.0.0.1"}, {1, "allow-query APL 1:10.0.0.0/8"}}, {{5, MEMBERS}}, "each of the 2 keys, which \"catalog-keyless-access: member-keys\""},
+{"limit_on_one_pattern", {.pattern_octets = 1400}, {{1, MEMBERS}, {10, "notify A 10.0.0.#"}}, {{11, "notify A 10.0.0.#"}}, "notify.one: notify makes a pattern of 11 lines"},
+{"limit_on_one_pattern_sums_its_lists", {.pattern_octets = 1400}, {{1, MEMBERS}, {8, "notify A 10.0.0.#"}}, {{1, "allow-query APL 2:::/0"}}, "limit of 1400 octets"},
+{"excluded_hosts_take_a_line_each", {.total_lines = 43}, {{1, MEMBERS "z.allow-query APL 2:::/0"}, {40, "l#.allow-query APL !2:#::1/128"}}, {{41, "l#.allow-query APL !2:#::1/128"}}, "limit of 43 lines"},
 {"limit_on_group_values", {0}, {{1, MEMBERS}, {256, "group.m0.zones TXT #"}}, {{257, "group.m0.zones TXT #"}}, "group.m0.zones.one: group has more than the limit of 256"},
 {"many_members_share_a_large_property", FEW_STEPS, {{300, MEMBERS "m#.zones DNAME t|l#.allow-query.t APL 2:#::/17"}}, {{0}}, NULL},
 {"own_settings_share_a_costly_apex_list", FEW_STEPS, {{300, MEMBERS "notify.m#.zones A 10.0.0.1|l#.allow-query APL !2:#::1/128"}}, {{0}}, NULL},
@@ -80,7 +85,10 @@ open_with(struct catz_limits limits)
 	set->members = given_or(limits.members, set->members);
 	set->records = given_or(limits.records, set->records);
 	set->property_items = given_or(limits.property_items, set->property_items);
-	set->access_lines = given_or(limits.access_lines, set->access_lines);
+	set->grants = given_or(limits.grants, set->grants);
+	set->pattern_octets = given_or(limits.pattern_octets, set->pattern_octets);
+	set->shared_lines = given_or(limits.shared_lines, set->shared_lines);
+	set->lines_per_pattern = given_or(limits.lines_per_pattern, set->lines_per_pattern);
 	set->total_lines = given_or(limits.total_lines, set->total_lines);
 	set->steps = given_or(limits.steps, set->steps);
 	set->steps_per_record = given_or(limits.steps_per_record, set->steps_per_record);

@@ -113,6 +113,12 @@ grant(const struct catz_compilation *job, const struct catz_prefixes *admitted,
 		catz_grant_write(job->items, &item);
 		count++;
 	}
+	/* Keyless grants admit only keys that the settings name, so this one has to stand there. */
+	if (key && !count && admitted->list.count &&
+		job->lookup->policy->keyless_access == CATZ_MEMBER_KEYS) {
+		catz_grant_write(job->items, &item);
+		count++;
+	}
 	return count;
 }
 
@@ -128,33 +134,30 @@ admit(const struct catz_compilation *job, const struct access_list *list, const 
 	catz_acl_compile(list->items.items, list->items.count, admits, admitted);
 }
 
-/* False if the list is too long. A keyless grant takes a line for each of the operator's keys. */
+/* False if the list is too long. */
 static bool
 grant_all(const struct catz_compilation *job, struct access_list *list)
 {
-	size_t entries = job->entries->list.count, limit = job->lookup->env->limits.access_lines;
-	const struct catz_policy *policy = job->lookup->policy;
+	size_t entries = job->entries->list.count, limit = job->lookup->env->limits.grants;
 	struct catz_prefixes anybody = {0}, signers = {0};
 	bool *admits = xcalloc(entries, sizeof(*admits));
 
 	admit(job, list, list->keyless, &anybody);
-	size_t lines = grant(job, &anybody, NULL, NULL) *
-		(1 + (policy->keys_assumed ? 0 : policy->keys.count));
+	size_t count = grant(job, &anybody, NULL, NULL);
 	ARRAY_SORT(&list->key_uses, compare_key_uses);
-	for (size_t i = 0; i < list->key_uses.count && lines <= limit;) {
+	for (size_t i = 0; i < list->key_uses.count && count <= limit;) {
 		const struct catz_key *key = list->key_uses.items[i].key;
 
 		memcpy(admits, list->keyless, entries * sizeof(*admits));
 		for (; i < list->key_uses.count && list->key_uses.items[i].key == key; i++)
 			admits[list->key_uses.items[i].entry] = true;
 		admit(job, list, admits, &signers);
-		lines += grant(job, &signers, key, &anybody);
+		count += grant(job, &signers, key, &anybody);
 	}
 	free(admits);
 	ARRAY_FREE(&anybody.list);
 	ARRAY_FREE(&signers.list);
-	job->lookup->lines += lines <= limit ? lines : 0;
-	return lines <= limit;
+	return count <= limit;
 }
 
 void
@@ -167,8 +170,8 @@ catz_compile_access(const struct catz_compilation *job)
 		add_entry(job, &list, i);
 	if (!grant_all(job, &list)) {
 		catz_fault(job->lookup, &job->entries->list.items[0].node.path,
-			"%s compiles to more than the limit of %u access list lines",
-			catz_property_name(job->property), job->lookup->env->limits.access_lines);
+			"%s compiles to more than the limit of %u prefixes",
+			catz_property_name(job->property), job->lookup->env->limits.grants);
 		job->items->len = before;
 	}
 	free(list.keyless);

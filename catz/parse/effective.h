@@ -15,7 +15,10 @@ struct catz_origin {
 /* Finds the first level that has the property (draft section 2). */
 void catz_effective_origin(struct catz_header *header, const struct catz_member *member,
 	enum catz_property property, struct catz_origin *origin);
-/* Appends the member's settings as catz_settings_write() does, and warns of what is unusable. */
+/*
+ * Appends the member's settings as catz_settings_write() does, and warns of what is unusable.
+ * Leaves their cost (catz/lines.h) in header->lookup.lines.
+ */
 void catz_effective_settings(
 	struct catz_header *header, const struct catz_member *member, struct buf *out);
 

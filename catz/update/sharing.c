@@ -5,6 +5,7 @@
 #include "catz/parse/effective.h"
 #include "catz/update/adopted.h"
 #include "catz/update/batch.h"
+#include "catz/update/line_limit.h"
 
 /* What this batch does to one profile. */
 struct catz_tally {
@@ -242,11 +243,6 @@ finish_profile(struct catz_batch *batch, struct catz_tally *tally, struct catz_p
 	catalog->warnings += profile->warnings;
 	catalog->lines += profile->lines;
 	catz_profile_save(batch->db, profile);
-	if (catalog == batch->updated && catalog->lines > batch->env->limits.total_lines)
-		catz_notes_add(&batch->outcome->faults, &catalog->name, "total lines",
-			xasprintf("the members' settings come to more than the limit of %u lines",
-				batch->env->limits.total_lines),
-			0);
 }
 
 static uint32_t
@@ -298,12 +294,21 @@ void
 catz_profiles_finish(struct catz_batch *batch, bool repeat)
 {
 	struct catz_profile profile = {0};
+	uint64_t lines = 0, lines_before = batch->updated ? batch->updated->lines : 0;
+	size_t profiles = 0;
 
 	if (batch->tallies.count)
 		qsort(batch->tallies.items, batch->tallies.count, sizeof(struct catz_tally *),
 			compare_growth);
-	for (size_t i = 0; i < batch->tallies.count && !catz_batch_stopped(batch); i++)
+	for (size_t i = 0; i < batch->tallies.count && !catz_batch_stopped(batch); i++) {
 		finish_profile(batch, batch->tallies.items[i], &profile, repeat);
+		/* The catalog's own sum still has the old counts of those that come later. */
+		if (profile.members && batch->updated && profile.catalog == batch->updated->id)
+			lines += profile.lines;
+		catz_check_lines(batch, lines, &profiles);
+	}
+	if (!catz_batch_stopped(batch) && batch->updated && batch->updated->lines > lines_before)
+		catz_check_lines(batch, batch->updated->lines, &(size_t){0});
 	if (!catz_batch_stopped(batch))
 		queue_moves(batch, &profile);
 	catz_profile_free(&profile);
