@@ -127,6 +127,19 @@ test_limit(void **state)
 	lab_close(empty);
 }
 
+static void
+first_use_of_primaries_changes_one_member(void **state)
+{
+	struct lab *lab = lab_open("one");
+
+	(void)state;
+	lab_publish(lab, "one", "a.zones PTR a.|b.zones PTR b.|c.zones PTR c.");
+	lab_publish(lab, "one",
+		"a.zones PTR a.|b.zones PTR b.|c.zones PTR c.|primaries.a.zones A 10.0.0.1");
+	assert_int_equal(lab->outcome.changed, 1);
+	lab_close(lab);
+}
+
 /* As after many updates that each stayed within the limit. */
 static void
 costly_version_can_be_replaced(void **state)
@@ -322,6 +335,7 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(costly_version_can_be_replaced),
+		cmocka_unit_test(first_use_of_primaries_changes_one_member),
 		cmocka_unit_test(small_updates_do_not_pile_up_past_the_policy),
 		cmocka_unit_test(waiting_members_cannot_break_their_zones_owner),
 		cmocka_unit_test(version_that_dwarfs_the_last_equals_a_first),

@@ -165,6 +165,23 @@ work_out(struct catz_batch *batch, struct catz_header *header, const struct catz
 	lookup->faults = lookup->warnings = NULL;
 }
 
+/* The first use of primaries sets this flag for all members, which is no news about them. */
+static bool
+differ_only_in_secondary(struct bytes a, struct bytes b)
+{
+	struct catz_settings settings;
+	struct buf flipped = {0};
+
+	if (a.len != b.len || !catz_settings_read(a, &settings))
+		return false;
+	settings.secondary = !settings.secondary;
+	catz_settings_write(&flipped, &settings);
+	bool equal = bytes_equal(buf_bytes(&flipped), b);
+
+	buf_free(&flipped);
+	return equal;
+}
+
 /* Takes over the buffer. */
 static void
 put_settings(struct catz_batch *batch, struct catz_tally *tally, struct catz_profile *profile,
@@ -175,7 +192,8 @@ put_settings(struct catz_batch *batch, struct catz_tally *tally, struct catz_pro
 		return;
 	}
 	tally->edited = !tally->fresh;
-	if (tally->edited)
+	if (tally->edited &&
+		!differ_only_in_secondary(buf_bytes(&settings), buf_bytes(&profile->settings)))
 		batch->outcome->changed += profile->members - tally->newcomers;
 	catz_changes_add(&batch->changes, tally->fresh ? CATZ_DEFINE : CATZ_REDEFINE,
 		&(struct catz_change){.to = profile->id, .settings = buf_bytes(&settings)});
