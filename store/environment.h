@@ -14,6 +14,8 @@ struct store {
 	pid_t process; /* the one that opened it */
 	MDB_env *env; /* NULL if it could not be opened again */
 	MDB_dbi meta, tables[CATZ_TABLES];
+	store_watcher *watcher; /* may be NULL */
+	void *watcher_context;
 
 	pthread_mutex_t lock; /* for the fields below */
 	struct stat file; /* as it was last seen */

@@ -220,19 +220,20 @@ is_consistent(struct store *store)
 
 /* A later format may use its pages in other ways, and must never be taken for damage. */
 static bool
-is_damaged(const char *path, struct buf *errors)
+is_damaged(const char *path, bool audits, struct buf *errors)
 {
 	bool bad_pages = store_pages_are_damaged(path);
 	struct store *store;
 	enum store_result result = store_open(path, &store, errors);
 
 	if (result == STORE_OK)
-		return bad_pages || !store_checksum_holds(store) || !is_consistent(store);
+		return bad_pages || !store_checksum_holds(store) ||
+			(audits && !is_consistent(store));
 	return result == STORE_DAMAGED || (result == STORE_FAILED && bad_pages);
 }
 
-enum store_result
-store_verify(const char *path, struct buf *errors)
+static enum store_result
+verify(const char *path, bool audits, struct buf *errors)
 {
 	static const int crashes[] = {SIGSEGV, SIGBUS, SIGABRT, SIGFPE};
 	int status = 0;
@@ -242,7 +243,7 @@ store_verify(const char *path, struct buf *errors)
 		for (size_t i = 0; i < COUNT_OF(crashes); i++)
 			signal(crashes[i], SIG_DFL);
 		setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-		_exit(is_damaged(path, errors));
+		_exit(is_damaged(path, audits, errors));
 	}
 	if (child < 0 || waitpid(child, &status, 0) != child) {
 		buf_printf(errors, "cannot check the store %s: %s", path, strerror(errno));
@@ -254,4 +255,34 @@ store_verify(const char *path, struct buf *errors)
 	if (damaged)
 		buf_printf(errors, "the store %s is damaged", path);
 	return damaged ? STORE_DAMAGED : STORE_OK;
+}
+
+enum store_result
+store_verify(const char *path, struct buf *errors)
+{
+	return verify(path, true, errors);
+}
+
+enum store_result
+store_verify_pages(const char *path, struct buf *errors)
+{
+	return verify(path, false, errors);
+}
+
+bool
+store_sync(struct store *store, struct buf *errors)
+{
+	int error = store->env ? mdb_env_sync(store->env, 1) : EBADF;
+
+	if (error)
+		buf_printf(
+			errors, "cannot write the store %s: %s", store->path, mdb_strerror(error));
+	return !error;
+}
+
+void
+store_watch(struct store *store, store_watcher *watcher, void *context)
+{
+	store->watcher = watcher;
+	store->watcher_context = context;
 }

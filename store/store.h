@@ -29,6 +29,18 @@ void store_close(struct store *store);
  * crash LMDB. A file that cannot be opened for another reason passes, and store_open() tells why.
  */
 enum store_result store_verify(const char *path, struct buf *errors);
+/* The same for a store whose rows are not those of catz/db/: it checks the pages and the checksum.
+ */
+enum store_result store_verify_pages(const char *path, struct buf *errors);
+/* Makes the last commit survive a power failure too. False with the cause in errors. */
+bool store_sync(struct store *store, struct buf *errors);
+
+/* Learns of a row. The key is valid only during the call, which must not use the store. */
+typedef void store_watcher(void *context, enum catz_table table, struct bytes key);
+/* Has the writing thread call the watcher for each row that it is about to put or remove, even if
+ * it aborts later. Call this before there are other threads. */
+void store_watch(struct store *store, store_watcher *watcher, void *context);
+
 /* Whether the file was deleted, replaced or cut short, or damage was seen, since it was opened. */
 bool store_is_lost(struct store *store);
 /* Gives back the memory that large transactions left behind, unless one is open. */

@@ -75,6 +75,13 @@ find(struct catz_db *db, enum catz_table table, enum catz_position position, str
 	return true;
 }
 
+static void
+tell_watcher(const struct store *store, enum catz_table table, struct bytes key)
+{
+	if (store->watcher)
+		store->watcher(store->watcher_context, table, key);
+}
+
 static bool
 changed(struct transaction *transaction, int error, uint64_t checksum_change)
 {
@@ -95,6 +102,7 @@ put(struct catz_db *db, enum catz_table table, struct catz_row row, bool replace
 
 	if (!cursor)
 		return false;
+	tell_watcher(transaction->store, table, row.key);
 	uint64_t change = store_row_hash(table, key, value);
 	int error = mdb_cursor_put(cursor, &key, &old, MDB_NOOVERWRITE);
 
@@ -113,6 +121,7 @@ remove_row(struct catz_db *db, enum catz_table table, struct bytes key)
 
 	if (!find(db, table, CATZ_AT, &row))
 		return false;
+	tell_watcher(transaction->store, table, row.key);
 	uint64_t hash = store_row_hash(table, value_of(row.key), value_of(row.value));
 
 	return changed(transaction, mdb_cursor_del(transaction->cursors[table], 0), -hash);

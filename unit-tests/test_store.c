@@ -183,6 +183,33 @@ reader_in_memory_fails_before_its_pages_are_reused(void **state)
 }
 
 static void
+note_key(void *keys, enum catz_table table, struct bytes key)
+{
+	buf_printf(keys, "%d:%.*s ", table == CATZ_ZONES, (int)key.len, key.data);
+}
+
+static void
+rows_of_another_kind_are_watched_and_pass_the_check_of_pages(void **state)
+{
+	struct buf keys = {0}, errors = {0};
+	struct store *store;
+
+	(void)state;
+	assert_int_equal(store_open(path, &store, &errors), STORE_OK);
+	store_watch(store, note_key, &keys);
+	struct catz_db *db = store_write(store);
+	catz_db_put(db, CATZ_ZONES, catz_word("a"), catz_word("x"));
+	catz_db_put(db, CATZ_ZONES, catz_word("b"), catz_word("x"));
+	catz_db_remove(db, CATZ_ZONES, catz_word("a"));
+	assert_true(store_commit(db, NULL) && store_sync(store, &errors));
+	store_close(store);
+	assert_string_equal(buf_text(&keys), "1:a 1:b 1:a ");
+	assert_int_equal(store_verify_pages(path, &errors), STORE_OK);
+	assert_result(store_verify(path, &errors), STORE_DAMAGED, &errors, "damaged");
+	buf_free(&keys);
+}
+
+static void
 audit_notices_a_lost_row(void **state)
 {
 	static const enum catz_table tables[] = {
@@ -403,6 +430,8 @@ main(void)
 		cmocka_unit_test_teardown(
 			store_in_memory_is_closed_to_other_processes, remove_store),
 		cmocka_unit_test(reader_in_memory_fails_before_its_pages_are_reused),
+		cmocka_unit_test_teardown(
+			rows_of_another_kind_are_watched_and_pass_the_check_of_pages, remove_store),
 		cmocka_unit_test(audit_notices_a_lost_row),
 		cmocka_unit_test(difference_that_does_not_fit_stores_nothing),
 		cmocka_unit_test(adopted_zones_stay_until_a_valid_version),
