@@ -1,20 +1,31 @@
-/* Upstreams over QUIC (RFC 9250): a stream for each query. */
+/*
+ * Upstreams over QUIC (RFC 9250): a stream for each query, and several streams at a time.
+ *
+ * Knot DNS drops a connection when a stream begins after a later one, which one lost packet could
+ * cause. So new queries go out together in one packet, and only when the primary has all before.
+ */
 #include <inttypes.h>
 #include <string.h>
 
 #include "relay/quic.h"
 
 enum {
-	/* Each takes a round trip, so a whole pipeline would keep the others waiting. */
-	QUERIES_PER_BATCH = 8,
+	/* A whole pipeline takes many round trips, and would keep the other downstreams waiting. */
+	QUERIES_PER_BATCH = 40,
 	STREAM_ID_STEP = 4, /* RFC 9000 section 2.1 */
-	/* Knot allows 1024, but drops a connection whose unfinished streams span more than 10. */
-	STREAM_ID_SPAN = 8 * STREAM_ID_STEP
+	/*
+	 * Knot allows 1024, but drops a connection whose unfinished streams span more than 10. If
+	 * an acknowledgement is lost, it still counts the last streams when the next ones begin.
+	 */
+	STREAMS_AT_ONCE = 5,
+	QUERY_BYTES_PER_PACKET = 1000 /* leaves room for the headers and an acknowledgement */
 };
 
 struct stream {
 	TAILQ_ENTRY(stream) link;
+	struct query *query; /* NULL once its answer has ended */
 	struct quic_output output;
+	size_t unacknowledged; /* bytes of the query */
 	struct framer input;
 	uint8_t frame[];
 };
@@ -23,12 +34,9 @@ struct doq {
 	struct quic quic;
 	struct event *readable, *timer;
 	TAILQ_HEAD(, stream) streams; /* oldest first */
-	struct stream *asking; /* NULL unless a query awaits the end of its answer */
-	struct query *query;
 	int64_t next_stream_id;
 	ngtcp2_tstamp quiet_since;
 	uint64_t credit_owed; /* for bytes that came in */
-	bool acknowledged; /* the primary has the query */
 	bool progressed;
 };
 
@@ -55,7 +63,7 @@ deliver(struct doq *doq, struct stream *stream, struct bytes message)
 {
 	uint16_t id;
 
-	if (stream != doq->asking)
+	if (!stream->query)
 		return "answer to no query";
 	if (!message_id(message, &id))
 		return "malformed answer";
@@ -63,10 +71,10 @@ deliver(struct doq *doq, struct stream *stream, struct bytes message)
 	if (id != 0)
 		return "answer with a message ID other than 0";
 	enum exchange_state state =
-		downstream_answer(doq->quic.upstream.downstream, doq->query, message);
+		downstream_answer(doq->quic.upstream.downstream, stream->query, message);
 
 	if (state == EXCHANGE_DONE)
-		doq->asking = NULL;
+		stream->query = NULL;
 	return state == EXCHANGE_MALFORMED ? "malformed answer" : NULL;
 }
 
@@ -92,21 +100,23 @@ on_stream_data(ngtcp2_conn *conn, uint32_t flags, int64_t id, uint64_t offset, c
 		if (fault)
 			return protocol_error(doq, fault);
 	}
-	if ((flags & NGTCP2_STREAM_DATA_FLAG_FIN) && stream == doq->asking)
+	if ((flags & NGTCP2_STREAM_DATA_FLAG_FIN) &&
+		(stream->query || !framer_is_empty(&stream->input)))
 		return protocol_error(doq, "the stream ended before the answer did");
 	return ngtcp2_conn_extend_max_stream_offset(conn, id, len) ? NGTCP2_ERR_CALLBACK_FAILURE
 								   : 0;
 }
 
 static int
-on_acknowledged(
-	ngtcp2_conn *conn, int64_t id, uint64_t offset, uint64_t len, void *context, void *stream)
+on_acknowledged(ngtcp2_conn *conn, int64_t id, uint64_t offset, uint64_t len, void *context,
+	void *stream_context)
 {
 	struct doq *doq = context;
+	struct stream *stream = stream_context;
 
-	(void)conn, (void)id, (void)offset, (void)len;
-	if (stream == doq->asking) {
-		doq->acknowledged = true;
+	(void)conn, (void)id, (void)offset;
+	if (stream) {
+		stream->unacknowledged -= len;
 		doq->quiet_since = quic_now();
 	}
 	return 0;
@@ -123,26 +133,48 @@ on_stream_close(ngtcp2_conn *conn, uint32_t flags, int64_t id, uint64_t error, v
 	if (!stream)
 		return 0;
 	/* RFC 9250 section 4.3.2: only this transfer has failed. */
-	if (stream == doq->asking) {
+	if (stream->query) {
 		char *why =
 			xasprintf("the primary reset a transfer with DoQ error %" PRIu64, error);
 
 		relay_note_failure(doq->quic.upstream.pool, why);
 		free(why);
-		downstream_refuse(doq->quic.upstream.downstream, doq->query);
-		doq->asking = NULL;
+		downstream_refuse(doq->quic.upstream.downstream, stream->query);
 		doq->progressed = true;
 	}
 	stream_free(doq, stream);
 	return 0;
 }
 
+/* Gives the oldest query that awaits the end of its answer, or NULL. */
+static struct query *
+open_query(const struct doq *doq)
+{
+	const struct stream *stream = TAILQ_FIRST(&doq->streams);
+
+	while (stream && !stream->query)
+		stream = TAILQ_NEXT(stream, link);
+	return stream ? stream->query : NULL;
+}
+
+/* Whether a query has yet to be sent, or may have to be sent again. */
 static bool
-has_room_for_stream(struct doq *doq)
+has_query_in_flight(const struct doq *doq)
+{
+	const struct stream *stream = TAILQ_FIRST(&doq->streams);
+
+	while (stream && !stream->unacknowledged)
+		stream = TAILQ_NEXT(stream, link);
+	return stream != NULL;
+}
+
+static bool
+has_room_for_stream(const struct doq *doq)
 {
 	const struct stream *oldest = TAILQ_FIRST(&doq->streams);
 
-	return !oldest || doq->next_stream_id - oldest->output.stream_id < STREAM_ID_SPAN;
+	return !oldest ||
+		(doq->next_stream_id - oldest->output.stream_id) / STREAM_ID_STEP < STREAMS_AT_ONCE;
 }
 
 static bool
@@ -152,88 +184,103 @@ has_credit_for(struct doq *doq, size_t len)
 		ngtcp2_conn_get_max_data_left(doq->quic.conn) >= len;
 }
 
-static struct stream *
-open_stream(struct doq *doq, const uint8_t *frame, size_t len)
+static void
+open_stream(struct doq *doq, struct query *query)
 {
-	struct stream *stream = xcalloc(1, sizeof(*stream) + len);
+	struct stream *stream = xcalloc(1, sizeof(*stream) + query->len);
 
 	if (ngtcp2_conn_open_bidi_stream(doq->quic.conn, &stream->output.stream_id, stream) != 0)
 		abort(); /* out of memory, since there is credit */
-	memcpy(stream->frame, frame, len);
+	if (!open_query(doq))
+		doq->quiet_since = quic_now();
+	memcpy(stream->frame, query->frame, query->len);
 	/* RFC 9250 section 4.2.1. A TSIG keeps the ID that it signed as its Original ID. */
 	memset(stream->frame + FRAME_PREFIX, 0, sizeof(uint16_t));
-	stream->output.left = (struct bytes){stream->frame, len};
+	stream->query = query;
+	stream->output.left = (struct bytes){stream->frame, query->len};
+	stream->unacknowledged = query->len;
 	TAILQ_INSERT_TAIL(&doq->streams, stream, link);
 	doq->next_stream_id = stream->output.stream_id + STREAM_ID_STEP;
-	doq->acknowledged = false;
-	return stream;
+	upstream_note_sent(&doq->quic.upstream, query);
 }
 
-/*
- * Knot 3.4 sends what its timers trigger from the host's default address, and from an unknown one
- * that must be dropped (RFC 9000 section 9). One lost packet can then wedge the connection.
- */
-static bool
-seems_wedged(const struct doq *doq)
-{
-	unsigned timeout = doq->quic.upstream.pool->relay->resend_milliseconds;
-
-	return doq->acknowledged && !doq->query->exchange.messages && !doq->query->resent &&
-		quic_now() - doq->quiet_since >= timeout * NGTCP2_MILLISECONDS;
-}
-
-/* One at a time, since Knot drops the connection when a lost packet reorders two streams. */
+/* Opens streams for as many queries as the primary allows and one packet holds. */
 static enum outcome
-begin_query(struct doq *doq)
+open_streams(struct doq *doq)
 {
 	struct upstream *upstream = &doq->quic.upstream;
-	struct query *query = upstream_next_query(upstream);
+	struct query *query;
+	size_t bytes = 0;
 
-	if (!query || !has_room_for_stream(doq))
-		return GOING;
-	if (has_credit_for(doq, query->len)) {
-		doq->asking = open_stream(doq, query->frame, query->len);
-		doq->query = query;
-		upstream_note_sent(upstream, query);
-	} else if (upstream->proven && TAILQ_EMPTY(&doq->streams)) {
-		/* Knot never adds to its first credit, so a connection can be used up. */
-		upstream_blame(upstream, "the primary takes no more queries");
-		return LOST;
+	while (has_room_for_stream(doq) && (query = upstream_next_query(upstream)) &&
+		(!bytes || bytes + query->len <= QUERY_BYTES_PER_PACKET)) {
+		bytes += query->len;
+		if (has_credit_for(doq, bytes)) {
+			open_stream(doq, query);
+		} else if (upstream->proven && TAILQ_EMPTY(&doq->streams)) {
+			/* Knot never adds to its first credit, so a connection can be used up. */
+			upstream_blame(upstream, "the primary takes no more queries");
+			return LOST;
+		} else {
+			break;
+		}
 	}
 	return GOING;
 }
 
-static enum outcome
-send_queries(struct doq *doq)
+/*
+ * A primary that has restarted ignores the packets of its old connections. And Knot 3.4 sends what
+ * its timers trigger from the host's default address, which must be dropped (RFC 9000 section 9),
+ * so one lost packet can stop a connection for good. A query is therefore given a second
+ * connection, on which the primary has all the time that tcp-timeout allows.
+ */
+static bool
+needs_other_connection(const struct doq *doq)
 {
-	enum outcome outcome = GOING;
+	const struct upstream *upstream = &doq->quic.upstream;
+	const struct query *query = open_query(doq);
 
-	if (!doq->asking) {
-		outcome = begin_query(doq);
-	} else if (seems_wedged(doq)) {
-		doq->query->resent = true;
+	return query && !query->resent &&
+		quic_now() - doq->quiet_since >=
+		upstream->pool->relay->resend_milliseconds * NGTCP2_MILLISECONDS &&
+		(upstream->proven || !has_query_in_flight(doq)) &&
+		!downstream_is_partly_answered(upstream->downstream);
+}
+
+static enum outcome
+advance_queries(struct doq *doq)
+{
+	ngtcp2_conn_extend_max_offset(doq->quic.conn, doq->credit_owed);
+	doq->credit_owed = 0;
+	if (needs_other_connection(doq)) {
+		open_query(doq)->resent = true;
 		return RETRY;
 	}
-	return doq->asking ? quic_send(&doq->quic, &doq->asking->output) : outcome;
+	return has_query_in_flight(doq) ? GOING : open_streams(doq);
 }
 
 static enum outcome
 send_packets(struct doq *doq)
 {
+	const struct upstream *upstream = &doq->quic.upstream;
+	struct quic_output *outputs[STREAMS_AT_ONCE];
 	enum outcome outcome = GOING;
+	struct stream *stream;
+	size_t count = 0;
 
-	if (doq->quic.upstream.verified && !doq->quic.upstream.paused) {
-		ngtcp2_conn_extend_max_offset(doq->quic.conn, doq->credit_owed);
-		doq->credit_owed = 0;
-		outcome = send_queries(doq);
-	} else {
+	if (upstream->verified && !upstream->paused)
+		outcome = advance_queries(doq);
+	else
 		doq->quiet_since = quic_now();
+	TAILQ_FOREACH(stream, &doq->streams, link)
+	{
+		outputs[count++] = &stream->output;
 	}
+	doq->quic.padded = has_query_in_flight(doq);
 	if (outcome == GOING)
-		outcome = quic_send(&doq->quic, NULL);
+		outcome = quic_send(&doq->quic, outputs, count);
 	if (outcome == GOING) {
-		bool expecting = doq->asking && !doq->quic.upstream.paused;
-		struct timeval rest = quic_rest(&doq->quic, expecting);
+		struct timeval rest = quic_rest(&doq->quic, open_query(doq) && !upstream->paused);
 
 		event_add(doq->timer, &rest);
 	}

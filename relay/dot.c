@@ -9,12 +9,14 @@
 #include <openssl/ssl.h>
 #include <string.h>
 
+#include "relay/client_cert.h"
 #include "relay/dane.h"
 #include "relay/relay_private.h"
 
 enum {
 	RECORD_MAX = 16 << 10,
 	READ_AHEAD = 64 << 10,
+	PADDING_BLOCK = 128, /* as RFC 8467 advises for queries */
 	BYTES_AT_ONCE = 256 << 10 /* then the other connections are served */
 };
 
@@ -80,6 +82,8 @@ new_context(void)
 	/* A cut is noticed by the transfer's missing end. */
 	SSL_CTX_set_options(context, SSL_OP_IGNORE_UNEXPECTED_EOF);
 	SSL_CTX_set_mode(context, SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+	/* EDNS padding would break a query's TSIG, so its TLS record is padded. */
+	SSL_CTX_set_block_padding(context, PADDING_BLOCK);
 	SSL_CTX_set_read_ahead(context, 1);
 	SSL_CTX_set_default_read_buffer_len(context, READ_AHEAD);
 	return context;
@@ -269,6 +273,8 @@ dot_start(struct upstream *upstream)
 		(dane_host_name(&upstream->pool->route->to, host) &&
 			!SSL_set_tlsext_host_name(dot->ssl, host)))
 		return upstream_blame(upstream, "OpenSSL cannot set up a connection");
+	if (upstream->cert && !client_cert_use(upstream->cert, dot->ssl))
+		return upstream_blame(upstream, "OpenSSL cannot use the client certificate");
 	BIO_set_callback_arg(SSL_get_rbio(dot->ssl), (char *)dot);
 	BIO_set_callback_ex(SSL_get_rbio(dot->ssl), limit_reading);
 	event_add(dot->readable, NULL);

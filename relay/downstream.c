@@ -61,6 +61,8 @@ downstream_free(struct downstream *downstream)
 	LIST_REMOVE(downstream, link);
 	downstream->pool->relay->downstream_count--;
 	event_free(downstream->timeout);
+	if (downstream->quick_timeout)
+		event_free(downstream->quick_timeout);
 	bufferevent_free(downstream->socket);
 	framer_free(&downstream->input);
 	free(downstream);
@@ -97,6 +99,8 @@ add_query(struct downstream *downstream, struct bytes message)
 
 	*query = (struct query){.exchange = exchange, .len = FRAME_PREFIX + message.len};
 	memcpy(query->frame, message.data - FRAME_PREFIX, query->len);
+	if (TAILQ_EMPTY(&downstream->queries))
+		downstream_restart_quick_timeout(downstream);
 	TAILQ_INSERT_TAIL(&downstream->queries, query, link);
 	downstream->query_bytes += sizeof(*query) + query->len;
 	end_muteness(downstream);
@@ -157,8 +161,11 @@ static void
 on_waited_too_long(evutil_socket_t fd, short what, void *context)
 {
 	struct downstream *downstream = context;
-	char *why = xasprintf("no connection was free for %ld seconds",
-		(long)downstream->pool->relay->wait_timeout.tv_sec);
+	/* With tcp-timeout for both, this wait ends just before the handshake's own. */
+	bool shaking_hands = downstream->pool->connecting && downstream->pool->upstream_count == 1;
+	char *why = xasprintf("%s %ld seconds",
+		shaking_hands ? "no handshake within" : "no connection was free for",
+		relay_seconds(&downstream->pool->relay->wait_timeout));
 
 	(void)fd, (void)what;
 	relay_note_failure(downstream->pool, why);
@@ -166,8 +173,55 @@ on_waited_too_long(evutil_socket_t fd, short what, void *context)
 	downstream_abandon(downstream);
 }
 
+bool
+downstream_is_partly_answered(const struct downstream *downstream)
+{
+	const struct query *query;
+
+	TAILQ_FOREACH(query, &downstream->queries, link)
+	{
+		if (query->exchange.messages)
+			return true;
+	}
+	return false;
+}
+
 void
-downstream_open(struct pool *pool, int fd)
+downstream_restart_quick_timeout(struct downstream *downstream)
+{
+	unsigned milliseconds = downstream->pool->relay->quick_milliseconds;
+
+	if (downstream->quick_timeout)
+		event_add(downstream->quick_timeout,
+			&(struct timeval){
+				milliseconds / 1000, (suseconds_t)(milliseconds % 1000) * 1000});
+}
+
+/* NSD comes back by the route's own address if none of the zone's other primaries helps. */
+static void
+on_not_quick(evutil_socket_t fd, short what, void *context)
+{
+	struct downstream *downstream = context;
+	struct pool *pool = downstream->pool;
+	bool queue_moves = downstream->waiting &&
+		clock_ms() - pool->last_heard < pool->relay->quick_milliseconds;
+
+	(void)fd, (void)what;
+	if (TAILQ_EMPTY(&downstream->queries))
+		return;
+	if (queue_moves || downstream_is_full(downstream) ||
+		downstream_is_partly_answered(downstream)) {
+		downstream_restart_quick_timeout(downstream);
+		return;
+	}
+	relay_note_failure(
+		pool, "stalled: no answer at once, so NSD tries the other primaries first");
+	downstream_abandon(downstream);
+	pool_schedule(pool);
+}
+
+void
+downstream_open(struct pool *pool, int fd, bool quick)
 {
 	const struct timeval silence = {.tv_sec = SILENCE_SECONDS};
 	struct bufferevent *socket =
@@ -182,6 +236,9 @@ downstream_open(struct pool *pool, int fd)
 	downstream->pool = pool;
 	downstream->socket = socket;
 	downstream->timeout = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
+	if (quick)
+		downstream->quick_timeout =
+			evtimer_new(pool->relay->base, on_not_quick, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
 	downstream->opened = clock_ms();

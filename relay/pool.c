@@ -4,7 +4,9 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "relay/client_cert.h"
 #include "relay/relay_private.h"
+#include "util/clock.h"
 
 enum {
 	UPSTREAMS_PER_ROUTE = 16,
@@ -72,6 +74,7 @@ upstream_free(struct upstream *upstream)
 	relay_note_open(pool->relay, -1);
 	event_free(upstream->timer);
 	close(upstream->fd);
+	client_cert_release(upstream->cert);
 	buf_free(&upstream->why);
 	free(upstream);
 }
@@ -100,6 +103,25 @@ pool_close_idle(struct relay *relay)
 		return false;
 	upstream_free(TAILQ_FIRST(&relay->idle));
 	return true;
+}
+
+static bool
+is_outdated(const struct upstream *upstream)
+{
+	return upstream->cert !=
+		relay_cert_of(upstream->pool->relay, upstream->pool->route->to.client);
+}
+
+void
+pool_close_outdated(struct relay *relay)
+{
+	struct upstream *next;
+
+	for (struct upstream *idle = TAILQ_FIRST(&relay->idle); idle; idle = next) {
+		next = TAILQ_NEXT(idle, idle_link);
+		if (is_outdated(idle))
+			upstream_free(idle);
+	}
 }
 
 static void
@@ -170,6 +192,7 @@ assign(struct upstream *upstream, struct downstream *downstream)
 	upstream->downstream = downstream;
 	downstream->upstream = upstream;
 	watch_for_stall(upstream);
+	downstream_restart_quick_timeout(downstream);
 	admit_queries(downstream);
 }
 
@@ -180,6 +203,11 @@ pass_on(struct upstream *upstream)
 	struct pool *pool = upstream->pool;
 	struct relay *relay = pool->relay;
 
+	if (is_outdated(upstream)) {
+		upstream_free(upstream);
+		pool_schedule(pool);
+		return;
+	}
 	if (!TAILQ_EMPTY(&pool->waiting)) {
 		assign(upstream, TAILQ_FIRST(&pool->waiting));
 		return;
@@ -202,19 +230,6 @@ stop_growing(struct pool *pool)
 		downstream_abandon(TAILQ_FIRST(&pool->waiting));
 }
 
-static bool
-is_partly_answered(const struct downstream *downstream)
-{
-	const struct query *query;
-
-	TAILQ_FOREACH(query, &downstream->queries, link)
-	{
-		if (query->exchange.messages)
-			return true;
-	}
-	return false;
-}
-
 static void
 on_timeout(evutil_socket_t fd, short what, void *context)
 {
@@ -228,15 +243,15 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 	}
 	if (upstream->verified)
 		upstream_blame(upstream, "stalled: no data for %ld seconds",
-			(long)relay->stall_timeout.tv_sec);
+			relay_seconds(&relay->stall_timeout));
 	else
 		upstream_blame(upstream, "no handshake within %ld seconds",
-			(long)relay->handshake_timeout.tv_sec);
+			relay_seconds(&relay->handshake_timeout));
 	/*
 	 * NSD retries at once, and would tie up its connections for another time-out. A transfer
 	 * that had begun may well succeed then.
 	 */
-	if (!upstream->downstream || !is_partly_answered(upstream->downstream))
+	if (!upstream->downstream || !downstream_is_partly_answered(upstream->downstream))
 		upstream->pool->rest_until = monotonic_seconds() + relay->rest_seconds;
 	upstream_end(upstream, FAILED);
 }
@@ -272,6 +287,7 @@ open_upstream(struct pool *pool)
 	upstream->transport = transport;
 	upstream->pool = pool;
 	upstream->fd = fd;
+	upstream->cert = client_cert_hold(relay_cert_of(pool->relay, pool->route->to.client));
 	upstream->timer = evtimer_new(pool->relay->base, on_timeout, upstream);
 	LIST_INSERT_HEAD(&pool->upstreams, upstream, link);
 	pool->upstream_count++;
@@ -309,7 +325,7 @@ pool_request(struct downstream *downstream)
 	if (!downstream->upstream) {
 		start_waiting(downstream);
 		pool_schedule(downstream->pool);
-	} else if (TAILQ_EMPTY(&downstream->pool->waiting)) {
+	} else if (TAILQ_EMPTY(&downstream->pool->waiting) && !is_outdated(downstream->upstream)) {
 		/* While others wait, new queries queue behind them, so that nobody starves. */
 		admit_queries(downstream);
 	}
@@ -322,6 +338,7 @@ upstream_verified(struct upstream *upstream)
 
 	upstream->verified = true;
 	pool->connecting = NULL;
+	pool->last_heard = clock_ms();
 	relay_note_verified(pool);
 	pass_on(upstream);
 	pool_schedule(pool);
@@ -336,6 +353,8 @@ upstream_progress(struct upstream *upstream)
 		return;
 	const struct query *oldest = TAILQ_FIRST(&downstream->queries);
 
+	upstream->pool->last_heard = clock_ms();
+	downstream_restart_quick_timeout(downstream);
 	if (oldest && oldest->state != QUERY_WAITING) {
 		watch_for_stall(upstream);
 		return;
@@ -372,7 +391,7 @@ upstream_end(struct upstream *upstream, enum outcome outcome)
 	/* Only a connection that has answered earns a retry, so retries cannot go on forever. */
 	if (outcome == FAILED ||
 		(outcome == LOST && !upstream->idle &&
-			(!upstream->proven || is_partly_answered(downstream)))) {
+			(!upstream->proven || downstream_is_partly_answered(downstream)))) {
 		upstream_fail(upstream);
 		return;
 	}

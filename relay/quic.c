@@ -8,7 +8,9 @@
 #include <sys/socket.h>
 #include <time.h>
 
+#include "relay/client_cert.h"
 #include "relay/dane.h"
+#include "relay/quic_padding.h"
 
 enum {
 	CONNECTION_ID_SIZE = 16,
@@ -20,7 +22,7 @@ enum {
 	WINDOW = 2 << 20, /* what the primary may send beyond what NSD has room for */
 	/* Keeps a paused transfer alive, and draws an ICMP error from a dead primary's host. */
 	PING_SECONDS = 1,
-	SILENCE_SECONDS = 15
+	CLEARTEXT_PORT = 53
 };
 
 /* RFC 9001 sections 4.2, 5.3 and 8.4 */
@@ -89,10 +91,16 @@ verify_peer(gnutls_session_t session)
 static bool
 set_up_tls(struct quic *quic)
 {
+	/* A primary that admits by a pinned key names no CA that the certificate could be from. */
+	const unsigned flags =
+		GNUTLS_CLIENT | GNUTLS_NO_END_OF_EARLY_DATA | GNUTLS_FORCE_CLIENT_CERT;
+	struct client_cert *cert = quic->upstream.cert;
 	char host[DNS_NAME_TEXT_MAX];
 
-	if (gnutls_certificate_allocate_credentials(&quic->credentials) < 0 ||
-		gnutls_init(&quic->session, GNUTLS_CLIENT | GNUTLS_NO_END_OF_EARLY_DATA) < 0)
+	if (cert && !client_cert_credentials(cert))
+		return upstream_blame(&quic->upstream, "GnuTLS cannot use the client certificate");
+	if ((!cert && gnutls_certificate_allocate_credentials(&quic->credentials) < 0) ||
+		gnutls_init(&quic->session, flags) < 0)
 		return false;
 	quic->conn_ref = (ngtcp2_crypto_conn_ref){conn_of, quic};
 	gnutls_session_set_ptr(quic->session, &quic->conn_ref);
@@ -102,7 +110,8 @@ set_up_tls(struct quic *quic)
 		return false;
 	return !gnutls_priority_set_direct(quic->session, priorities, NULL) &&
 		!ngtcp2_crypto_gnutls_configure_client_session(quic->session) &&
-		!gnutls_credentials_set(quic->session, GNUTLS_CRD_CERTIFICATE, quic->credentials) &&
+		!gnutls_credentials_set(quic->session, GNUTLS_CRD_CERTIFICATE,
+			cert ? client_cert_credentials(cert) : quic->credentials) &&
 		!gnutls_alpn_set_protocols(quic->session, &alpn, 1, GNUTLS_ALPN_MANDATORY);
 }
 
@@ -125,7 +134,7 @@ quic_add_callbacks(ngtcp2_callbacks *callbacks)
 {
 	callbacks->client_initial = ngtcp2_crypto_client_initial_cb;
 	callbacks->recv_crypto_data = ngtcp2_crypto_recv_crypto_data_cb;
-	callbacks->encrypt = ngtcp2_crypto_encrypt_cb;
+	callbacks->encrypt = quic_padding_encrypt;
 	callbacks->decrypt = ngtcp2_crypto_decrypt_cb;
 	callbacks->hp_mask = ngtcp2_crypto_hp_mask_cb;
 	callbacks->recv_retry = ngtcp2_crypto_recv_retry_cb;
@@ -146,17 +155,23 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 	ngtcp2_transport_params params;
 	ngtcp2_conn *conn;
 
+	/* RFC 9250 section 4.1.1 */
+	if (quic->upstream.pool->route->to.port == CLEARTEXT_PORT)
+		return upstream_blame(&quic->upstream, "DoQ must not use port 53");
 	quic_add_callbacks(&callbacks);
 	ngtcp2_settings_default(&settings);
 	settings.initial_ts = quic_now();
 	settings.handshake_timeout = UINT64_MAX; /* the pool has its own */
 	settings.ack_thresh = 1;
 	settings.no_pmtud = 1; /* queries are small */
+	settings.max_tx_udp_payload_size = NGTCP2_MAX_UDP_PAYLOAD_SIZE;
 	/* By default the primary may open no streams (RFC 9250 section 4.2). */
 	ngtcp2_transport_params_default(&params);
 	params.initial_max_data = WINDOW;
 	params.initial_max_stream_data_bidi_local = WINDOW;
-	params.max_idle_timeout = SILENCE_SECONDS * NGTCP2_SECONDS;
+	params.max_idle_timeout =
+		(ngtcp2_duration)relay_seconds(&quic->upstream.pool->relay->stall_timeout) *
+		NGTCP2_SECONDS;
 	if (!set_up_tls(quic))
 		return upstream_blame(&quic->upstream, "GnuTLS cannot set up a connection");
 	if (!find_path(quic) ||
@@ -173,14 +188,22 @@ static bool
 ends_silently(int error)
 {
 	return error == NGTCP2_ERR_DRAINING || error == NGTCP2_ERR_IDLE_CLOSE ||
-		error == NGTCP2_ERR_RECV_VERSION_NEGOTIATION;
+		error == NGTCP2_ERR_RECV_VERSION_NEGOTIATION || error == NGTCP2_ERR_CLOSING ||
+		error == NGTCP2_ERR_DROP_CONN;
+}
+
+/* After a fatal error ngtcp2 may be asked nothing, and only this error comes with an alert. */
+static uint8_t
+tls_alert(struct quic *quic)
+{
+	return quic->error == NGTCP2_ERR_CRYPTO ? ngtcp2_conn_get_tls_alert(quic->conn) : 0;
 }
 
 static void
 say_goodbye(struct quic *quic)
 {
 	uint8_t packet[NGTCP2_MAX_UDP_PAYLOAD_SIZE];
-	uint8_t alert = ngtcp2_conn_get_tls_alert(quic->conn);
+	uint8_t alert = tls_alert(quic);
 	ngtcp2_ccerr cause = {0};
 
 	if (alert)
@@ -238,7 +261,6 @@ static enum outcome
 evaluate(struct quic *quic, int error)
 {
 	const char *stage = quic->upstream.verified ? "connection lost" : "QUIC handshake failed";
-	uint8_t alert = ngtcp2_conn_get_tls_alert(quic->conn);
 
 	if (!error)
 		return GOING;
@@ -249,7 +271,7 @@ evaluate(struct quic *quic, int error)
 		upstream_blame(&quic->upstream, "%s: the primary fell silent", stage);
 	else
 		upstream_blame(&quic->upstream, "%s: %s", stage,
-			alert ? alert_name(alert) : ngtcp2_strerror(error));
+			tls_alert(quic) ? alert_name(tls_alert(quic)) : ngtcp2_strerror(error));
 	return ends_silently(error) ? LOST : FAILED;
 }
 
@@ -282,7 +304,7 @@ quic_receive(struct quic *quic)
 				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
 					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, quic_now()));
 		if (outcome == GOING && quic->upstream.verified && (i + 1) % DATAGRAMS_PER_ACK == 0)
-			outcome = quic_send(quic, NULL);
+			outcome = quic_send(quic, NULL, 0);
 	}
 	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
 		outcome = evaluate(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
@@ -304,32 +326,57 @@ quic_check_session(struct quic *quic)
 	return true;
 }
 
-enum outcome
-quic_send(struct quic *quic, struct quic_output *output)
+/* Fills one datagram from the outputs, and gives its length, 0 if nothing is due, or an error. */
+static ngtcp2_ssize
+write_datagram(
+	struct quic *quic, uint8_t *datagram, struct quic_output *const *outputs, size_t count)
 {
-	uint8_t packet[NGTCP2_MAX_UDP_PAYLOAD_SIZE];
-	struct quic_output nothing = {.stream_id = -1};
-	struct quic_output *next = output ? output : &nothing;
+	/* All the calls for one packet must have the same time, and no other call between them. */
+	ngtcp2_tstamp now = quic_now();
 
-	while (!output || output->left.len) {
-		ngtcp2_vec data = {(uint8_t *)next->left.data, next->left.len};
+	for (size_t i = 0; i < count; i++) {
+		struct quic_output *output = outputs[i];
+		ngtcp2_vec data = {(uint8_t *)output->left.data, output->left.len};
 		ngtcp2_ssize taken = -1;
-		ngtcp2_ssize len = ngtcp2_conn_writev_stream(quic->conn, NULL, NULL, packet,
-			sizeof(packet), &taken, output ? NGTCP2_WRITE_STREAM_FLAG_FIN : 0,
-			next->stream_id, &data, output ? 1 : 0, quic_now());
 
-		/* A stream that the primary has stopped is dealt with when it closes. */
-		if (len == 0 || len == NGTCP2_ERR_STREAM_DATA_BLOCKED ||
-			len == NGTCP2_ERR_STREAM_SHUT_WR || len == NGTCP2_ERR_STREAM_NOT_FOUND)
-			break;
-		if (len < 0)
-			return evaluate(quic, (int)len);
+		if (!data.len)
+			continue;
+		ngtcp2_ssize len = ngtcp2_conn_writev_stream(quic->conn, NULL, NULL, datagram,
+			NGTCP2_MAX_UDP_PAYLOAD_SIZE, &taken,
+			NGTCP2_WRITE_STREAM_FLAG_FIN | NGTCP2_WRITE_STREAM_FLAG_MORE,
+			output->stream_id, &data, 1, now);
+
 		if (taken > 0)
-			next->left = (struct bytes){data.base + taken, data.len - (size_t)taken};
-		if (send(quic->upstream.fd, packet, (size_t)len, 0) < 0)
+			output->left = (struct bytes){data.base + taken, data.len - (size_t)taken};
+		/* A stream that the primary has stopped is dealt with when it closes. */
+		if (len == NGTCP2_ERR_STREAM_SHUT_WR || len == NGTCP2_ERR_STREAM_NOT_FOUND)
+			continue;
+		if (len != NGTCP2_ERR_WRITE_MORE && len != NGTCP2_ERR_STREAM_DATA_BLOCKED)
+			return len;
+		/* No later stream may overtake this one. */
+		if (output->left.len)
+			break;
+	}
+	return ngtcp2_conn_writev_stream(quic->conn, NULL, NULL, datagram,
+		NGTCP2_MAX_UDP_PAYLOAD_SIZE, NULL, NGTCP2_WRITE_STREAM_FLAG_NONE, -1, NULL, 0, now);
+}
+
+enum outcome
+quic_send(struct quic *quic, struct quic_output *const *outputs, size_t count)
+{
+	uint8_t datagram[NGTCP2_MAX_UDP_PAYLOAD_SIZE];
+
+	for (;;) {
+		if (quic->padded)
+			quic_padding_begin(datagram);
+		ngtcp2_ssize len = write_datagram(quic, datagram, outputs, count);
+		size_t padding = quic_padding_end();
+
+		if (len <= 0)
+			return evaluate(quic, (int)len);
+		if (send(quic->upstream.fd, datagram, (size_t)len + padding, 0) < 0)
 			return evaluate_socket(quic);
 	}
-	return GOING;
 }
 
 struct timeval
@@ -340,8 +387,12 @@ quic_rest(struct quic *quic, bool expecting)
 	ngtcp2_conn_set_keep_alive_timeout(quic->conn,
 		expecting ? PROMPT_MILLISECONDS * NGTCP2_MILLISECONDS
 			  : PING_SECONDS * NGTCP2_SECONDS);
-	/* Paced by the guessed round trip of 333 ms, the handshake would wait for nothing. */
-	if (quic->upstream.proven)
+	/*
+	 * ngtcp2 delays the next packet by all that was sent since the last update, so none may be
+	 * left out. Only the handshake's few packets count as one round: paced by the first guess
+	 * of the round trip, 333 ms, they would wait for nothing.
+	 */
+	if (quic->upstream.verified)
 		ngtcp2_conn_update_pkt_tx_time(quic->conn, start);
 	ngtcp2_tstamp due = ngtcp2_conn_get_expiry(quic->conn);
 	ngtcp2_duration wait = due > start ? due - start : 0;

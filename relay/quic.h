@@ -21,10 +21,11 @@ struct quic {
 	ngtcp2_crypto_conn_ref conn_ref;
 	ngtcp2_path_storage path;
 	gnutls_session_t session;
-	gnutls_certificate_credentials_t credentials;
+	gnutls_certificate_credentials_t credentials; /* NULL if it shows a certificate */
 	enum doq_error farewell;
 	int error; /* from ngtcp2, once it has given up */
 	bool trusted;
+	bool padded; /* the caller sets this while packets may carry a query */
 };
 
 /* What a stream has yet to send. The bytes must last until the stream is closed. */
@@ -47,11 +48,14 @@ void quic_close(struct quic *quic);
 enum outcome quic_receive(struct quic *quic);
 /* After a complete handshake: whether the peer passed DANE and speaks DoQ. Else sets why. */
 bool quic_check_session(struct quic *quic);
-/* Sends what is allowed now, and ends the stream with its last byte. NULL for no stream. */
-enum outcome quic_send(struct quic *quic, struct quic_output *output);
 /*
- * Ends a round of sending, and gives the time until quic_receive() is due. A peer from
- * which data is expected is pinged sooner.
+ * Sends all that is due and allowed now. The streams' data goes in order, in as few packets as
+ * possible, and each stream is ended with its last byte.
+ */
+enum outcome quic_send(struct quic *quic, struct quic_output *const *outputs, size_t count);
+/*
+ * Must end each round of sending, for ngtcp2's pacing. Gives the time until quic_receive() is due.
+ * A peer from which data is expected is pinged sooner.
  */
 struct timeval quic_rest(struct quic *quic, bool expecting);
 

@@ -14,13 +14,10 @@
 
 enum {
 	DOWNSTREAMS_MAX = 1024, /* xfrd opens 128 by default; any more wait in the backlog */
-	HANDSHAKE_SECONDS = 10,
-	STALL_SECONDS = 20,
 	REGROW_SECONDS = 5,
 	REST_SECONDS = 5,
 	IDLE_SECONDS = 3, /* Knot forgets a QUIC connection after 4 */
-	WAIT_SECONDS =
-		100, /* ends before xfrd's default tcp-timeout, so that the cause is logged */
+	QUICK_MILLISECONDS = 1000,
 	RESEND_MILLISECONDS = 2000,
 	ACCEPTS_AT_ONCE = 64,
 	ACCEPT_PAUSE_MICROSECONDS = 100000
@@ -32,16 +29,18 @@ admit(struct relay *relay, int fd)
 	struct sockaddr_in local = {0};
 	socklen_t len = sizeof(local);
 	struct route *route = NULL;
+	uint32_t loopback = 0;
 
 	/* Routes exist only in 127/8, so this also turns away any other local address. */
 	if (getsockname(fd, (struct sockaddr *)&local, &len) == 0 && local.sin_family == AF_INET) {
+		loopback = ntohl(local.sin_addr.s_addr);
 		pthread_mutex_lock(&relay->lock);
-		route = routes_at(&relay->routes, ntohl(local.sin_addr.s_addr));
+		route = routes_at(&relay->routes, loopback & ~ROUTE_QUICK_BIT);
 		pthread_mutex_unlock(&relay->lock);
 	}
 	/* The route stays valid without the lock: only this thread frees routes. */
 	if (route)
-		downstream_open(pool_of(relay, route), fd);
+		downstream_open(pool_of(relay, route), fd, loopback & ROUTE_QUICK_BIT);
 	else
 		close(fd);
 }
@@ -144,10 +143,9 @@ relay_new(struct event_base *base, int listener)
 	/* OpenSSL and libevent write to sockets without MSG_NOSIGNAL. */
 	(void)signal(SIGPIPE, SIG_IGN);
 	relay->base = base;
-	relay->handshake_timeout.tv_sec = HANDSHAKE_SECONDS;
-	relay->stall_timeout.tv_sec = STALL_SECONDS;
+	relay_settings_init(relay);
 	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
-	relay->wait_timeout.tv_sec = WAIT_SECONDS;
+	relay->quick_milliseconds = QUICK_MILLISECONDS;
 	relay->idle_timeout.tv_sec = IDLE_SECONDS;
 	relay->rest_seconds = REST_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
@@ -178,6 +176,7 @@ relay_free(struct relay *relay)
 		event_free(relay->resume);
 		event_free(relay->reap);
 	}
+	relay_settings_free(relay);
 	SSL_CTX_free(relay->dot_context);
 	dane_free(relay->dane);
 	routes_free(&relay->routes);
@@ -224,6 +223,13 @@ relay_release(struct relay *relay, const struct dns_address *address)
 		event_active(relay->reap, EV_TIMEOUT, 0);
 	else if (route)
 		route_free(route);
+}
+
+struct dns_address
+relay_quick_address(struct dns_address address)
+{
+	address.octets[3] |= ROUTE_QUICK_BIT;
+	return address;
 }
 
 bool

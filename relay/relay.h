@@ -26,7 +26,8 @@ struct relay_route {
 	enum relay_transport transport;
 	struct dns_address source; /* DNS_NO_ADDRESS for any */
 	struct dns_name name; /* for SNI and DANE-TA; may be absent */
-	struct bytes tlsa; /* each record's RDATA after its 16-bit length, sorted */
+	struct bytes tlsa; /* each record's RDATA after its 16-bit length */
+	uint64_t client; /* whose certificate it shows, if relay_configure() has given one */
 };
 
 /*
@@ -60,6 +61,33 @@ void relay_start(struct relay *relay);
 struct dns_address relay_hold(struct relay *relay, const struct relay_route *route);
 /* Drops a reference from relay_hold(). With the last one, the route and its connections end. */
 void relay_release(struct relay *relay, const struct dns_address *address);
+
+/*
+ * Gives the other address of a route, for a zone that has more primaries. There the relay hangs up
+ * on NSD if the primary does not begin to answer within a second, and NSD asks the next one.
+ */
+struct dns_address relay_quick_address(struct dns_address address);
+
+/* NSD's default for tcp-timeout, in seconds. */
+#define RELAY_DEFAULT_TCP_TIMEOUT 120
+
+/* A certificate chain and its unencrypted key, in PEM, for the routes whose `client` is `id`. */
+struct relay_client {
+	uint64_t id;
+	struct bytes chain, key;
+};
+
+/*
+ * Sets how many seconds a primary may be silent, and replaces all client certificates with copies
+ * of these. A connection that has shown another certificate takes no further queries.
+ */
+void relay_configure(struct relay *relay, unsigned tcp_timeout, const struct relay_client *clients,
+	size_t count);
+/*
+ * Takes over one reference to each of these routes, which nsd.conf names, and drops those that it
+ * took at the last call. Only one thread at a time may call it.
+ */
+void relay_keep_configured(struct relay *relay, const struct dns_address *addresses, size_t count);
 
 /* The last thing that went wrong on a route. */
 struct relay_failure {

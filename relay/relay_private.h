@@ -40,6 +40,7 @@ struct downstream {
 	struct upstream *upstream;
 	struct bufferevent *socket;
 	struct event *timeout; /* runs while it waits for an upstream */
+	struct event *quick_timeout; /* NULL unless NSD came to the route's quick address */
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;
@@ -55,6 +56,7 @@ struct upstream {
 	const struct transport *transport;
 	struct pool *pool;
 	struct downstream *downstream;
+	struct client_cert *cert; /* the one that it shows, with a reference; or NULL */
 	struct event *timer; /* for the handshake, a stall or idleness */
 	int fd;
 	bool verified, idle;
@@ -98,16 +100,30 @@ struct pool {
 	unsigned upstream_count, upstream_limit;
 	struct event *regrow; /* lifts a limit that a failure lowered */
 	time_t rest_until; /* no new upstream before this second of the monotonic clock */
+	int64_t last_heard; /* the last handshake or answer data, by clock_ms() */
+};
+
+typedef ARRAY(struct client_cert *) client_cert_list;
+
+/* Settings on their way to the loop's thread. */
+struct relay_offer {
+	unsigned tcp_timeout; /* 0 if there is no offer */
+	client_cert_list certs;
 };
 
 struct relay {
-	pthread_mutex_t lock; /* for the next three, and each route's references and failure */
+	pthread_mutex_t lock; /* for the next four, and each route's references and failure */
 	struct routes routes;
 	ARRAY(struct route *) released;
 	struct relay_counters counters;
+	struct relay_offer offer;
+
+	ARRAY(struct dns_address) configured; /* for the caller of relay_keep_configured() */
 
 	struct event_base *base;
-	struct event *accept, *resume, *reap;
+	struct event *accept, *resume, *reap, *take_offer;
+	client_cert_list certs;
+	unsigned quick_milliseconds; /* for an answer to begin at a quick address */
 	struct timeval handshake_timeout, stall_timeout, regrow_timeout, wait_timeout, idle_timeout;
 	unsigned rest_seconds; /* of a route that has timed out */
 	unsigned resend_milliseconds; /* for a DoQ answer to begin */
@@ -130,10 +146,20 @@ void relay_note_query(struct pool *pool);
 /* Counts a failure, keeps it as the route's last, and logs it unless that is too frequent. */
 void relay_note_failure(struct pool *pool, const char *why);
 
+/* settings.c: what relay_configure() sets. */
+
+/* Sets the defaults, in a relay that has a base. */
+void relay_settings_init(struct relay *relay);
+void relay_settings_free(struct relay *relay);
+/* Gives the certificate in force for a route's `client`, or NULL. The relay keeps it. */
+struct client_cert *relay_cert_of(const struct relay *relay, uint64_t id);
+/* Rounds a time-out up to whole seconds, for the log. */
+long relay_seconds(const struct timeval *timeout);
+
 /* downstream.c: NSD's side. */
 
 /* Makes a downstream of an accepted socket, which it then owns. */
-void downstream_open(struct pool *pool, int fd);
+void downstream_open(struct pool *pool, int fd, bool quick);
 /* Closes a downstream at once, and the upstream that is assigned to it. */
 void downstream_free(struct downstream *downstream);
 /* Closes the oldest downstream that has had time for a query and sent none. False if none has. */
@@ -142,6 +168,10 @@ bool downstream_close_mute(struct relay *relay);
 void downstream_abandon(struct downstream *downstream);
 /* Whether answers pile up, so that the upstream must take no more until it is woken. */
 bool downstream_is_full(const struct downstream *downstream);
+/* Whether NSD has received part of an answer, so that the queries cannot be sent again. */
+bool downstream_is_partly_answered(const struct downstream *downstream);
+/* Starts the wait at a quick address anew, since NSD has asked or the primary has been heard. */
+void downstream_restart_quick_timeout(struct downstream *downstream);
 /* Passes a message on under the query's ID. The query is freed when it is done. */
 enum exchange_state downstream_answer(
 	struct downstream *downstream, struct query *query, struct bytes message);
@@ -162,6 +192,8 @@ void pool_withdraw(struct downstream *downstream);
 void pool_schedule(struct pool *pool);
 /* Closes the upstream that has been idle longest, to free a descriptor. False if none is idle. */
 bool pool_close_idle(struct relay *relay);
+/* Closes the idle upstreams that have shown a certificate which is no longer in force. */
+void pool_close_outdated(struct relay *relay);
 
 /* A transport reports with these three. Each of them may free the upstream. */
 

@@ -11,7 +11,7 @@ enum {
 };
 
 static int
-compare_numbers(uint32_t a, uint32_t b)
+compare_numbers(uint64_t a, uint64_t b)
 {
 	return (a > b) - (a < b);
 }
@@ -27,6 +27,8 @@ compare_content(const void *left, const void *right)
 		order = compare_numbers(a->port, b->port);
 	if (!order)
 		order = compare_numbers(a->transport, b->transport);
+	if (!order)
+		order = compare_numbers(a->client, b->client);
 	if (!order)
 		order = memcmp(&a->source, &b->source, sizeof(a->source));
 	if (!order)
@@ -62,7 +64,8 @@ route_may_use(uint32_t loopback)
 	uint8_t second = (uint8_t)(loopback >> 16);
 
 	/* 127.0/16 is where local services live, and 127.99/16 is kept for other endpoints. */
-	return loopback >> 24 == 127 && second != 0 && second != 99 && loopback != 0x7fffffff;
+	return loopback >> 24 == 127 && second != 0 && second != 99 &&
+		(loopback | ROUTE_QUICK_BIT) != 0x7fffffff;
 }
 
 void
@@ -84,12 +87,14 @@ choose_loopback(const struct routes *routes, const struct relay_route *to)
 	buf_u16(&key, to->port);
 	buf_u8(&key, (uint8_t)to->transport);
 	buf_add(&key, &to->source, sizeof(to->source));
+	buf_add(&key, &to->client, sizeof(to->client));
 	dns_name_write(&key, &to->name);
 	buf_block(&key, to->tlsa.data, to->tlsa.len);
 	do {
 		if (!SHA256(key.data, key.len, digest))
 			abort(); /* out of memory */
 		loopback = 127U << 24 | (uint32_t)(digest[0] << 16 | digest[1] << 8 | digest[2]);
+		loopback &= ~ROUTE_QUICK_BIT;
 		key.len = 0;
 		buf_add(&key, digest, sizeof(digest));
 	} while (!route_may_use(loopback) || routes_at(routes, loopback));

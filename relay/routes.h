@@ -6,6 +6,9 @@
 
 struct pool;
 
+/* A route's own address is even. With this bit set, it is the one of relay_quick_address(). */
+#define ROUTE_QUICK_BIT 1U
+
 /* A route in use, with its loopback address and its last failure. */
 struct route {
 	struct relay_route to; /* owns its TLSA records */
@@ -41,7 +44,7 @@ void routes_free(struct routes *routes);
 
 /* Frees a route that routes_release() has given back. */
 void route_free(struct route *route);
-/* Whether a route may be given this address. */
+/* Whether a route may be given this address, and the quick one beside it. */
 bool route_may_use(uint32_t loopback);
 /*
  * Records a failure. False if it is a recent repeat or one too many to log; otherwise *unlogged

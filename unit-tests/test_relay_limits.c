@@ -66,9 +66,9 @@ has_queue(void)
 	return queue;
 }
 
-TEST(test_long_pipeline_takes_turns)
+TEST(test_long_pipeline_lets_others_in)
 {
-	const unsigned pipeline = 20, turn = 8;
+	const unsigned pipeline = 50, batch = 40;
 	struct buf queries = {0};
 	int busy = connect_to(rig.route_address), other = connect_to(rig.route_address);
 
@@ -82,7 +82,7 @@ TEST(test_long_pipeline_takes_turns)
 			for (ask_axfr(other, NSD_ID); !has_queue();)
 				rig.kind->listen(rig.primary);
 		}
-		pass_answer(nth == turn ? other : busy, nth, NSD_ID, "55");
+		pass_answer(nth == batch ? other : busy, nth, NSD_ID, "55");
 		quic_puppet_end_stream(rig.primary, nth, 0);
 	}
 	buf_free(&queries);
@@ -120,7 +120,7 @@ main(void)
 		OVER(tls_puppet, test_route_grows_again_after_a_failure),
 		OVER(tls_puppet, test_unused_connection_is_closed),
 		OVER_BOTH(test_waiting_ends),
-		OVER(quic_puppet, test_long_pipeline_takes_turns),
+		OVER(quic_puppet, test_long_pipeline_lets_others_in),
 		OVER(tls_puppet, test_mute_connection_makes_room),
 	};
 
