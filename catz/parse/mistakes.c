@@ -177,7 +177,8 @@ catz_check_target(struct catz_lookup *lookup, const struct catz_path *owner,
 			"the %s %s is not ASCII: write an international name in its xn-- form, not "
 			"in raw UTF-8, and retype pasted text",
 			kinds[kind], DNS_TEXT(target));
-	else if (memmem(wire.data, wire.len, "://", strlen("://")))
+	else if (memchr(wire.data, ':', wire.len) &&
+		memmem(wire.data, wire.len, "://", strlen("://")))
 		catz_warn(lookup, owner, "the %s %s is a URL, not a domain name", kinds[kind],
 			DNS_TEXT(target));
 }
