@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "conf/client_keys.h"
 #include "conf/config.h"
 #include "nsd/checkconf.h"
 
@@ -150,6 +151,8 @@ print_catalog_options(const struct config *config, const struct nsd_zone *const 
 	for (size_t i = 0; pattern && i < pattern->catalog_options.count; i++)
 		if (nsd_option_is_ours(pattern->clause, pattern->catalog_options.items[i]))
 			conf_print_option(pattern->catalog_options.items[i], &text);
+	if (strcmp(first, "tls-auth:") == 0)
+		config_print_pin_options(config, name, &text);
 	fputs(buf_text(&text), stdout);
 	buf_free(&text);
 	free(name);
@@ -220,7 +223,9 @@ main(int argc, char **argv)
 		/* A script that asks for one value is not told the same warnings each time. */
 		if (!request.option && !request.about_key)
 			fputs(buf_text(&config->warnings), stderr);
-		status = answer(&programs, config, &request, &errors);
+		if (request.option || request.about_key ||
+			config_check_client_keys(config, &errors))
+			status = answer(&programs, config, &request, &errors);
 	}
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);

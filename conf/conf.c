@@ -36,6 +36,7 @@ conf_free(struct conf *conf)
 		free(conf->files.items[i]);
 	ARRAY_FREE(&conf->clauses);
 	ARRAY_FREE(&conf->files);
+	buf_free(&conf->client_keys);
 	free(conf);
 }
 

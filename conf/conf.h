@@ -31,6 +31,7 @@ struct conf_clause {
 struct conf {
 	ARRAY(struct conf_clause) clauses;
 	ARRAY(char *) files; /* every file that was read */
+	struct buf client_keys; /* by config_read_client_keys(); must never reach a file */
 };
 
 /* Both give NULL after appending "FILE:LINE: error: CAUSE" lines to errors. Thread-safe. */

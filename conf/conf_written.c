@@ -79,6 +79,7 @@ conf_write(const struct conf *conf, struct buf *out)
 	buf_u32(out, conf->clauses.count);
 	for (size_t i = 0; i < conf->clauses.count; i++)
 		write_clause(&writer, &conf->clauses.items[i]);
+	buf_block(out, conf->client_keys.data, conf->client_keys.len);
 }
 
 static char *
@@ -128,6 +129,9 @@ conf_from_written(struct bytes written)
 		*ARRAY_PUSH(&conf->files) = read_text(&in);
 	for (uint32_t left = read_u32(&in); left && !in.failed; left--)
 		read_clause(&in, conf, ARRAY_PUSH(&conf->clauses));
+	struct bytes client_keys = read_block(&in);
+
+	buf_add(&conf->client_keys, client_keys.data, client_keys.len);
 	if (!in.failed && !in.left)
 		return conf;
 	conf_free(conf);

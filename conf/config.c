@@ -60,6 +60,8 @@ nsd_option_is_ours(const struct conf_clause *clause, const struct conf_option *o
 	if (conf_clause_is(clause, "server"))
 		return conf_option_is(option, "catalog-dir") ||
 			conf_option_is(option, "reload-config");
+	if (conf_clause_is(clause, "tls-auth"))
+		return config_is_pin_option(option);
 	return makes_zones(clause) && nsd_is_catalog_option(option->name) &&
 		!config_is_role(option, "producer");
 }
@@ -295,6 +297,8 @@ config_new(struct conf *conf, const struct conf *defaults, const struct nsd_flag
 	check_options(&builder);
 	if (!builder.failed)
 		config_resolve_patterns(&builder);
+	if (!builder.failed)
+		config_read_tls(&builder);
 	/* From here on, buf_text() finds room for its NUL and moves nothing. */
 	buf_text(&config->warnings);
 	if (!builder.failed)
@@ -319,6 +323,7 @@ config_free(struct config *config)
 {
 	if (!config)
 		return;
+	config_free_tls(config);
 	for (size_t i = 0; i < config->patterns.count; i++)
 		free_pattern(&config->patterns.items[i]);
 	for (size_t i = 0; i < config->zones.count; i++)

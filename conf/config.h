@@ -4,6 +4,7 @@
 
 #include "catz/policy.h"
 #include "conf/conf.h"
+#include "conf/config_tls.h"
 #include "util/log.h"
 
 /* The operator's patterns and keys may not use these names. */
@@ -63,6 +64,11 @@ struct nsd_pattern {
 	ARRAY(const struct conf_option *) catalog_options;
 	bool includes_consumer; /* also if a later "catalog: producer" overrides that */
 	bool of_catalog; /* makes a catalog, or a catalog includes it */
+	/*
+	 * If a request-xfr names a pinned tls-auth: a copy for NSD, whose options lead to the
+	 * relay. nsd_relay_configure() makes it before the consumer shares the config. Else NULL.
+	 */
+	struct nsd_pattern *relayed;
 };
 
 struct nsd_zone {
@@ -83,6 +89,7 @@ struct config {
 	ARRAY(struct nsd_key) keys; /* sorted by name */
 	/* Files that NSD or nsd-catz use, zone files aside, which no member may get as its own. */
 	ARRAY(char *) own_files;
+	struct config_tls tls;
 	struct buf warnings; /* "FILE:LINE: warning: CAUSE" lines */
 };
 

@@ -419,7 +419,7 @@ config_check_server_for_catalogs(struct config_builder *builder)
 	if (is_on(builder, "server", "tls-auth-xfr-only", false))
 		config_error(builder, place_of(builder, "server", "tls-auth-xfr-only"),
 			"tls-auth-xfr-only: keeps nsd-catz from reading catalogs over loopback; "
-			"name a tls-auth in each provide-xfr instead");
+			"demand a TSIG key in each provide-xfr instead");
 }
 
 void

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "nsd/tls_auth.h"
+
 /* NSD's name for the pattern that a zone clause makes. */
 #define IMPLICIT "_implicit_"
 /* Finding the clause behind a message takes a pass over all of them. */
@@ -188,8 +190,10 @@ nsd_config_load(const char *path, const struct nsd_programs *programs,
 	int status = nsd_checkconf(programs, conf, (const char *[]){NULL}, &ignored, errors);
 
 	buf_free(&ignored);
-	if (status == 0)
+	if (status == 0) {
+		nsd_warn_of_tls_auth(programs, config, &config->warnings);
 		return config;
+	}
 	if (errors->len == before)
 		conf_report(errors, (struct conf_place){path, 0}, "error",
 			"%s refuses it with status %d", programs->checkconf, status);

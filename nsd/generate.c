@@ -74,13 +74,16 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 	const struct nsd_pattern *pattern = config_clause(config, clause);
 
 	buf_printf(out, "%s:\n", clause->keyword);
-	if (!pattern || !pattern->includes_consumer) {
+	if (pattern && pattern->relayed) {
+		pattern = pattern->relayed;
+	} else if (!pattern || !pattern->includes_consumer) {
 		for (size_t i = 0; i < clause->options.count; i++)
 			if (!nsd_option_is_ours(clause, &clause->options.items[i]))
 				conf_print_option(&clause->options.items[i], out);
 		return;
 	}
-	/* Written out, since an include-pattern would bring in another catalog's endpoints. */
+	/* Written out, since an include-pattern would bring in another catalog's endpoints, or
+	 * routes that were made for another outgoing-interface. */
 	conf_print_option(conf_clause_option(clause, "name"), out);
 	if (pattern->policy)
 		print_catalog(pattern, endpoints, out);

@@ -11,9 +11,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "conf/client_keys.h"
 #include "ipc/channel.h"
 #include "ipc/service.h"
 #include "nsd/checkconf.h"
+#include "nsd/tls_auth.h"
 #include "supervisor/children.h"
 #include "util/clock.h"
 #include "util/file.h"
@@ -32,6 +34,7 @@ struct supervisor {
 	bool nsd_was_started, nsd_is_up, stopping, failed, reload_due;
 	int64_t up_since, restart_at, delay;
 	struct buf offered_conf, offered_server_text; /* read again, but not yet in force */
+	struct buf started_server_text; /* with which the running NSD started */
 };
 
 static void
@@ -63,6 +66,11 @@ start_consumer(struct supervisor *state)
 {
 	struct resources *resources = state->resources;
 
+	if (!state->nsd) {
+		state->started_server_text.len = 0;
+		buf_add(&state->started_server_text, resources->server_text.data,
+			resources->server_text.len);
+	}
 	if (state->nsd || guard_begin(&resources->guard, buf_bytes(&resources->server_text)))
 		state->consumer =
 			children_start_consumer(resources, state->nsd != 0, &state->channel);
@@ -216,9 +224,14 @@ read_conf(struct supervisor *state)
 		&resources->launch.programs, &resources->launch.flags, &errors);
 	bool usable = config &&
 		nsd_server_keeps_places(
-			&resources->launch.config->server, &config->server, &errors);
+			&resources->launch.config->server, &config->server, &errors) &&
+		nsd_has_tls_auth(buf_bytes(&state->started_server_text), config, &errors) &&
+		config_read_client_keys(config, &errors);
 
 	if (usable) {
+		/* The consumer logs the other warnings, but does not run nsd-checkconf. */
+		nsd_warn_of_tls_auth(&resources->launch.programs, config, &errors);
+		log_lines(LOG_WARNING, buf_text(&errors));
 		state->offered_conf.len = state->offered_server_text.len = 0;
 		conf_write(config->conf, &state->offered_conf);
 		nsd_generate_server(
@@ -349,7 +362,8 @@ get_ready(struct resources *resources, struct buf *errors)
 		log_warning("cannot open the log file %s: %s", server->log.file, strerror(errno));
 	log_echo(true);
 	log_lines(LOG_WARNING, buf_text(&resources->launch.config->warnings));
-	if (!has_account || !resources_open_directory(resources, errors) ||
+	if (!has_account || !config_read_client_keys(resources->launch.config, errors) ||
+		!resources_open_directory(resources, errors) ||
 		!guard_open(&resources->guard, server, &resources->account, resources->directory,
 			errors) ||
 		!resources_open_sockets(resources, errors))
@@ -388,6 +402,7 @@ supervisor_run(struct resources *resources)
 	end_as_planned(&state);
 	guard_close(&resources->guard);
 	buf_free(&state.offered_conf);
+	buf_free(&state.started_server_text);
 	buf_free(&state.offered_server_text);
 	if (resources->launch.config->server.pidfile)
 		resources_write_pid(
