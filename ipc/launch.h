@@ -27,7 +27,7 @@ struct launch {
 	bool wants_clauses; /* NSD starts as root, from what CHANNEL_CLAUSES brings */
 
 	struct nsd_private_endpoints endpoints;
-	int notify_socket, relay_socket;
+	int notify_socket, relay_socket, producer_socket;
 	ARRAY(struct control_listener) control;
 };
 

@@ -13,6 +13,7 @@ struct nsd_private_endpoints {
 	struct dns_address feed_source; /* the consumer's transfers come from here */
 	uint16_t notify_port; /* the consumer listens here for NOTIFY, at feed.address */
 	uint16_t relay_port;
+	uint16_t producer_port; /* NSD fetches produced catalogs from here, at feed.address */
 	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
 	bool only_syslog; /* NSD runs in the foreground, where it would log to stderr alone */
 	char *control_socket; /* NSD's only control endpoint */

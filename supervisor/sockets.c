@@ -63,6 +63,9 @@ open_private(struct resources *resources, struct buf *errors)
 		(resources->launch.notify_socket = socket_bind(
 			 SOCK_DGRAM, &endpoints->feed.address, &endpoints->notify_port)) >= 0 &&
 		(resources->feed_socket = reserve_feed_port(&endpoints->feed)) >= 0 &&
+		(resources->launch.producer_socket = socket_bind(
+			 SOCK_STREAM, &endpoints->feed.address, &endpoints->producer_port)) >= 0 &&
+		listen(resources->launch.producer_socket, BACKLOG) == 0 &&
 		(resources->launch.relay_socket = relay_listen(&endpoints->relay_port)) >= 0)
 		return true;
 	buf_printf(errors, "cannot open a private port on the loopback interface: %s",
