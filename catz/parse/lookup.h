@@ -32,7 +32,7 @@ struct catz_lookup {
 	struct {
 		uint64_t whole, text;
 	} recent_warnings[8];
-	uint32_t lines; /* servers and access lines compiled so far */
+	uint32_t lines; /* the cost of the settings that were worked out last */
 };
 
 /*

@@ -4,7 +4,6 @@
 
 struct memory {
 	struct buf key, result, links, journal;
-	uint32_t lines;
 	uint64_t cost; /* in steps */
 	uint64_t credit; /* what others must have cost, since its last use, to take its slot */
 };
@@ -43,7 +42,6 @@ record(const struct catz_lookup *lookup, catz_reading_fn *read, enum catz_proper
 	recorder.links = &memory->links;
 	recorder.journal = &memory->journal;
 	read(&recorder, property, source, &memory->result);
-	memory->lines = recorder.lines;
 	memory->cost = lookup->db->steps - start;
 }
 
@@ -89,6 +87,5 @@ catz_property_cache_read(struct catz_lookup *lookup, catz_reading_fn *read,
 	buf_add(result, memory->result.data, memory->result.len);
 	if (lookup->links)
 		buf_add(lookup->links, memory->links.data, memory->links.len);
-	lookup->lines += memory->lines;
 	catz_lookup_replay(lookup, buf_bytes(&memory->journal));
 }

@@ -65,7 +65,6 @@ add_addresses(const struct catz_compilation *job, const struct catz_node *node,
 			continue;
 		}
 		catz_server_write(job->items, server);
-		job->lookup->lines++;
 	}
 }
 
