@@ -212,10 +212,15 @@ static bool
 fill_spool(const struct version *version, struct buf *errors)
 {
 	const char *path = file_to_read(version->versions, &version->transfer->zone);
+	struct xfr_diagnosis diagnosis;
 
-	return path ? spool_file(version, path, errors)
-		    : feed_fetch(&version->versions->nsd->feed, version->transfer, version->spool,
-			      errors);
+	if (path)
+		return spool_file(version, path, errors);
+	if (feed_fetch(
+		    &version->versions->nsd->feed, version->transfer, version->spool, &diagnosis))
+		return true;
+	buf_printf(errors, "the transfer from NSD failed: %s", diagnosis.text);
+	return false;
 }
 
 bool

@@ -16,6 +16,9 @@ struct attempt {
 	struct xfr_transfer *transfer;
 	bool has_copy, whole;
 	int64_t deadline;
+	FILE *spool; /* or NULL */
+	struct xfr_limits limits; /* only with a spool */
+	uint64_t size;
 	int fd;
 	uint16_t id;
 	struct tsig *tsig;
@@ -126,9 +129,10 @@ receive(struct attempt *attempt, uint8_t *data, size_t len)
 
 	for (size_t at = 0; at < len;) {
 		if (!await(attempt, POLLIN))
-			return started ? false
-				       : conclude(attempt, XFR_FAILS,
-						 "it takes the connection, but does not answer");
+			return (!started || attempt->spool) &&
+				conclude(attempt, XFR_FAILS, "%s",
+					started ? "it falls silent in the middle of the transfer"
+						: "it takes the connection, but does not answer");
 		ssize_t got = recv(attempt->fd, data + at, len - at, 0);
 
 		if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
@@ -195,6 +199,24 @@ compare_serials(struct attempt *attempt)
 			ours);
 }
 
+static bool
+keep(struct attempt *attempt, struct bytes message)
+{
+	uint8_t len[2];
+
+	attempt->deadline = clock_ms() + attempt->limits.next_ms;
+	attempt->size += message.len;
+	if (attempt->limits.size && attempt->size > attempt->limits.size)
+		return conclude(attempt, XFR_FAILS, "its transfer is larger than size-limit-xfr");
+	ldns_write_uint16(len, message.len);
+	if (fwrite(len, sizeof(len), 1, attempt->spool) == 1 &&
+		fwrite(message.data, message.len, 1, attempt->spool) == 1 &&
+		(!attempt->transfer->complete || fflush(attempt->spool) == 0))
+		return true;
+	return conclude(attempt, XFR_FAILS,
+		"its transfer cannot be kept in the catalog directory: %s", strerror(errno));
+}
+
 /* True if the next message is wanted too. */
 static bool
 take_message(struct attempt *attempt, struct bytes message)
@@ -216,6 +238,8 @@ take_message(struct attempt *attempt, struct bytes message)
 		return conclude(
 			attempt, XFR_FAILS, "its answer is not signed with our TSIG secret");
 	compare_serials(attempt);
+	if (attempt->spool && !keep(attempt, message))
+		return false;
 	return attempt->whole && taken && !transfer->complete &&
 		attempt->diagnosis.finding == XFR_OFFERS;
 }
@@ -237,25 +261,49 @@ run(struct attempt *attempt)
 	free(frame);
 }
 
-struct xfr_diagnosis
-xfr_diagnose(const struct xfr_primary *primary, struct xfr_transfer *transfer, bool whole,
-	int timeout_ms)
+static void
+run_with_fallback(struct attempt *attempt)
 {
-	struct attempt attempt = {.primary = primary,
-		.transfer = transfer,
-		.has_copy = transfer->incremental,
-		.whole = whole,
-		.deadline = clock_ms() + timeout_ms};
+	struct xfr_transfer *transfer = attempt->transfer;
 
-	transfer->incremental &= !primary->only_axfr;
-	run(&attempt);
+	attempt->has_copy = transfer->incremental;
+	transfer->incremental &= !attempt->primary->only_axfr;
+	run(attempt);
 	/* NSD too falls back to AXFR with a primary that knows no IXFR. */
 	if (transfer->incremental && !transfer->started &&
 		(transfer->rcode == LDNS_RCODE_NOTIMPL || transfer->rcode == LDNS_RCODE_FORMERR)) {
 		transfer->incremental = false;
 		transfer->rcode = 0;
 		transfer->fault = NULL;
-		run(&attempt);
+		run(attempt);
 	}
+}
+
+struct xfr_diagnosis
+xfr_diagnose(const struct xfr_primary *primary, struct xfr_transfer *transfer, bool whole,
+	int timeout_ms)
+{
+	struct attempt attempt = {.primary = primary,
+		.transfer = transfer,
+		.whole = whole,
+		.deadline = clock_ms() + timeout_ms};
+
+	run_with_fallback(&attempt);
 	return attempt.diagnosis;
+}
+
+bool
+xfr_fetch(const struct xfr_primary *primary, struct xfr_transfer *transfer, FILE *spool,
+	struct xfr_limits limits, struct xfr_diagnosis *diagnosis)
+{
+	struct attempt attempt = {.primary = primary,
+		.transfer = transfer,
+		.whole = true,
+		.deadline = clock_ms() + limits.first_ms,
+		.spool = spool,
+		.limits = limits};
+
+	run_with_fallback(&attempt);
+	*diagnosis = attempt.diagnosis;
+	return transfer->complete && diagnosis->finding != XFR_FAILS;
 }

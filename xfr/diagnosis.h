@@ -1,9 +1,11 @@
 /*
- * NSD does not tell why a primary fails it. This asks the primary for a transfer as NSD would, and
- * says what came of that. It blocks, and is safe in any thread.
+ * The one client for transfers in the clear. It asks a server as NSD would, and says what came of
+ * that, since NSD does not tell why a primary fails it. It blocks, and is safe in any thread.
  */
 #ifndef XFR_DIAGNOSIS_H
 #define XFR_DIAGNOSIS_H
+
+#include <stdio.h>
 
 #include "dns/address.h"
 #include "xfr/transfer.h"
@@ -41,5 +43,19 @@ struct xfr_diagnosis {
  */
 struct xfr_diagnosis xfr_diagnose(const struct xfr_primary *primary, struct xfr_transfer *transfer,
 	bool whole, int timeout_ms);
+
+/* When xfr_fetch() gives up. */
+struct xfr_limits {
+	int first_ms, next_ms; /* the wait for the first message, and for each later one */
+	uint64_t size; /* in octets; 0 for no limit */
+};
+
+/*
+ * Asks in the same way, and copies the whole answer to the spool, in the form that feed_replay()
+ * reads. True if all of it has come, properly signed. Else the diagnosis has the cause, and the
+ * spool holds nothing that may be used; ferror() tells if the fault was the spool's.
+ */
+bool xfr_fetch(const struct xfr_primary *primary, struct xfr_transfer *transfer, FILE *spool,
+	struct xfr_limits limits, struct xfr_diagnosis *diagnosis);
 
 #endif

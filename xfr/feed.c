@@ -2,135 +2,30 @@
 
 #include <errno.h>
 #include <ldns/ldns.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "dns/message.h"
 #include "dns/socket_address.h"
-#include "xfr/feed_tsig.h"
 
-#define TIMEOUT_SECONDS 30
-
-static int
-dial(const struct feed *feed)
-{
-	struct sockaddr_storage server;
-	socklen_t len = socket_address_make(&server, &feed->server, feed->port);
-	int fd = socket_bind(SOCK_STREAM, &feed->source, &(uint16_t){0});
-
-	if (fd < 0)
-		return -1;
-	socket_set_timeout(fd, TIMEOUT_SECONDS);
-	return connect(fd, (struct sockaddr *)&server, len) == 0 ? fd : socket_abandon(fd);
-}
-
-static ldns_pkt *
-make_query(const struct dns_name *zone, ldns_rr_type type)
-{
-	ldns_pkt *query = ldns_pkt_query_new(
-		ldns_dname_new_frm_data(zone->len, zone->wire), type, LDNS_RR_CLASS_IN, 0);
-
-	if (query)
-		ldns_pkt_set_random_id(query);
-	return query;
-}
-
-/* RFC 1995 section 3. */
-static bool
-add_serial(ldns_pkt *query, const struct xfr_transfer *transfer)
-{
-	char *text = xasprintf("@ 0 IN SOA . . %u 0 0 0 0", transfer->from_serial);
-	ldns_rr *soa = NULL;
-	bool added = ldns_rr_new_frm_str(&soa, text, 0,
-			     ldns_rr_owner(ldns_rr_list_rr(ldns_pkt_question(query), 0)),
-			     NULL) == LDNS_STATUS_OK &&
-		ldns_pkt_push_rr(query, LDNS_SECTION_AUTHORITY, soa);
-
-	free(text);
-	return added;
-}
-
-static bool
-send_query(int fd, const ldns_pkt *query)
-{
-	struct buf out = {0};
-	uint8_t *wire = NULL;
-	size_t len = 0;
-	bool sent = query && ldns_pkt2wire(&wire, query, &len) == LDNS_STATUS_OK;
-
-	buf_u16(&out, len);
-	buf_add(&out, wire, len);
-	sent = sent && socket_send(fd, buf_bytes(&out));
-	buf_free(&out);
-	free(wire);
-	return sent;
-}
-
-static struct feed_tsig *
-request(int fd, const struct feed *feed, const struct xfr_transfer *transfer)
-{
-	ldns_pkt *query = make_query(
-		&transfer->zone, transfer->incremental ? LDNS_RR_TYPE_IXFR : LDNS_RR_TYPE_AXFR);
-	struct feed_tsig *tsig = query && (!transfer->incremental || add_serial(query, transfer))
-		? feed_tsig_sign(query, feed->key, feed->secret)
-		: NULL;
-
-	if (tsig && !send_query(fd, query)) {
-		feed_tsig_free(tsig);
-		tsig = NULL;
-	}
-	ldns_pkt_free(query);
-	return tsig;
-}
-
-static bool
-fail(const struct xfr_transfer *transfer, const char *cause, struct buf *errors)
-{
-	const ldns_lookup_table *rcode = ldns_lookup_by_id(ldns_rcodes, transfer->rcode);
-
-	buf_printf(errors, "the transfer from NSD failed: %s", cause);
-	if (transfer->rcode)
-		buf_printf(errors, " with %s", rcode ? rcode->name : "an unknown code");
-	return false;
-}
-
-static bool
-receive(int fd, struct feed_tsig *tsig, struct xfr_transfer *transfer, FILE *spool,
-	struct buf *errors)
-{
-	uint8_t frame[2 + UINT16_MAX];
-
-	do {
-		if (!socket_receive(fd, frame, 2) ||
-			!socket_receive(fd, frame + 2, ldns_read_uint16(frame)))
-			return fail(transfer, strerror(errno), errors);
-		struct bytes message = {frame + 2, ldns_read_uint16(frame)};
-		if (!xfr_transfer_take(transfer, message))
-			return fail(transfer, transfer->fault, errors);
-		if (!feed_tsig_verify(tsig, message, transfer->complete))
-			return fail(transfer, "its signature is wrong or missing", errors);
-		if (spool &&
-			(fwrite(frame, 2 + message.len, 1, spool) != 1 ||
-				(transfer->complete && fflush(spool) != 0))) {
-			buf_printf(errors, "cannot keep the transfer on disk: %s", strerror(errno));
-			return false;
-		}
-	} while (spool && !transfer->complete);
-	return true;
-}
+/* NSD answers at once, unless other clients hold all of its TCP slots. */
+#define FIRST_MESSAGE_MS 1000
+#define NEXT_MESSAGE_MS 10000
+#define FIRST_QUERY_MS 50
+#define LONGEST_QUERY_MS 10000
 
 bool
-feed_fetch(const struct feed *feed, struct xfr_transfer *transfer, FILE *spool, struct buf *errors)
+feed_fetch(const struct feed *feed, struct xfr_transfer *transfer, FILE *spool,
+	struct xfr_diagnosis *diagnosis)
 {
-	int fd = dial(feed);
-	struct feed_tsig *tsig = fd < 0 ? NULL : request(fd, feed, transfer);
-	bool done = tsig ? receive(fd, tsig, transfer, spool, errors)
-			 : fail(transfer, strerror(errno), errors);
+	struct xfr_primary nsd = {.address = feed->server,
+		.port = feed->port,
+		.source = feed->source,
+		.key = {feed->key, "hmac-sha256", feed->secret}};
 
-	feed_tsig_free(tsig);
-	if (fd >= 0)
-		close(fd);
-	return done;
+	return xfr_fetch(&nsd, transfer, spool,
+		(struct xfr_limits){FIRST_MESSAGE_MS, NEXT_MESSAGE_MS, 0}, diagnosis);
 }
 
 bool
@@ -184,25 +79,84 @@ feed_spool_soa(FILE *spool, const struct dns_name *zone, uint32_t serial)
 		spool, &(struct dns_record){*zone, LDNS_RR_TYPE_SOA, {rdata, sizeof(rdata)}});
 }
 
+/* A socket that is connected to NSD, or on its way there. -1 on failure. */
+static int
+dial(const struct feed *feed, int type)
+{
+	struct sockaddr_storage server;
+	socklen_t len = socket_address_make(&server, &feed->server, feed->port);
+	int fd = socket_bind(type | SOCK_NONBLOCK, &feed->source, &(uint16_t){0});
+
+	if (fd >= 0 && connect(fd, (struct sockaddr *)&server, len) != 0 && errno != EINPROGRESS)
+		return socket_abandon(fd);
+	return fd;
+}
+
+static bool
+is_ready(int fd, short events, int wait_ms)
+{
+	return poll(&(struct pollfd){fd, events, 0}, 1, wait_ms) > 0;
+}
+
+/* Sends the query, which starts with its length. False if no whole answer comes in time. */
+static bool
+ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct xfr_transfer *answer)
+{
+	/* Only TCP sends the length. */
+	size_t framing = type == SOCK_STREAM ? 2 : 0, skipped = 2 - framing;
+	int fd = dial(feed, type);
+	uint8_t reply[2 + 512];
+	ssize_t got = 0;
+
+	if (fd >= 0 && is_ready(fd, POLLOUT, wait_ms) &&
+		send(fd, query.data + skipped, query.len - skipped, MSG_NOSIGNAL) > 0 &&
+		is_ready(fd, POLLIN, wait_ms))
+		got = recv(fd, reply, sizeof(reply), 0);
+	if (fd >= 0)
+		close(fd);
+	if (got < (ssize_t)(framing + DNS_HEADER_SIZE) || LDNS_TC_WIRE(reply + framing) ||
+		(framing && got != 2 + ldns_read_uint16(reply)))
+		return false;
+	xfr_transfer_take(answer, (struct bytes){reply + framing, got - framing});
+	return true;
+}
+
+/* The public can use up NSD's TCP slots, and a rate limit can drop UDP, so both are tried. */
+static bool
+ask_for_soa(const struct feed *feed, const struct dns_name *zone, bool *has_it)
+{
+	bool is_answered = false;
+	struct xfr_transfer answer = {.zone = *zone};
+	struct buf query = {0};
+
+	buf_u16(&query, DNS_HEADER_SIZE + zone->len + 4);
+	buf_u16(&query, ldns_get_random());
+	buf_add(&query, (uint8_t[]){0, 0, 0, 1, 0, 0, 0, 0, 0, 0}, 10);
+	buf_add(&query, zone->wire, zone->len);
+	buf_u16(&query, LDNS_RR_TYPE_SOA);
+	buf_u16(&query, LDNS_RR_CLASS_IN);
+	for (int wait_ms = FIRST_QUERY_MS; !is_answered && wait_ms < LONGEST_QUERY_MS; wait_ms *= 2)
+		is_answered = ask(feed, SOCK_STREAM, buf_bytes(&query), wait_ms, &answer) ||
+			ask(feed, SOCK_DGRAM, buf_bytes(&query), wait_ms, &answer);
+	buf_free(&query);
+	*has_it = answer.started;
+	return is_answered;
+}
+
 bool
 feed_has_zone(const struct feed *feed, const struct dns_name *zone)
 {
-	ldns_pkt *query = make_query(zone, LDNS_RR_TYPE_SOA);
-	struct xfr_transfer answer = {.zone = *zone};
-	uint8_t message[512];
-	/* Not UDP, which NSD's rate limits may drop. */
-	int fd = dial(feed);
+	bool has_it;
 
-	if (fd >= 0 && send_query(fd, query) && socket_receive(fd, message, 2)) {
-		size_t len = ldns_read_uint16(message);
+	return ask_for_soa(feed, zone, &has_it) && has_it;
+}
 
-		if (len <= sizeof(message) && socket_receive(fd, message, len))
-			xfr_transfer_take(&answer, (struct bytes){message, len});
-	}
-	if (fd >= 0)
-		close(fd);
-	ldns_pkt_free(query);
-	return answer.started;
+bool
+feed_lacks_zone(const struct feed *feed, const struct dns_name *zone)
+{
+	bool has_it;
+
+	return ask_for_soa(feed, zone, &has_it) && !has_it;
 }
 
 /* RFC 1996 section 4.7: the answer is the question. A false one costs only a look at the serial. */
