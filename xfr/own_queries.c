@@ -5,8 +5,6 @@
 #include <pthread.h>
 #include <string.h>
 
-#include "dns/message.h"
-
 #define NAME_SIZE 32
 /* NSD counts a query for the server process that took it. Which one that was is not known. */
 #define ANY_SERVER "server"
@@ -42,11 +40,8 @@ count(const char *prefix, const char *rest)
 }
 
 void
-own_queries_count(const struct dns_address *server, uint16_t type, struct bytes answer)
+own_queries_count(const struct dns_address *server, bool over_tcp, uint16_t type, int rcode)
 {
-	if (answer.len < DNS_HEADER_SIZE)
-		return;
-	int rcode = LDNS_RCODE_WIRE(answer.data);
 	const ldns_lookup_table *known = ldns_lookup_by_id(ldns_rcodes, rcode);
 	bool is_ixfr = type == LDNS_RR_TYPE_IXFR;
 
@@ -55,7 +50,7 @@ own_queries_count(const struct dns_address *server, uint16_t type, struct bytes 
 	count("num.", "queries");
 	count("num.opcode.", "QUERY");
 	count("num.class.", "IN");
-	count("num.", server->family == DNS_IP4 ? "tcp" : "tcp6");
+	count(over_tcp ? "num.tcp" : "num.udp", server->family == DNS_IP4 ? "" : "6");
 	count("num.rcode.", known ? known->name : "");
 	if (type == LDNS_RR_TYPE_SOA)
 		count("num.type.", "SOA");

@@ -1,5 +1,5 @@
 /*
- * Counts the queries that this process has sent to its own NSD, all over TCP, so that they can be
+ * Counts the queries that this process has sent to its own NSD, so that they can be
  * taken out of NSD's statistics. Safe in any thread.
  */
 #ifndef XFR_OWN_QUERIES_H
@@ -7,8 +7,8 @@
 
 #include "dns/address.h"
 
-/* Counts a query of this type, given the first message of its answer. */
-void own_queries_count(const struct dns_address *server, uint16_t type, struct bytes answer);
+/* Counts a query for an SOA, an IXFR or an AXFR that NSD has answered with this RCODE. */
+void own_queries_count(const struct dns_address *server, bool over_tcp, uint16_t type, int rcode);
 /*
  * Appends NSD's answer to `stats` without the queries that were counted. With `resets`, those that
  * were taken out are forgotten, since NSD has forgotten them too.
