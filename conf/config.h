@@ -10,6 +10,9 @@
 /* The operator's patterns and keys may not use these names. */
 #define NSD_PATTERN_PREFIX "_catz_"
 #define NSD_FEED_KEY "feed.nsd-catz.invalid."
+/* In the catalog directory: catalogs on their way to the consumer. It is emptied before NSD starts.
+ */
+#define NSD_COPIES_DIR "copies"
 
 /* The flags of nsd(8) that override settings read here. NULL, 0 or false when not given. */
 struct nsd_flags {
@@ -58,6 +61,7 @@ struct nsd_pattern {
 	ARRAY(const struct conf_option *) options;
 	/* Absolute, with its % codes still in it; NULL if there is none. */
 	char *zonefile;
+	bool has_own_copy; /* it is a catalog without one, and zonefile is in NSD_COPIES_DIR */
 	bool secondary; /* has request-xfr */
 	struct catz_policy *policy; /* only with "catalog: consumer" */
 	/* The catalog options that take effect, in order, with include-pattern resolved. */

@@ -82,6 +82,11 @@ fill_pattern(struct config *config, struct nsd_pattern *pattern, const struct fl
 		pattern->policy = xcalloc(1, sizeof(*pattern->policy));
 	else if (role)
 		*ARRAY_PUSH(&pattern->options) = role;
+	/* The consumer reads the file when NSD gives it no transfer. */
+	pattern->has_own_copy = pattern->policy && pattern->secondary && !pattern->zonefile;
+	if (pattern->has_own_copy)
+		pattern->zonefile =
+			xasprintf("%s/" NSD_COPIES_DIR "/%%s.zone", config->server.catalog_dir);
 	if (ours && !pattern->policy && conf_clause_is(pattern->clause, "zone"))
 		conf_report(&config->warnings, ours->place, "warning",
 			"%s: has no effect on zone %s, which lacks \"catalog: consumer\"",

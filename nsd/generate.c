@@ -62,6 +62,8 @@ print_catalog(const struct nsd_pattern *catalog, const struct nsd_private_endpoi
 			!conf_option_is(option, "allow-query"))
 			conf_print_option(option, out);
 	}
+	if (catalog->has_own_copy)
+		nsd_print_line(out, "zonefile", catalog->zonefile, NULL);
 	buf_puts(out, "\tstore-ixfr: yes\n");
 	print_access_list(catalog, "provide-xfr", false, &endpoints->feed_source, out);
 	print_access_list(catalog, "allow-query", true, &endpoints->feed_source, out);
