@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "conf/client_conf.h"
 #include "nsd/programs.h"
 
 /* What getopt gives for a word that is no flag. */
@@ -73,69 +74,6 @@ start(const char *file, struct buf *errors)
 	buf_printf(errors, "error: cannot run nsd-catz: %s\n", strerror(errno));
 }
 
-enum value_kind {
-	UNWANTED,
-	TEXT,
-	SWITCH,
-	PORT
-};
-
-/* Only what nsd-control needs to find the server, so that a fault elsewhere does not stop it. */
-static enum value_kind
-client_needs(const struct conf_clause *clause, const struct conf_option *option)
-{
-	static const struct {
-		const char *keyword, *name;
-		enum value_kind kind;
-	} wanted[] = {
-		{"server", "zonesdir", TEXT},
-		{"server", "do-ip4", SWITCH},
-		{"server", "do-ip6", SWITCH},
-		{"remote-control", "control-enable", SWITCH},
-		{"remote-control", "control-interface", TEXT},
-		{"remote-control", "control-port", PORT},
-		{"remote-control", "server-cert-file", TEXT},
-		{"remote-control", "control-key-file", TEXT},
-		{"remote-control", "control-cert-file", TEXT},
-	};
-
-	for (size_t i = 0; i < COUNT_OF(wanted); i++)
-		if (conf_clause_is(clause, wanted[i].keyword) &&
-			conf_option_is(option, wanted[i].name))
-			return wanted[i].kind;
-	return UNWANTED;
-}
-
-/* Checks the value too, since nsd-control could only blame a line of out. */
-static void
-print_client_option(const struct conf_clause *clause, const struct conf_option *option,
-	struct buf *out, struct buf *errors)
-{
-	enum value_kind kind = client_needs(clause, option);
-	const char *value = conf_option_value(option);
-
-	if (kind == SWITCH && strcmp(value, "yes") != 0 && strcmp(value, "no") != 0)
-		conf_report(errors, option->place, "error", "%s: expected yes or no", option->name);
-	else if (kind == PORT &&
-		(value[strspn(value, "0123456789")] || strtol(value, NULL, 10) == 0))
-		conf_report(errors, option->place, "error", "%s: expected a port", option->name);
-	else if (kind != UNWANTED)
-		buf_printf(out, "%s: %s: \"%s\"\n", clause->keyword, option->name, value);
-}
-
-static bool
-make_client_conf(const char *file, struct buf *out, struct buf *errors)
-{
-	struct conf *conf = conf_read(file, errors);
-
-	for (size_t i = 0; conf && i < conf->clauses.count; i++)
-		for (size_t j = 0; j < conf->clauses.items[i].options.count; j++)
-			print_client_option(&conf->clauses.items[i],
-				&conf->clauses.items[i].options.items[j], out, errors);
-	conf_free(conf);
-	return errors->len == 0;
-}
-
 /* Returns only if it fails. */
 static void
 send_command(const struct nsd_programs *programs, const struct request *request,
@@ -176,7 +114,7 @@ main(int argc, char **argv)
 		usage(&programs);
 	else if (located && strcmp(request.words.items[0], "start") == 0)
 		start(request.file, &errors);
-	else if (located && make_client_conf(request.file, &client_conf, &errors))
+	else if (located && client_conf_make(request.file, &client_conf, &errors))
 		send_command(&programs, &request, buf_bytes(&client_conf), &errors);
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);

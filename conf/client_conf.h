@@ -1,0 +1,10 @@
+/* The nsd.conf that NSD's own nsd-control is given, since it would refuse the catalog options. */
+#ifndef CONF_CLIENT_CONF_H
+#define CONF_CLIENT_CONF_H
+
+#include "conf/conf.h"
+
+/* Appends to out what `file` says about reaching the server. False after appending to errors. */
+bool client_conf_make(const char *file, struct buf *out, struct buf *errors);
+
+#endif
