@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "conf/client_conf.h"
@@ -11,17 +12,20 @@
 
 /* What getopt gives for a word that is no flag. */
 #define WORD 1
+/* Of `status`, as in nsd-control. */
+#define EXIT_STOPPED 3
 
 struct request {
 	const char *file, *server;
-	bool json;
+	bool json, help, version;
 	ARRAY(const char *) words;
 };
 
 static bool
 read_arguments(int argc, char **argv, struct request *request)
 {
-	static const struct option long_flags[] = {{"json", no_argument, NULL, 'j'}, {0}};
+	static const struct option long_flags[] = {{"json", no_argument, NULL, 'j'},
+		{"help", no_argument, NULL, 'H'}, {"version", no_argument, NULL, 'V'}, {0}};
 
 	for (int flag; (flag = getopt_long(argc, argv, "-c:s:h", long_flags, NULL)) != -1;) {
 		if (flag == WORD)
@@ -32,6 +36,10 @@ read_arguments(int argc, char **argv, struct request *request)
 			request->server = optarg;
 		else if (flag == 'j')
 			request->json = true;
+		else if (flag == 'H')
+			request->help = true;
+		else if (flag == 'V')
+			request->version = true;
 		else
 			return false;
 	}
@@ -53,8 +61,11 @@ usage(const struct nsd_programs *programs)
 	     "  catalog_metrics                     counters in Prometheus text form\n"
 	     "The flags and commands of nsd-control work too; start runs nsd-catz.\n");
 	fflush(stdout);
-	if (programs->control)
+	if (programs->control && fork() == 0) {
 		execl(programs->control, programs->control, "-h", NULL);
+		_exit(EXIT_FAILURE);
+	}
+	wait(NULL);
 }
 
 /* Prefers the nsd-catz that was installed with this program. */
@@ -74,11 +85,16 @@ start(const char *file, struct buf *errors)
 	buf_printf(errors, "error: cannot run nsd-catz: %s\n", strerror(errno));
 }
 
-/* Returns only if it fails. */
-static void
+/* Returns only if nsd-control is not run, with the exit status. */
+static int
 send_command(const struct nsd_programs *programs, const struct request *request,
 	struct bytes client_conf, struct buf *errors)
 {
+	if (strcmp(request->words.items[0], "status") == 0 &&
+		client_conf_lacks_socket(client_conf, request->server)) {
+		puts("nsd is stopped");
+		return EXIT_STOPPED;
+	}
 	ARRAY(const char *) argv = {0};
 	char path[NSD_MEMORY_PATH_MAX];
 	int fd = nsd_memory_file(client_conf);
@@ -100,6 +116,7 @@ send_command(const struct nsd_programs *programs, const struct request *request,
 		execv(programs->control, (char *const *)argv.items);
 	buf_printf(errors, "error: cannot run %s: %s\n", programs->control, strerror(errno));
 	ARRAY_FREE(&argv);
+	return EXIT_FAILURE;
 }
 
 int
@@ -109,17 +126,22 @@ main(int argc, char **argv)
 	struct nsd_programs programs;
 	struct buf client_conf = {0}, errors = {0};
 	bool located = nsd_programs_locate(&programs, &errors);
+	bool has_command = read_arguments(argc, argv, &request);
+	int status = request.help || request.version ? EXIT_SUCCESS : EXIT_FAILURE;
 
-	if (!read_arguments(argc, argv, &request))
+	if (request.version)
+		puts("nsd-catz-control version " PACKAGE_VERSION);
+	else if (request.help || !has_command)
 		usage(&programs);
 	else if (located && strcmp(request.words.items[0], "start") == 0)
 		start(request.file, &errors);
 	else if (located && client_conf_make(request.file, &client_conf, &errors))
-		send_command(&programs, &request, buf_bytes(&client_conf), &errors);
-	fputs(buf_text(&errors), stderr);
+		status = send_command(&programs, &request, buf_bytes(&client_conf), &errors);
+	if (status != EXIT_SUCCESS)
+		fputs(buf_text(&errors), stderr);
 	buf_free(&errors);
 	buf_free(&client_conf);
 	nsd_programs_free(&programs);
 	ARRAY_FREE(&request.words);
-	return EXIT_FAILURE;
+	return status;
 }

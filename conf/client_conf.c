@@ -1,6 +1,8 @@
 #include "conf/client_conf.h"
 
+#include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 enum value_kind {
 	UNWANTED,
@@ -63,4 +65,24 @@ client_conf_make(const char *file, struct buf *out, struct buf *errors)
 				&conf->clauses.items[i].options.items[j], out, errors);
 	conf_free(conf);
 	return errors->len == 0;
+}
+
+bool
+client_conf_lacks_socket(struct bytes client_conf, const char *server)
+{
+	struct buf ignored = {0};
+	struct conf *conf = conf_parse(client_conf, "", &ignored);
+
+	/* nsd-control takes the first. */
+	for (size_t i = 0; !server && conf && i < conf->clauses.count; i++) {
+		const struct conf_option *option =
+			conf_clause_option(&conf->clauses.items[i], "control-interface");
+
+		server = option ? conf_option_value(option) : NULL;
+	}
+	bool lacks = server && *server == '/' && access(server, F_OK) != 0 && errno == ENOENT;
+
+	conf_free(conf);
+	buf_free(&ignored);
+	return lacks;
 }
