@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "nsd/relayed_primaries.h"
+
 struct shared_config {
 	atomic_uint references;
 	struct config *config;
@@ -16,6 +18,7 @@ struct shared_env {
 
 struct configuration {
 	const struct nsd_private_endpoints *endpoints;
+	struct relay *relay;
 	/* Held only to copy or change `current` and its catalogs' expiry, never during I/O. */
 	pthread_mutex_t config_lock;
 	struct shared_env *current;
@@ -42,10 +45,10 @@ release_env(struct shared_env *shared)
 }
 
 struct configuration *
-configuration_new(const struct nsd_private_endpoints *endpoints)
+configuration_new(const struct nsd_private_endpoints *endpoints, struct relay *relay)
 {
 	struct configuration made = {
-		.endpoints = endpoints, .config_lock = PTHREAD_MUTEX_INITIALIZER};
+		.endpoints = endpoints, .relay = relay, .config_lock = PTHREAD_MUTEX_INITIALIZER};
 
 	return xmemdup(&made, sizeof(made));
 }
@@ -103,6 +106,8 @@ configuration_replace(
 		config_free(config);
 		return false;
 	}
+	if (configuration->relay)
+		nsd_relay_configure(configuration->relay, server, config);
 	struct shared_env *fresh = xcalloc(1, sizeof(*fresh));
 	fresh->references = 1;
 	fresh->server = server;

@@ -8,9 +8,12 @@
 #include "nsd/server_env.h"
 
 struct configuration;
+struct relay;
 
-/* Has no config until configuration_replace(). Borrows the endpoints. */
-struct configuration *configuration_new(const struct nsd_private_endpoints *endpoints);
+/* Has no config until configuration_replace(). Borrows the endpoints and the relay, which may be
+ * NULL. */
+struct configuration *configuration_new(
+	const struct nsd_private_endpoints *endpoints, struct relay *relay);
 void configuration_free(struct configuration *configuration);
 
 /* These need the write lock. What they give is borrowed until the next replacement. */

@@ -95,7 +95,7 @@ consumer_open(struct consumer *consumer, const struct launch *launch, struct rel
 		.relay = relay,
 		.write_lock = WRITE_LOCK_INITIALIZER,
 		.supervisor = {channel, PTHREAD_MUTEX_INITIALIZER},
-		.configuration = configuration_new(&launch->endpoints)};
+		.configuration = configuration_new(&launch->endpoints, relay)};
 	write_lock_acquire(&consumer->write_lock);
 	nsd_link_init(&consumer->nsd, &launch->endpoints);
 	/* The last consumer died in a reconfig, and members may still have to leave a pattern. */

@@ -66,16 +66,10 @@ struct writing {
 };
 
 static struct dns_address
-hold_route(void *context, const struct catz_server *primary, const struct dns_address *source)
+hold_route(void *context, const struct relay_route *route)
 {
 	struct writing *writing = context;
-	struct relay_route route = {.address = primary->address,
-		.port = primary->port,
-		.transport = primary->transport == CATZ_DOT ? RELAY_DOT : RELAY_DOQ,
-		.source = *source,
-		.name = primary->tls_name,
-		.tlsa = primary->tlsa};
-	struct dns_address address = relay_hold(writing->publisher->relay, &route);
+	struct dns_address address = relay_hold(writing->publisher->relay, route);
 
 	*ARRAY_PUSH(&writing->routes.addresses) = address;
 	return address;

@@ -6,11 +6,13 @@
 #include "catz/db/db.h"
 #include "catz/path.h"
 #include "nsd/access_lines.h"
+#include "nsd/relayed_primaries.h"
 
 struct printing {
 	const struct nsd_pattern_style *style;
 	const struct nsd_pattern *base;
 	struct buf *out;
+	const struct dns_name *catalog;
 };
 
 uint32_t
@@ -84,6 +86,7 @@ nsd_pattern_edition(const struct config *config, struct bytes name)
 		for (size_t j = 0; j < option->args.count; j++)
 			hash = catz_hash(
 				catz_hash(hash, catz_word(" ")), catz_word(option->args.items[j]));
+		hash = catz_hash(hash, config_pin_identity(config, option));
 	}
 	return hash ^ hash >> 32;
 }
@@ -187,11 +190,11 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 		if (!key)
 			continue;
 		if (server.transport != CATZ_CLEAR) {
-			struct dns_address source =
-				nsd_pattern_source(state->base, &server.address);
+			struct relay_route route =
+				nsd_catalog_route(state->catalog, state->base, &server);
 
 			target = (struct nsd_endpoint){
-				style->route(style->context, &server, &source), style->relay_port};
+				style->route(style->context, &route), style->relay_port};
 		}
 		print_endpoint(state->out, catz_descriptors[property].option, &target.address,
 			target.port, key);
@@ -265,13 +268,16 @@ void
 nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	const struct catz_settings *settings, const char *zonefile, struct buf *out)
 {
-	struct printing state = {style, nsd_pattern_base(style, settings), out};
+	struct printing state = {style, nsd_pattern_base(style, settings), out, &settings->catalog};
 	size_t lines[CATZ_XFR_PROPERTIES + 1] = {0};
 	bool listed[CATZ_XFR_PROPERTIES + 1] = {0};
 	struct nsd_lists lists;
 
 	nsd_lists_make(&lists, style, settings);
+	if (state.base && state.base->relayed)
+		state.base = state.base->relayed;
 	buf_printf(out, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
+	nsd_print_quick_primaries(style, state.base, settings, out);
 	print_base(&state, settings, zonefile || !nsd_pattern_zonefile(style, settings), lines,
 		listed);
 	if (zonefile)

@@ -5,10 +5,10 @@
 
 #include "catz/settings.h"
 #include "conf/config.h"
+#include "relay/relay.h"
 
 /* An encrypted primary's stand-in on loopback. */
-typedef struct dns_address nsd_route_fn(
-	void *context, const struct catz_server *primary, const struct dns_address *source);
+typedef struct dns_address nsd_route_fn(void *context, const struct relay_route *route);
 
 struct nsd_pattern_style {
 	const struct config *config;

@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "catz/parse/explain.h"
-#include "nsd/pattern_text.h"
+#include "nsd/relayed_primaries.h"
 #include "report/parts.h"
 
 static void
@@ -31,15 +31,8 @@ add_tlsa(json_t *object, struct bytes records)
 }
 
 static void
-add_failure(struct relay *relay, const struct nsd_pattern *base, const struct catz_server *server,
-	json_t *object)
+add_failure(struct relay *relay, struct relay_route route, json_t *object)
 {
-	struct relay_route route = {.address = server->address,
-		.port = server->port,
-		.transport = server->transport == CATZ_DOT ? RELAY_DOT : RELAY_DOQ,
-		.source = nsd_pattern_source(base, &server->address),
-		.name = server->tls_name,
-		.tlsa = server->tlsa};
 	struct relay_failure failure;
 	struct tm utc;
 	char when[32] = "";
@@ -56,8 +49,8 @@ add_failure(struct relay *relay, const struct nsd_pattern *base, const struct ca
 }
 
 static void
-add_servers(struct relay *relay, const struct nsd_pattern *base, enum catz_property property,
-	struct bytes items, json_t *list)
+add_servers(const struct report_served *served, const struct nsd_pattern *base,
+	enum catz_property property, struct bytes items, json_t *list)
 {
 	struct catz_server server;
 
@@ -75,7 +68,8 @@ add_servers(struct relay *relay, const struct nsd_pattern *base, enum catz_prope
 		if (server.tls_name.len)
 			model_name(object, "tls-name", &server.tls_name);
 		add_tlsa(object, server.tlsa);
-		add_failure(relay, base, &server, object);
+		add_failure(served->report->relay,
+			nsd_catalog_route(&served->settings.catalog, base, &server), object);
 	}
 }
 
@@ -183,8 +177,7 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 	}
 	add_origin(served, property, object);
 	if (descriptor->kind == CATZ_SERVERS)
-		add_servers(served->report->relay, base, property, items,
-			model_list(object, "servers"));
+		add_servers(served, base, property, items, model_list(object, "servers"));
 	else
 		add_grants(items, model_list(object, "grants"));
 	if (!items.len)

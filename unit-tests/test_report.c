@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "catz/update/reconcile.h"
+#include "nsd/relayed_primaries.h"
 #include "relay/relay_private.h"
 #include "report/report.h"
 #include "unit-tests/support/conf_text.h"
@@ -214,8 +215,10 @@ test_last_failure(void **state)
 		.source = {DNS_IP4, {192, 0, 2, 9}},
 		.name = lab_name("ns"),
 		.tlsa = {tlsa, sizeof(tlsa)}};
+	struct dns_name catalog = lab_name("one");
 
 	(void)state;
+	route.client = nsd_catalog_route(&catalog, NULL, &(struct catz_server){0}).client;
 	lab = lab_open(
 		"one catalog-member-pattern: p pattern: name: p outgoing-interface: 192.0.2.9");
 	lab_publish(lab, "one",

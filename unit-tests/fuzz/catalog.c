@@ -31,9 +31,9 @@ struct script {
 };
 
 static struct dns_address
-route(void *context, const struct catz_server *primary, const struct dns_address *source)
+route(void *context, const struct relay_route *primary)
 {
-	(void)context, (void)source;
+	(void)context;
 	REQUIRE(primary->tlsa.len);
 	return (struct dns_address){DNS_IP4, {127, 1, 0, 1}};
 }
