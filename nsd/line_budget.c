@@ -202,9 +202,9 @@ fits(const struct fitting *job)
 
 /* New keys usually stand last in nsd.conf, so those who had access tend to keep it. */
 static void
-leave_out_keys(struct fitting *job)
+leave_out_keys(struct fitting *job, size_t wanted)
 {
-	size_t enough = 0, too_many = job->rules.keys;
+	size_t enough = 0, too_many = wanted + 1;
 
 	while (enough + 1 < too_many) {
 		size_t keys = enough + (too_many - enough) / 2;
@@ -231,6 +231,7 @@ cut_items(enum catz_property property, struct bytes *items)
 	items->len = kept;
 }
 
+/* The last resort, for a pattern that is too large even with only its own keys. */
 static void
 leave_out_items(struct fitting *job)
 {
@@ -273,8 +274,11 @@ nsd_lists_make(struct nsd_lists *lists, const struct nsd_pattern_style *style,
 		start_fitting(style->budget ? style->budget : &unlimited, style, settings, lists);
 
 	if (!fits(&job)) {
-		leave_out_keys(&job);
+		size_t wanted = job.rules.keys;
+
+		try_keys(&job, 0);
 		leave_out_items(&job);
+		leave_out_keys(&job, wanted);
 	}
 	for (size_t i = 0; i < lists->lines.named_keys.count; i++)
 		add_key(lists, style->config, &lists->lines.named_keys.items[i]);
