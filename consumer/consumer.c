@@ -59,6 +59,7 @@ add_tasks(struct consumer *consumer)
 	scheduler_add(scheduler, reconfig_queue_task, consumer->reconfig);
 	scheduler_add(scheduler, member_refresh_task, consumer->member_refresh);
 	scheduler_add(scheduler, catalog_refresh_task, consumer->catalog_refresh);
+	scheduler_add(scheduler, in_force_task, &consumer->in_force);
 	scheduler_add(scheduler, applier_purge_task, consumer->applier);
 	scheduler_add(scheduler, trim_store, consumer->store);
 }
@@ -79,6 +80,8 @@ make_parts(struct consumer *consumer)
 	consumer->catalog_refresh =
 		catalog_refresh_new(&consumer->versions, configuration, consumer->scheduler);
 	consumer->member_refresh = member_refresh_new(nsd, configuration);
+	consumer->member_states = member_states_new(consumer->store, nsd, configuration);
+	consumer->in_force = (struct in_force){.nsd = nsd, .scheduler = consumer->scheduler};
 	consumer->publisher = publisher_new(consumer->store, nsd, consumer->relay, configuration);
 	consumer->applier = applier_new((struct applier_parts){consumer->store, nsd, configuration,
 		consumer->publisher, consumer->member_refresh});
@@ -114,6 +117,7 @@ consumer_open(struct consumer *consumer, const struct launch *launch, struct rel
 void
 consumer_close(struct consumer *consumer)
 {
+	member_states_free(consumer->member_states);
 	reconfig_free(consumer->reconfig);
 	applier_free(consumer->applier);
 	publisher_free(consumer->publisher);
@@ -140,6 +144,7 @@ consumer_go_online(struct consumer *consumer)
 	if (!supervisor_link_ask(&consumer->supervisor, CHANNEL_RUNNING, &answer, &ignored))
 		consumer_await_end();
 	buf_free(&ignored);
+	member_states_start(consumer->member_states);
 	write_lock_release(&consumer->write_lock);
 }
 

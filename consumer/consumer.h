@@ -9,6 +9,8 @@
 #define CONSUMER_CONSUMER_H
 
 #include "consumer/first_load.h"
+#include "consumer/in_force.h"
+#include "consumer/member_states.h"
 #include "consumer/reconfig.h"
 
 /* No field changes after consumer_open(). */
@@ -28,6 +30,8 @@ struct consumer {
 	struct configuration *configuration;
 	struct catalog_refresh *catalog_refresh;
 	struct member_refresh *member_refresh;
+	struct member_states *member_states;
+	struct in_force in_force;
 	struct publisher *publisher;
 	struct applier *applier;
 	struct reconfig *reconfig;

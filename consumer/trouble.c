@@ -61,16 +61,27 @@ trouble_set(struct trouble *trouble, const char *source, const char *cause)
 }
 
 char *
-trouble_text(struct trouble *trouble)
+trouble_text_for(
+	struct trouble *trouble, bool (*counts)(void *context, const char *source), void *context)
 {
 	struct buf text = {0};
+	size_t count = 0;
 
 	pthread_mutex_lock(&trouble->mutex);
-	size_t count = trouble->entries.count;
-	for (size_t i = 0; i < count && i < SHOWN_CAUSES; i++)
-		buf_printf(&text, "%s%s", i ? "; " : "", trouble->entries.items[i].cause);
+	for (size_t i = 0; i < trouble->entries.count; i++) {
+		const struct entry *entry = &trouble->entries.items[i];
+
+		if ((!counts || counts(context, entry->source)) && count++ < SHOWN_CAUSES)
+			buf_printf(&text, "%s%s", count > 1 ? "; " : "", entry->cause);
+	}
 	pthread_mutex_unlock(&trouble->mutex);
 	if (count > SHOWN_CAUSES)
 		buf_printf(&text, "; and %zu more", count - SHOWN_CAUSES);
 	return count ? buf_text(&text) : NULL;
+}
+
+char *
+trouble_text(struct trouble *trouble)
+{
+	return trouble_text_for(trouble, NULL, NULL);
 }

@@ -15,5 +15,8 @@ void trouble_free(struct trouble *trouble);
 bool trouble_set(struct trouble *trouble, const char *source, const char *cause);
 /* Gives all causes as one line, or NULL if there is none. The caller frees it. */
 char *trouble_text(struct trouble *trouble);
+/* The same for the sources that `counts` accepts. That must not call back into the trouble. */
+char *trouble_text_for(
+	struct trouble *trouble, bool (*counts)(void *context, const char *source), void *context);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "dns/message.h"
 #include "dns/socket_address.h"
+#include "xfr/own_queries.h"
 
 /* NSD answers at once, unless other clients hold all of its TCP slots. */
 #define FIRST_MESSAGE_MS 1000
@@ -24,8 +25,14 @@ feed_fetch(const struct feed *feed, struct xfr_transfer *transfer, FILE *spool,
 		.source = feed->source,
 		.key = {feed->key, "hmac-sha256", feed->secret}};
 
-	return xfr_fetch(&nsd, transfer, spool,
+	bool done = xfr_fetch(&nsd, transfer, spool,
 		(struct xfr_limits){FIRST_MESSAGE_MS, NEXT_MESSAGE_MS, 0}, diagnosis);
+
+	if (transfer->started || transfer->rcode)
+		own_queries_count(&feed->server, true,
+			transfer->incremental ? LDNS_RR_TYPE_IXFR : LDNS_RR_TYPE_AXFR,
+			transfer->rcode);
+	return done;
 }
 
 bool
@@ -114,6 +121,9 @@ ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct x
 		got = recv(fd, reply, sizeof(reply), 0);
 	if (fd >= 0)
 		close(fd);
+	if (got >= (ssize_t)(framing + DNS_HEADER_SIZE))
+		own_queries_count(
+			&feed->server, framing, LDNS_RR_TYPE_SOA, LDNS_RCODE_WIRE(reply + framing));
 	if (got < (ssize_t)(framing + DNS_HEADER_SIZE) || LDNS_TC_WIRE(reply + framing) ||
 		(framing && got != 2 + ldns_read_uint16(reply)))
 		return false;
@@ -122,7 +132,7 @@ ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct x
 }
 
 /* The public can use up NSD's TCP slots, and a rate limit can drop UDP, so both are tried. */
-static bool
+static int
 ask_for_soa(const struct feed *feed, const struct dns_name *zone, bool *has_it)
 {
 	bool is_answered = false;
@@ -140,7 +150,13 @@ ask_for_soa(const struct feed *feed, const struct dns_name *zone, bool *has_it)
 			ask(feed, SOCK_DGRAM, buf_bytes(&query), wait_ms, &answer);
 	buf_free(&query);
 	*has_it = answer.started;
-	return is_answered;
+	return is_answered ? answer.rcode : -1;
+}
+
+int
+feed_ask_soa(const struct feed *feed, const struct dns_name *zone)
+{
+	return ask_for_soa(feed, zone, &(bool){0});
 }
 
 bool
@@ -148,7 +164,7 @@ feed_has_zone(const struct feed *feed, const struct dns_name *zone)
 {
 	bool has_it;
 
-	return ask_for_soa(feed, zone, &has_it) && has_it;
+	return ask_for_soa(feed, zone, &has_it) >= 0 && has_it;
 }
 
 bool
@@ -156,7 +172,7 @@ feed_lacks_zone(const struct feed *feed, const struct dns_name *zone)
 {
 	bool has_it;
 
-	return ask_for_soa(feed, zone, &has_it) && !has_it;
+	return ask_for_soa(feed, zone, &has_it) >= 0 && !has_it;
 }
 
 /* RFC 1996 section 4.7: the answer is the question. A false one costs only a look at the serial. */
