@@ -2,13 +2,23 @@
 
 #include <string.h>
 
+#include "consumer/catalog_watch.h"
+#include "consumer/nsd_copy.h"
 #include "util/clock.h"
+#include "util/file.h"
 
 /* For expiry, and in case NSD cannot notify. Each look is a line in NSD's log at verbosity 2. */
 #define LOOK_MS 5000
 #define NOTIFIED_LOOK_MS 30000
 #define FIRST_RETRY_MS 10
 #define LONGEST_RETRY_MS 10000
+/* Failures are trouble once there are so many, or once the first lies so far back. */
+#define QUIET_FAILURES 5
+#define QUIET_MS 1000
+/* Two processes of NSD's that disagree, or a zone that it lacks, are excused for longer. */
+#define QUIET_DISAGREEMENTS 10
+/* With less room than this, the catalog directory counts as full. */
+#define LEAST_ROOM (64 * 1024)
 /* NSD gives times in seconds, so a transfer must come a second later to be seen. */
 #define FORCE_AFTER_MS 1100
 #define AWAIT_CLOSELY_MS 15000
@@ -23,8 +33,10 @@ struct progress {
 	struct dns_name name;
 	int64_t due;
 	unsigned reasons, failures;
-	bool wants_whole, is_notified;
-	char *complaint; /* the last that was logged */
+	int64_t failing_from;
+	bool is_notified;
+	bool is_refused; /* NSD cannot load its file, and the trouble says why */
+	struct catalog_watch watch;
 	/* While it waits for a forced transfer: since when NSD had its copy, and when to force it.
 	 */
 	bool awaits_transfer;
@@ -36,12 +48,39 @@ struct catalog_refresh {
 	const struct versions *versions;
 	struct configuration *configuration;
 	struct scheduler *scheduler;
+	struct watch_parts parts; /* owns the healths */
 	ARRAY(struct progress) catalogs; /* sorted */
 	bool has_revival;
 
 	pthread_mutex_t mutex; /* for the requests */
 	struct buf requests; /* each a name, absent for all catalogs, and a reason */
 };
+
+static void
+wake(void *refresh, const struct dns_name *catalog)
+{
+	catalog_refresh_request(refresh, catalog, REFRESH_LOOK);
+}
+
+static const char *
+catalog_dir(const struct catalog_refresh *refresh)
+{
+	return configuration_config(refresh->configuration)->server.catalog_dir;
+}
+
+/* Shows the cause as trouble, or with NULL clears it. True if that is news. */
+static bool
+set_trouble(
+	const struct catalog_refresh *refresh, const struct progress *progress, const char *cause)
+{
+	char *source = xasprintf("catalog %s", DNS_TEXT(&progress->name));
+	char *text = cause ? xasprintf("%s: %s", source, cause) : NULL;
+	bool is_news = trouble_set(refresh->versions->trouble, source, text);
+
+	free(text);
+	free(source);
+	return is_news;
+}
 
 struct catalog_refresh *
 catalog_refresh_new(const struct versions *versions, struct configuration *configuration,
@@ -51,15 +90,19 @@ catalog_refresh_new(const struct versions *versions, struct configuration *confi
 		.configuration = configuration,
 		.scheduler = scheduler,
 		.mutex = PTHREAD_MUTEX_INITIALIZER};
+	struct catalog_refresh *refresh = xmemdup(&made, sizeof(made));
 
-	return xmemdup(&made, sizeof(made));
+	refresh->parts = (struct watch_parts){
+		versions, catalog_healths_new(catalog_dir(refresh)), wake, refresh};
+	return refresh;
 }
 
 void
 catalog_refresh_free(struct catalog_refresh *refresh)
 {
 	for (size_t i = 0; i < refresh->catalogs.count; i++)
-		free(refresh->catalogs.items[i].complaint);
+		catalog_watch_restart(&refresh->catalogs.items[i].watch);
+	catalog_healths_free(refresh->parts.healths);
 	ARRAY_FREE(&refresh->catalogs);
 	buf_free(&refresh->requests);
 	free(refresh);
@@ -71,22 +114,47 @@ catalog_refresh_follow_config(struct catalog_refresh *refresh)
 	const struct catz_env *env = configuration_env(refresh->configuration);
 	__typeof__(refresh->catalogs) old = refresh->catalogs;
 
+	catalog_healths_follow(refresh->parts.healths, env);
 	refresh->catalogs = (__typeof__(old)){0};
+	for (size_t i = 0; i < old.count; i++)
+		catalog_watch_restart(&old.items[i].watch);
 	for (size_t i = 0; i < env->catalogs.count; i++) {
 		const struct dns_name *name = &env->catalogs.items[i].name;
 		struct progress *known = ARRAY_FIND(&old, name, dns_name_compare);
 
-		*ARRAY_PUSH(&refresh->catalogs) =
-			known ? *known : (struct progress){.name = *name, .wants_whole = true};
-		if (known)
-			known->complaint = NULL;
-		else if (versions_catalog(refresh->versions->store, name).was_expired)
+		*ARRAY_PUSH(&refresh->catalogs) = known
+			? *known
+			: (struct progress){.name = *name, .watch.wants_whole = true};
+		if (!known && versions_catalog(refresh->versions->store, name).was_expired)
 			configuration_set_expired(refresh->configuration, name, true);
 	}
-	for (size_t i = 0; i < old.count; i++)
-		free(old.items[i].complaint);
-	ARRAY_FREE(&old);
 	ARRAY_SORT(&refresh->catalogs, dns_name_compare);
+	for (size_t i = 0; i < old.count; i++) {
+		struct progress *progress = &old.items[i];
+
+		if (ARRAY_FIND(&refresh->catalogs, &progress->name, dns_name_compare))
+			continue;
+		catalog_watch_end(&progress->watch, &refresh->parts, &progress->name);
+		set_trouble(refresh, progress, NULL);
+		nsd_copy_remove(refresh->versions, &progress->name);
+	}
+	ARRAY_FREE(&old);
+}
+
+void
+catalog_refresh_observe(struct catalog_refresh *refresh, const struct dns_name *catalog,
+	const struct nsd_zone_status *status)
+{
+	struct catz_catalog row = versions_catalog(refresh->versions->store, catalog);
+
+	if (catalog_health_observe(refresh->parts.healths, catalog, &row, status))
+		wake(refresh, catalog);
+}
+
+struct catalog_health
+catalog_refresh_health(struct catalog_refresh *refresh, const struct dns_name *catalog)
+{
+	return catalog_health_of(refresh->parts.healths, catalog);
 }
 
 void
@@ -145,16 +213,6 @@ await_transfer(struct progress *progress, const struct nsd_zone_status *status)
 	memcpy(progress->since, status->since, sizeof(progress->since));
 }
 
-bool
-catalog_has_expired(const struct catz_catalog *catalog, const struct nsd_zone_status *status)
-{
-	/* NSD calls a zone that it has never had expired too, at times. */
-	if (!catalog->received)
-		return false;
-	/* Only a copy ends an expiry; after a restart, NSD may have neither. */
-	return status->expired || (catalog->was_expired && status->secondary && !status->serving);
-}
-
 static bool
 look(struct catalog_refresh *refresh, struct progress *progress, struct nsd_zone_status *status,
 	struct buf *errors)
@@ -162,7 +220,8 @@ look(struct catalog_refresh *refresh, struct progress *progress, struct nsd_zone
 	if (!nsd_zone_status(refresh->versions->nsd->socket, &progress->name, status, errors))
 		return false;
 	struct catz_catalog catalog = versions_catalog(refresh->versions->store, &progress->name);
-	bool expired = catalog_has_expired(&catalog, status);
+	catalog_health_observe(refresh->parts.healths, &progress->name, &catalog, status);
+	bool expired = catalog_refresh_health(refresh, &progress->name).expired;
 	configuration_set_expired(refresh->configuration, &progress->name, expired);
 	if (expired == catalog.was_expired)
 		return true;
@@ -244,16 +303,18 @@ fetch(struct catalog_refresh *refresh, struct progress *progress,
 	const struct catz_catalog *catalog, bool allows_rollback, struct buf *errors)
 {
 	struct xfr_transfer transfer = {.zone = progress->name,
-		.incremental = !progress->wants_whole && catalog->loaded,
+		.incremental = !progress->watch.wants_whole && catalog->loaded,
 		.from_serial = catalog->applied_serial};
 
 	look_at_others(refresh, progress);
 	if (versions_fetch(refresh->versions, &transfer, allows_rollback, errors)) {
-		progress->wants_whole &= transfer.kind == XFR_NOTHING_NEW;
+		progress->watch.wants_whole &= transfer.kind == XFR_NOTHING_NEW;
+		if (transfer.refresh)
+			progress->watch.refresh = transfer.refresh;
 		return true;
 	}
 	/* A difference that does not fit is no fault of the catalog's. */
-	progress->wants_whole |= transfer.stopped || transfer.fault;
+	progress->watch.wants_whole |= transfer.stopped || transfer.fault;
 	return false;
 }
 
@@ -268,12 +329,21 @@ follow_secondary(struct catalog_refresh *refresh, struct progress *progress,
 
 	if (progress->reasons & REFRESH_FORCED) {
 		await_transfer(progress, status);
-		progress->wants_whole = true;
+		progress->watch.wants_whole = progress->watch.is_forced = true;
 	}
 	progress->reasons = 0;
+	catalog.name = progress->name;
 	/* RFC 9432 section 5.1. */
 	if (!status->serving || status->expired)
 		return true;
+	/* While the catalog is followed directly, so is force_transfer. */
+	bool is_direct = catalog_refresh_health(refresh, &progress->name).direct.active;
+	if (is_direct &&
+		(progress->watch.is_forced ||
+			!catalog_watch_trusts_nsd(&refresh->parts, &catalog, status))) {
+		progress->awaits_transfer = false;
+		return true;
+	}
 	if (rolls_back &&
 		!confirm_rollback(refresh, progress, status, catalog.received_serial, errors))
 		return !errors->len;
@@ -282,16 +352,39 @@ follow_secondary(struct catalog_refresh *refresh, struct progress *progress,
 		progress->awaits_transfer = false;
 	else if (rolls_back ||
 		(progress->awaits_transfer && transfer_came(refresh, progress, status, errors)))
-		progress->wants_whole = true;
-	if (!is_new && !progress->wants_whole)
+		progress->watch.wants_whole = true;
+	progress->watch.is_forced &= progress->awaits_transfer;
+	if (!is_new && !progress->watch.wants_whole)
 		return true;
 	if (!fetch(refresh, progress, &catalog, rolls_back, errors))
 		return false;
 	/* Just after a reload, a server process with the version before may still answer. */
 	catalog = versions_catalog(refresh->versions->store, &progress->name);
-	progress->wants_whole |=
+	progress->watch.wants_whole |=
 		progress->failures > 3 && catalog.received_serial != status->serial;
 	return catalog.received_serial == status->serial;
+}
+
+/* NSD's reason is trouble, unless the version has come into force without NSD. */
+static bool
+fetch_file(struct catalog_refresh *refresh, struct progress *progress,
+	const struct catz_catalog *catalog, struct buf *errors)
+{
+	struct buf reason = {0};
+
+	buf_puts(&reason, "NSD cannot load its file: ");
+	bool is_refused = nsd_copy_is_refused(refresh->versions, &progress->name, &reason);
+	bool done = fetch(refresh, progress, catalog, true, errors);
+	bool is_in_force =
+		done && is_refused && nsd_copy_is_bypassed(refresh->versions, &progress->name);
+
+	progress->is_refused = is_refused && !is_in_force;
+	catalog_health_set_note(
+		refresh->parts.healths, &progress->name, is_in_force ? buf_text(&reason) : NULL);
+	if (progress->is_refused && set_trouble(refresh, progress, buf_text(&reason)))
+		log_error("catalog %s: %s", DNS_TEXT(&progress->name), buf_text(&reason));
+	buf_free(&reason);
+	return done;
 }
 
 /* An edited file need not have a new serial, so all of it is compared. */
@@ -305,46 +398,98 @@ follow_file(struct catalog_refresh *refresh, struct progress *progress, struct b
 			  DNS_TEXT(&progress->name)) &&
 			nsd_link_barrier(refresh->versions->nsd, errors)))
 		return false;
-	progress->wants_whole |= progress->reasons != 0;
+	progress->watch.wants_whole |= progress->reasons != 0;
 	progress->reasons = 0;
-	return !progress->wants_whole || fetch(refresh, progress, &catalog, true, errors);
+	return !progress->watch.wants_whole || fetch_file(refresh, progress, &catalog, errors);
 }
 
-/* The first few failures are part of NSD's reloads, and not worth a line. */
+/* The first few failures are part of NSD's reloads, and no trouble. */
 static void
-plan_retry(struct progress *progress, struct buf *errors)
+plan_retry(struct catalog_refresh *refresh, struct progress *progress,
+	const struct nsd_zone_status *status, struct buf *errors)
 {
-	int64_t delay = (int64_t)FIRST_RETRY_MS
+	int64_t now = clock_ms(),
+		delay = (int64_t)FIRST_RETRY_MS
 		<< (progress->failures < 16 ? progress->failures : 16);
 
-	progress->due = clock_ms() + (delay < LONGEST_RETRY_MS ? delay : LONGEST_RETRY_MS);
-	if (++progress->failures < 5 || !errors->len ||
-		(progress->complaint && strcmp(progress->complaint, buf_text(errors)) == 0))
+	progress->due = now + (delay < LONGEST_RETRY_MS ? delay : LONGEST_RETRY_MS);
+	if (!progress->failures++)
+		progress->failing_from = now;
+	if (!errors->len && progress->failures >= QUIET_DISAGREEMENTS)
+		buf_puts(errors,
+			status->known ? "NSD does not hand over the version that it says it serves"
+				      : "NSD does not have this zone");
+	if (errors->len && !progress->is_refused &&
+		(progress->failures >= QUIET_FAILURES || now > progress->failing_from + QUIET_MS) &&
+		set_trouble(refresh, progress, buf_text(errors)))
+		log_error("catalog %s: %s; trying again", DNS_TEXT(&progress->name),
+			buf_text(errors));
+}
+
+static void
+watch_primaries(struct catalog_refresh *refresh, struct progress *progress,
+	const struct nsd_zone_status *status)
+{
+	struct catalog_watch *watch = &progress->watch;
+	bool was_forced = watch->is_forced;
+
+	if (status->secondary) {
+		task_due_by(&progress->due,
+			catalog_watch_step(watch, &refresh->parts, &progress->name, status));
+		progress->awaits_transfer &= !was_forced || watch->is_forced;
 		return;
-	log_error("catalog %s: %s; trying again", DNS_TEXT(&progress->name), buf_text(errors));
-	free(progress->complaint);
-	progress->complaint = xstrdup(buf_text(errors));
+	}
+	/* A reconfig may have taken its primaries away. */
+	catalog_watch_end(watch, &refresh->parts, &progress->name);
+	if (catalog_refresh_health(refresh, &progress->name).direct.active)
+		catalog_health_set_direct(
+			refresh->parts.healths, &progress->name, &(struct direct_lease){0});
 }
 
 static void
 follow(struct catalog_refresh *refresh, struct progress *progress)
 {
-	struct nsd_zone_status status;
+	struct nsd_zone_status status = {0};
 	struct buf errors = {0};
 
 	progress->is_notified |= progress->reasons & REFRESH_NOTIFY;
 	progress->due = clock_ms() + (progress->is_notified ? NOTIFIED_LOOK_MS : LOOK_MS);
-	progress->wants_whole |= progress->reasons & REFRESH_LOST;
-	if (look(refresh, progress, &status, &errors) && status.known &&
+	progress->watch.wants_whole |= progress->reasons & REFRESH_LOST;
+	bool is_known = look(refresh, progress, &status, &errors) && status.known;
+	progress->is_refused &= !status.secondary;
+	if (is_known &&
 		(status.secondary ? follow_secondary(refresh, progress, &status, &errors)
 				  : follow_file(refresh, progress, &errors))) {
 		progress->failures = 0;
-		free(progress->complaint);
-		progress->complaint = NULL;
+		if (!progress->is_refused)
+			set_trouble(refresh, progress, NULL);
 	} else {
-		plan_retry(progress, &errors);
+		plan_retry(refresh, progress, &status, &errors);
 	}
+	if (is_known)
+		watch_primaries(refresh, progress, &status);
+	/* A full disk is shown by itself, and the file is written again at the next look. */
+	catalog_healths_save(refresh->parts.healths, &errors);
 	buf_free(&errors);
+}
+
+/* A full directory is trouble before the next update fails for it. */
+static void
+check_room(struct catalog_refresh *refresh)
+{
+	struct buf cause = {0};
+
+	buf_puts(&cause, "the catalog directory is full: ");
+	bool has_room = file_has_room(catalog_dir(refresh), LEAST_ROOM, &cause);
+	bool is_news = trouble_set(refresh->versions->trouble, "catalog directory",
+		has_room ? NULL : buf_text(&cause));
+	if (is_news && has_room) {
+		log_notice("the catalog directory has room again");
+		wake(refresh, NULL);
+	} else if (is_news) {
+		log_error("%s", buf_text(&cause));
+	}
+	buf_free(&cause);
 }
 
 enum task_result
@@ -354,6 +499,10 @@ catalog_refresh_task(void *context, int64_t *due, struct buf *errors)
 	struct progress *first = NULL;
 
 	(void)errors;
+	if (refresh->catalogs.count)
+		check_room(refresh);
+	else
+		trouble_set(refresh->versions->trouble, "catalog directory", NULL);
 	take_requests(refresh);
 	for (size_t i = 0; i < refresh->catalogs.count; i++)
 		if (!first || refresh->catalogs.items[i].due < first->due)

@@ -2,11 +2,13 @@
 #ifndef CONSUMER_CATALOG_REFRESH_H
 #define CONSUMER_CATALOG_REFRESH_H
 
+#include "consumer/catalog_health.h"
 #include "consumer/scheduler.h"
 #include "consumer/versions.h"
 
 /* Why a catalog should be looked at. */
 enum refresh_reason {
+	REFRESH_LOOK = 0, /* NSD's status or a check of its primaries has news */
 	REFRESH_NOTIFY = 1,
 	REFRESH_RELOAD = 2, /* its zone file may have been edited */
 	REFRESH_FORCED = 4, /* force_transfer: it may change without a higher serial */
@@ -23,8 +25,13 @@ void catalog_refresh_free(struct catalog_refresh *refresh);
 /* Has a catalog, or with NULL each one, looked at soon. Any thread. */
 void catalog_refresh_request(struct catalog_refresh *refresh, const struct dns_name *catalog,
 	enum refresh_reason reason);
-/* The one rule for expiry: whether a stored catalog has expired, given NSD's status. Any thread. */
-bool catalog_has_expired(const struct catz_catalog *catalog, const struct nsd_zone_status *status);
+/* Takes in what NSD has just said of a catalog. It reads the store, and waits for nothing. Any
+ * thread. */
+void catalog_refresh_observe(struct catalog_refresh *refresh, const struct dns_name *catalog,
+	const struct nsd_zone_status *status);
+/* What is known of a catalog's freshness, as of the last observation. Any thread. */
+struct catalog_health catalog_refresh_health(
+	struct catalog_refresh *refresh, const struct dns_name *catalog);
 
 /* The rest needs the write lock. */
 

@@ -4,9 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "consumer/nsd_copy.h"
 #include "consumer/rebuild.h"
-#include "nsd/zonefile.h"
-#include "nsd/zonefile_apl.h"
 #include "store/update.h"
 #include "util/file.h"
 
@@ -166,61 +165,21 @@ evaluate(struct version *version, struct buf *errors)
 	return done;
 }
 
-/* The path of a catalog that is only a file, if NSD refuses that or may misread it. */
-static const char *
-file_to_read(const struct versions *versions, const struct dns_name *catalog)
-{
-	const struct nsd_local_zone *zone =
-		nsd_server_env_zone(configuration_server(versions->configuration), catalog);
-	const char *path = zone && !zone->pattern->secondary ? zone->file : NULL;
-	struct buf text = {0};
-	int first = path && file_read(path, &text) && text.len ? text.data[0] : EOF;
-
-	if (first == 0xef || first == 0xfe || first == 0xff) {
-		log_warning("catalog %s: NSD cannot serve %s, which has a byte-order mark or is "
-			    "UTF-16; its members are taken from the file",
-			DNS_TEXT(catalog), path);
-	} else if (!nsd_zonefile_may_be_misread(buf_bytes(&text))) {
-		path = NULL;
-	}
-	buf_free(&text);
-	return path;
-}
-
-/* The serial is known only at the end, so the first record is written twice. */
+/* Evaluates the version in the spool, unless it is an old one. Closes and removes the spool. */
 static bool
-spool_file(const struct version *version, const char *path, struct buf *errors)
+finish(struct version *version, bool is_spooled, bool allows_rollback, struct buf *errors)
 {
 	struct xfr_transfer *transfer = version->transfer;
-	const struct dns_name *zone = &transfer->zone;
-	size_t errors_before = errors->len;
-	FILE *spool = version->spool;
 
-	transfer->kind = XFR_WHOLE;
-	transfer->incremental = false;
-	if (!feed_spool_soa(spool, zone, 0) ||
-		!nsd_zonefile_read(path,
-			configuration_config(version->versions->configuration)->server.zonesdir,
-			zone, feed_spool_record, spool, &transfer->serial, errors) ||
-		!feed_spool_soa(spool, zone, transfer->serial) || fseek(spool, 0, SEEK_SET) != 0 ||
-		!feed_spool_soa(spool, zone, transfer->serial) || fflush(spool) != 0)
-		return errors->len == errors_before && file_error(errors, "write", version->path);
-	return true;
-}
-
-static bool
-fill_spool(const struct version *version, struct buf *errors)
-{
-	const char *path = file_to_read(version->versions, &version->transfer->zone);
-	struct xfr_diagnosis diagnosis;
-
-	if (path)
-		return spool_file(version, path, errors);
-	if (feed_fetch(
-		    &version->versions->nsd->feed, version->transfer, version->spool, &diagnosis))
-		return true;
-	buf_printf(errors, "the transfer from NSD failed: %s", diagnosis.text);
-	return false;
+	if (is_spooled && !allows_rollback && version->was.received &&
+		xfr_serial_is_newer(version->was.received_serial, transfer->serial))
+		transfer->kind = XFR_NOTHING_NEW;
+	bool done = is_spooled && (transfer->kind == XFR_NOTHING_NEW || evaluate(version, errors));
+	if (version->spool)
+		fclose(version->spool);
+	unlink(version->path);
+	free(version->path);
+	return done;
 }
 
 bool
@@ -231,20 +190,24 @@ versions_fetch(const struct versions *versions, struct xfr_transfer *transfer, b
 		.was = versions_catalog(versions->store, &transfer->zone),
 		.path = xasprintf("%s/spool", catalog_dir(versions)),
 		.transfer = transfer};
-	bool done = (version.spool = fopen(version.path, "w+e"))
-		? fill_spool(&version, errors)
+	bool is_spooled = (version.spool = fopen(version.path, "w+e"))
+		? nsd_copy_spool(versions, transfer, version.spool, version.path, errors)
 		: file_error(errors, "write", version.path);
 
-	if (done && !allows_rollback && version.was.received &&
-		xfr_serial_is_newer(version.was.received_serial, transfer->serial))
-		transfer->kind = XFR_NOTHING_NEW;
-	if (done && transfer->kind != XFR_NOTHING_NEW)
-		done = evaluate(&version, errors);
-	if (version.spool)
-		fclose(version.spool);
-	unlink(version.path);
-	free(version.path);
-	return done;
+	return finish(&version, is_spooled, allows_rollback, errors);
+}
+
+bool
+versions_take(const struct versions *versions, struct xfr_transfer *transfer, const char *spool,
+	struct buf *errors)
+{
+	struct version version = {.versions = versions,
+		.was = versions_catalog(versions->store, &transfer->zone),
+		.path = xstrdup(spool),
+		.spool = fopen(spool, "r+e"),
+		.transfer = transfer};
+
+	return finish(&version, version.spool || file_error(errors, "read", spool), true, errors);
 }
 
 static bool

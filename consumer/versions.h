@@ -28,6 +28,9 @@ struct versions {
 /* Fetches the catalog and evaluates it. transfer says what to ask for, and gets what came. */
 bool versions_fetch(const struct versions *versions, struct xfr_transfer *transfer,
 	bool allows_rollback, struct buf *errors);
+/* Evaluates a version that has come in another way, whatever its serial. Removes the spool. */
+bool versions_take(const struct versions *versions, struct xfr_transfer *transfer,
+	const char *spool, struct buf *errors);
 /* Whether the catalog has a held version, with this serial unless that is NULL. */
 bool versions_has_held(const struct versions *versions, const struct dns_name *catalog,
 	const uint32_t *serial, struct buf *errors);

@@ -1,0 +1,2 @@
+BaseName: tcp_slots
+Description: Idle clients that hold all of tcp-count do not hold up a catalog.
