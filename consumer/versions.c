@@ -210,27 +210,43 @@ versions_take(const struct versions *versions, struct xfr_transfer *transfer, co
 	return finish(&version, version.spool || file_error(errors, "read", spool), true, errors);
 }
 
+FILE *
+versions_open_held(const struct versions *versions, const struct dns_name *catalog,
+	struct xfr_transfer *transfer, struct buf *errors)
+{
+	struct catz_catalog was = versions_catalog(versions->store, catalog);
+	char *path = held_path(versions, was.id);
+	FILE *spool = fopen(path, "re");
+
+	*transfer = (struct xfr_transfer){.zone = *catalog,
+		.incremental =
+			was.loaded && xfr_serial_is_newer(was.held_serial, was.applied_serial),
+		.from_serial = was.applied_serial};
+	bool done = spool ? feed_replay(spool, transfer, true, errors)
+			  : file_error(errors, "read", path);
+	if (done && transfer->serial != was.held_serial) {
+		buf_printf(errors, "%s is not serial %u", path, was.held_serial);
+		done = false;
+	}
+	if (spool && !done)
+		fclose(spool);
+	free(path);
+	return done ? spool : NULL;
+}
+
 static bool
 apply_held(struct version *version, struct buf *errors)
 {
-	const struct catz_catalog *was = &version->was;
-	struct xfr_transfer transfer = {.zone = was->name,
-		.incremental =
-			was->loaded && xfr_serial_is_newer(was->held_serial, was->applied_serial),
-		.from_serial = was->applied_serial};
+	struct xfr_transfer transfer;
 
+	version->spool =
+		versions_open_held(version->versions, &version->was.name, &transfer, errors);
+	if (!version->spool)
+		return false;
 	version->transfer = &transfer;
-	version->path = held_path(version->versions, was->id);
-	bool done = (version->spool = fopen(version->path, "re"))
-		? feed_replay(version->spool, &transfer, true, errors)
-		: file_error(errors, "read", version->path);
-	if (done && transfer.serial != was->held_serial) {
-		buf_printf(errors, "%s is not serial %u", version->path, was->held_serial);
-		done = false;
-	}
-	done = done && evaluate(version, errors);
-	if (version->spool)
-		fclose(version->spool);
+	version->path = held_path(version->versions, version->was.id);
+	bool done = evaluate(version, errors);
+	fclose(version->spool);
 	free(version->path);
 	version->transfer = NULL;
 	return done;

@@ -34,6 +34,12 @@ bool versions_take(const struct versions *versions, struct xfr_transfer *transfe
 /* Whether the catalog has a held version, with this serial unless that is NULL. */
 bool versions_has_held(const struct versions *versions, const struct dns_name *catalog,
 	const uint32_t *serial, struct buf *errors);
+/*
+ * Opens the held version for feed_replay(), and fills in what was asked for and what came. The
+ * caller closes it. NULL, with the cause, on failure.
+ */
+FILE *versions_open_held(const struct versions *versions, const struct dns_name *catalog,
+	struct xfr_transfer *transfer, struct buf *errors);
 /* Applies the held version, and appends the answer for the operator. */
 bool versions_approve(const struct versions *versions, const struct dns_name *catalog,
 	struct buf *answer, struct buf *errors);
