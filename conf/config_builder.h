@@ -34,6 +34,8 @@ void config_read_server(struct config_builder *builder);
 void config_check_server_for_catalogs(struct config_builder *builder);
 void config_free_server(struct nsd_server *server);
 
+/* The names of the catalog options, one for each index from 0, and then NULL. */
+const char *config_catalog_option_name(size_t index);
 /* Checks one of nsd-catz's options where it is written, whether or not a catalog uses it. */
 void config_check_catalog_option(struct config_builder *builder, const struct conf_option *option);
 /* For options that passed that check, once all patterns and keys are known. */
