@@ -38,8 +38,12 @@ lint: lint-layers lint-format lint-tidy lint-shell lint-python lint-man
 lint-layers:
 	cd $(srcdir) && scripts/check-layers $(call sources,$(FOLDERS) cmd)
 
+# clang-format 14 and 19 lay out macros differently, so a release that can leave them alone does.
+SKIP_MACROS = --style='{BasedOnStyle: InheritParentConfig, SkipMacroDefinitionBody: true}'
+FORMAT_FLAGS = $(if $(shell clang-format --dump-config | grep SkipMacroDefinitionBody),$(SKIP_MACROS))
+
 lint-format:
-	cd $(srcdir) && clang-format --dry-run --Werror $(LINT_C)
+	cd $(srcdir) && clang-format $(FORMAT_FLAGS) --dry-run --Werror $(LINT_C)
 
 lint-tidy:
 	$(MAKE) $(patsubst %.c,obj/tidy/%.ok,$(filter %.c,$(LINT_C)))
