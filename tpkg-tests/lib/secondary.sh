@@ -165,3 +165,12 @@ power_cut() {
 	[ ! -e "$PRIMARY/session" ] || crash "$PRIMARY"
 	start_secondary
 }
+
+# copy_debian_conf DIRECTORY: makes it a copy of Debian 13's /etc/nsd. On Debian 13 that is the
+# host's own, so the files that its operator has added to nsd.conf.d are left out.
+copy_debian_conf() {
+	local etc
+	etc=$("$SOURCE_DIR/scripts/debian13" root)/etc/nsd
+	mkdir -p "$1/nsd.conf.d"
+	cp -a "$etc"/nsd.conf "$etc"/nsd_*.{key,pem} "$1"
+}
