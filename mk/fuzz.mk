@@ -1,5 +1,5 @@
 # libFuzzer targets: unit-tests/fuzz/NAME.c, with seeds in unit-tests/fuzz/corpus/NAME/.
-# What a run finds stays in obj/fuzz/; give a crash file to obj/fuzz/NAME to see it again.
+# What a run finds stays in obj/fuzzers/; give a crash file to obj/fuzzers/NAME to see it again.
 
 FUZZ_CC = clang
 FUZZ_CFLAGS = -std=c11 -pthread -O1 -gline-tables-only -fsanitize=address,undefined \
@@ -19,15 +19,16 @@ fuzz: $(FUZZERS:%=fuzz-%)
 fuzz-short:
 	$(MAKE) fuzz FUZZ_SECONDS=2 FUZZ_HANG_SECONDS=600
 
-$(FUZZERS:%=fuzz-%): fuzz-%: obj/fuzz/%
+$(FUZZERS:%=fuzz-%): fuzz-%: obj/fuzzers/%
 	@mkdir -p $<.corpus
 	ASAN_OPTIONS=quarantine_size_mb=16 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
 		-timeout=$(FUZZ_HANG_SECONDS) -verbosity=0 -print_final_stats=1 -artifact_prefix=$<- $<.corpus \
 		$(srcdir)/unit-tests/fuzz/corpus/$*
 
-obj/fuzz/conf: FUZZ_LDFLAGS = -Wl,--wrap=text_file_read,--wrap=glob
+obj/fuzzers/conf: FUZZ_LDFLAGS = -Wl,--wrap=text_file_read,--wrap=glob
 
-$(FUZZERS:%=obj/fuzz/%): obj/fuzz/%: obj/fuzz/unit-tests/fuzz/%.o obj/fuzz/libnsd-catz.a
+$(FUZZERS:%=obj/fuzzers/%): obj/fuzzers/%: obj/fuzz/unit-tests/fuzz/%.o obj/fuzz/libnsd-catz.a
+	@mkdir -p $(@D)
 	$(FUZZ_CC) $(FUZZ_CFLAGS) -fsanitize=fuzzer $(FUZZ_LDFLAGS) -o $@ $^ $(LIBS) -lcmocka
 
 obj/fuzz/libnsd-catz.a: $(FUZZ_OBJECTS)
