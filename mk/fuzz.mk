@@ -7,8 +7,7 @@ FUZZ_CFLAGS = -std=c11 -pthread -O1 -gline-tables-only -fsanitize=address,undefi
 FUZZ_SECONDS = 600
 FUZZ_HANG_SECONDS = 60
 FUZZERS = $(patsubst unit-tests/fuzz/%.c,%,$(call sources,unit-tests/fuzz/*.c))
-FUZZ_SOURCES = $(call sources,util/*.c dns/*.c catz/*.c catz/*/*.c store/*.c conf/*.c nsd/*.c \
-	relay/framing.c xfr/transfer.c unit-tests/support/lab*.c)
+FUZZ_SOURCES = $(LIB_SOURCES) $(call sources,unit-tests/support/lab*.c)
 FUZZ_OBJECTS = $(FUZZ_SOURCES:%.c=obj/fuzz/%.o) \
 	$(patsubst obj/%.c,obj/fuzz/%.o,$(PARSERS) $(LEXERS))
 FUZZ_COMPILE = $(FUZZ_CC) $(ALL_CPPFLAGS) $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c
