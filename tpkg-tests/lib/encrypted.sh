@@ -131,3 +131,21 @@ TIME_OUT='no handshake within|stalled|the primary fell silent'
 no_relay_failure() {
 	equal "$(grep -E "$(relay_failure "$1" '')" secondary/log | grep -Ev "$TIME_OUT")" ''
 }
+
+# start_capture ADDRESS: watches all packets to and from that primary, until stop_capture.
+start_capture() {
+	spawn capture "$TPKG_LIB/encrypted_capture.py" "$1" example invalid
+	started capture contains capture/log '^listening'
+}
+
+# stop_capture: fails if DNS other than NOTIFY went in the clear, or if nothing was seen.
+stop_capture() {
+	stop capture
+	contains capture/log '^encrypted'
+	prints 0 count capture/log '^CLEAR'
+}
+
+# pinned_conf NAME RDATA [OPTION...]: prints a tls-auth clause for $TRANSPORT.
+pinned_conf() {
+	clause tls-auth "name: $1" "catalog-tlsa: \"$2\"" "catalog-transport: $(transport_name)" "${@:3}"
+}
