@@ -14,7 +14,7 @@ from tables import ratio_target, seconds, spread, table, verdicts
 
 LARGE = "large.example"
 WAYS = {"xot": "NSD's XoT", "tcp": "DoT relay", "quic": "DoQ relay"}
-LIMITS = {"tcp": 1.25, "quic": 2}
+LIMITS = {"tcp": 1.1, "quic": 1.1}
 # With its default of 128 connections, Knot resets some of NSD's own, and those zones wait to retry.
 OPTIONS = [RELOAD_AT_ONCE, "xfrd-tcp-max: 8"]
 
@@ -31,11 +31,12 @@ def transfer_time(lab: Lab, primary: Server, way: str, zones: list[str]) -> floa
         consumer.await_serial(producer.serial)
         producer.replace([*base, *map(member, zones)])
         consumer.rest(0)
-        before = cpu_seconds(consumer.own_pids())
+        own, knot = cpu_seconds(consumer.own_pids()), cpu_seconds(primary.pids())
         sent = producer.notify()
         elapsed = await_state(consumer, zones, State.ANSWERING) - sent
-        progress(f"{WAYS[way]}: {seconds(elapsed)}, with "
-                 f"{seconds(cpu_seconds(consumer.own_pids()) - before)} of nsd-catz's own CPU")
+        own, knot = cpu_seconds(consumer.own_pids()) - own, cpu_seconds(primary.pids()) - knot
+        progress(f"{WAYS[way]}: {seconds(elapsed)}, with {seconds(own)} of nsd-catz's own CPU "
+                 f"and {seconds(knot)} of the primary's")
     return elapsed
 
 
