@@ -96,7 +96,7 @@ evaluate(struct dot *dot, int result)
 	int system_error = errno;
 	int error = SSL_get_error(dot->ssl, result);
 	const char *stage = dot->upstream.verified           ? "connection lost"
-		: BIO_number_written(SSL_get_wbio(dot->ssl)) ? "TLS handshake failed"
+		: BIO_number_written(SSL_get_rbio(dot->ssl)) ? "TLS handshake failed"
 							     : "cannot connect";
 
 	if (error == SSL_ERROR_WANT_WRITE)
@@ -132,12 +132,40 @@ check_session(struct dot *dot)
 	return true;
 }
 
+/* Lets the records of several queries go out in one write. */
+static void
+buffer_writes(struct dot *dot)
+{
+	BIO *socket = SSL_get_rbio(dot->ssl), *buffer = BIO_new(BIO_f_buffer());
+
+	if (!buffer || !BIO_set_write_buffer_size(buffer, RECORD_MAX) || !BIO_up_ref(socket))
+		abort(); /* out of memory */
+	SSL_set0_wbio(dot->ssl, BIO_push(buffer, socket));
+}
+
+static enum outcome
+flush_writes(struct dot *dot)
+{
+	BIO *buffer = SSL_get_wbio(dot->ssl);
+
+	if (!BIO_wpending(buffer) || BIO_flush(buffer) > 0)
+		return GOING;
+	if (BIO_should_retry(buffer)) {
+		event_add(dot->writable, NULL);
+		return GOING;
+	}
+	dot->broken = true;
+	upstream_blame(&dot->upstream, "connection lost: %s", strerror(errno));
+	return LOST;
+}
+
 static void
 shake_hands(struct dot *dot)
 {
 	int result = SSL_connect(dot->ssl);
 
 	if (result == 1 && check_session(dot)) {
+		buffer_writes(dot);
 		event_active(dot->readable, EV_READ, 0); /* OpenSSL may have read ahead */
 		upstream_verified(&dot->upstream);
 	} else if (result == 1 || evaluate(dot, result) != GOING) {
@@ -154,7 +182,7 @@ send_queries(struct dot *dot)
 		/* A record for each query: some servers miss a second one in a record. */
 		if (!dot->output.len) {
 			if (!(query = upstream_next_query(&dot->upstream)))
-				return GOING;
+				return flush_writes(dot);
 			buf_add(&dot->output, query->frame, query->len);
 			upstream_note_sent(&dot->upstream, query);
 		}

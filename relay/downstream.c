@@ -22,7 +22,20 @@ enum {
 static size_t
 unsent_bytes(const struct downstream *downstream)
 {
-	return evbuffer_get_length(bufferevent_get_output(downstream->socket));
+	return evbuffer_get_length(bufferevent_get_output(downstream->socket)) +
+		evbuffer_get_length(downstream->answers);
+}
+
+/* Left to itself, libevent would first ask the kernel whether the socket has room. */
+void
+downstream_flush(struct downstream *downstream)
+{
+	/* If this fails, libevent meets the same error with what is left, and reports it. */
+	if (!evbuffer_get_length(bufferevent_get_output(downstream->socket)) &&
+		evbuffer_get_length(downstream->answers))
+		evbuffer_write(downstream->answers, bufferevent_getfd(downstream->socket));
+	if (bufferevent_write_buffer(downstream->socket, downstream->answers) < 0)
+		abort(); /* out of memory */
 }
 
 static void
@@ -64,6 +77,7 @@ downstream_free(struct downstream *downstream)
 	if (downstream->quick_timeout)
 		event_free(downstream->quick_timeout);
 	bufferevent_free(downstream->socket);
+	evbuffer_free(downstream->answers);
 	framer_free(&downstream->input);
 	free(downstream);
 }
@@ -235,6 +249,8 @@ downstream_open(struct pool *pool, int fd, bool quick)
 
 	downstream->pool = pool;
 	downstream->socket = socket;
+	if (!(downstream->answers = evbuffer_new()))
+		abort(); /* out of memory */
 	downstream->timeout = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
 	if (quick)
 		downstream->quick_timeout =
@@ -255,6 +271,7 @@ downstream_open(struct pool *pool, int fd, bool quick)
 void
 downstream_abandon(struct downstream *downstream)
 {
+	downstream_flush(downstream);
 	if (!unsent_bytes(downstream)) {
 		downstream_free(downstream);
 		return;
@@ -280,8 +297,8 @@ pass_down(struct downstream *downstream, struct query *query, struct bytes messa
 	const uint8_t start[] = {
 		(uint8_t)(message.len >> 8), (uint8_t)message.len, (uint8_t)(id >> 8), (uint8_t)id};
 
-	if (bufferevent_write(downstream->socket, start, sizeof(start)) < 0 ||
-		bufferevent_write(downstream->socket, message.data + sizeof(id),
+	if (evbuffer_add(downstream->answers, start, sizeof(start)) < 0 ||
+		evbuffer_add(downstream->answers, message.data + sizeof(id),
 			message.len - sizeof(id)) < 0)
 		abort(); /* out of memory */
 	if (state == EXCHANGE_DONE) {

@@ -353,6 +353,7 @@ upstream_progress(struct upstream *upstream)
 		return;
 	const struct query *oldest = TAILQ_FIRST(&downstream->queries);
 
+	downstream_flush(downstream);
 	upstream->pool->last_heard = clock_ms();
 	downstream_restart_quick_timeout(downstream);
 	if (oldest && oldest->state != QUERY_WAITING) {
@@ -397,6 +398,7 @@ upstream_end(struct upstream *upstream, enum outcome outcome)
 	}
 	upstream_free(upstream);
 	if (downstream) {
+		downstream_flush(downstream);
 		TAILQ_FOREACH(query, &downstream->queries, link)
 		{
 			query->state = QUERY_WAITING;

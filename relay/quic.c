@@ -14,10 +14,16 @@
 
 enum {
 	CONNECTION_ID_SIZE = 16,
-	DATAGRAM_MAX = 65535,
-	DATAGRAMS_AT_ONCE = 64, /* then the other connections are served */
-	/* Knot sends at most four packets for each that it gets. */
+	DATAGRAM_MAX = 2048, /* the primary is told so */
+	DATAGRAMS_AT_ONCE = 32, /* then the other connections are served */
+	/*
+	 * Knot sends at most four packets for each that it gets. So acknowledging every second one
+	 * doubles its rate, and every fourth keeps it, which is enough once datagrams queue up
+	 * here.
+	 */
 	DATAGRAMS_PER_ACK = 2,
+	QUEUED_DATAGRAMS_PER_ACK = 4,
+	LONG_QUEUE = 12,
 	PROMPT_MILLISECONDS = 50,
 	WINDOW = 2 << 20, /* what the primary may send beyond what NSD has room for */
 	/* Keeps a paused transfer alive, and draws an ICMP error from a dead primary's host. */
@@ -167,6 +173,7 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 	settings.max_tx_udp_payload_size = NGTCP2_MAX_UDP_PAYLOAD_SIZE;
 	/* By default the primary may open no streams (RFC 9250 section 4.2). */
 	ngtcp2_transport_params_default(&params);
+	params.max_udp_payload_size = DATAGRAM_MAX;
 	params.initial_max_data = WINDOW;
 	params.initial_max_stream_data_bidi_local = WINDOW;
 	params.max_idle_timeout =
@@ -289,22 +296,28 @@ evaluate_socket(struct quic *quic)
 enum outcome
 quic_receive(struct quic *quic)
 {
-	uint8_t datagram[DATAGRAM_MAX];
-	enum outcome outcome = GOING;
+	uint8_t datagrams[DATAGRAMS_AT_ONCE][DATAGRAM_MAX];
+	struct iovec rooms[DATAGRAMS_AT_ONCE];
+	struct mmsghdr headers[DATAGRAMS_AT_ONCE];
 
-	for (int i = 0; i < DATAGRAMS_AT_ONCE && outcome == GOING; i++) {
-		ssize_t len = recv(quic->upstream.fd, datagram, sizeof(datagram), 0);
+	for (int i = 0; i < DATAGRAMS_AT_ONCE; i++) {
+		rooms[i] = (struct iovec){datagrams[i], DATAGRAM_MAX};
+		headers[i] = (struct mmsghdr){.msg_hdr = {.msg_iov = &rooms[i], .msg_iovlen = 1}};
+	}
+	int count = recvmmsg(quic->upstream.fd, headers, DATAGRAMS_AT_ONCE, 0, NULL);
+	int per_ack = count < LONG_QUEUE ? DATAGRAMS_PER_ACK : QUEUED_DATAGRAMS_PER_ACK;
+	enum outcome outcome = count < 0 ? evaluate_socket(quic) : GOING;
 
-		if (len < 0) {
-			outcome = evaluate_socket(quic);
-			break;
-		}
-		if (len > 0) /* ngtcp2 0.12 takes an empty datagram for a fatal error */
+	for (int i = 0; i < count && outcome == GOING; i++) {
+		/* The last acknowledgement is left to the caller, who may have more to send. */
+		if (quic->upstream.verified && i > 0 && i % per_ack == 0)
+			outcome = quic_send(quic, NULL, 0);
+		/* ngtcp2 0.12 takes an empty datagram for a fatal error. */
+		if (outcome == GOING && headers[i].msg_len > 0)
 			outcome = evaluate(quic,
 				ngtcp2_conn_read_pkt(quic->conn, &quic->path.path,
-					&(ngtcp2_pkt_info){0}, datagram, (size_t)len, quic_now()));
-		if (outcome == GOING && quic->upstream.verified && (i + 1) % DATAGRAMS_PER_ACK == 0)
-			outcome = quic_send(quic, NULL, 0);
+					&(ngtcp2_pkt_info){0}, datagrams[i], headers[i].msg_len,
+					quic_now()));
 	}
 	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
 		outcome = evaluate(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));

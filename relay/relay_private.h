@@ -39,6 +39,7 @@ struct downstream {
 	struct pool *pool;
 	struct upstream *upstream;
 	struct bufferevent *socket;
+	struct evbuffer *answers; /* passed on since the last downstream_flush() */
 	struct event *timeout; /* runs while it waits for an upstream */
 	struct event *quick_timeout; /* NULL unless NSD came to the route's quick address */
 	struct framer input;
@@ -172,6 +173,8 @@ bool downstream_is_full(const struct downstream *downstream);
 bool downstream_is_partly_answered(const struct downstream *downstream);
 /* Starts the wait at a quick address anew, since NSD has asked or the primary has been heard. */
 void downstream_restart_quick_timeout(struct downstream *downstream);
+/* Sends NSD the answers that have been passed on, or queues what its socket does not take. */
+void downstream_flush(struct downstream *downstream);
 /* Passes a message on under the query's ID. The query is freed when it is done. */
 enum exchange_state downstream_answer(
 	struct downstream *downstream, struct query *query, struct bytes message);
