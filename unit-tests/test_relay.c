@@ -346,7 +346,7 @@ main(void)
 		OVER_BOTH(test_wrong_id),
 		OVER_BOTH(test_malformed_answer),
 		OVER(tls_puppet, test_tls12),
-		OVER(tls_puppet, test_interleaved_answers),
+		OVER_BOTH(test_interleaved_answers),
 		OVER(quic_puppet, test_unanswered_query_is_resent),
 		OVER(quic_puppet, test_stream_ends_early),
 		OVER(quic_puppet, test_reset_stream_fails_alone),

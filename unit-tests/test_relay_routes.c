@@ -13,7 +13,7 @@ static const struct relay_route usual = {
 static void
 test_every_field_makes_another_route(void **state)
 {
-	struct relay_route variants[] = {usual, usual, usual, usual, usual, usual, usual};
+	struct relay_route variants[] = {usual, usual, usual, usual, usual, usual, usual, usual};
 	struct routes routes = {0}, restarted = {0};
 
 	(void)state;
@@ -23,6 +23,7 @@ test_every_field_makes_another_route(void **state)
 	variants[4].source = usual.address;
 	dns_name_from_text(&variants[5].name, "ns.example");
 	variants[6].tlsa.data = (const uint8_t *)"pim";
+	variants[7].client = 1;
 	for (size_t i = 0; i < COUNT_OF(variants); i++) {
 		routes_hold(&routes, &variants[i]);
 		assert_int_equal(routes.count, i + 1);
@@ -64,6 +65,7 @@ test_addresses_are_unique_and_allowed(void **state)
 
 		assert_ptr_equal(routes_at(&routes, route->loopback), route);
 		assert_in_range(route->loopback, 0x7f010000, 0x7ffffffe);
+		assert_null(routes_at(&routes, route->loopback | ROUTE_QUICK_BIT));
 		assert_int_not_equal(route->loopback >> 16, 127 << 8 | 99);
 	}
 	routes_free(&routes);

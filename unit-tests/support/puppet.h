@@ -13,12 +13,15 @@ struct puppet_setup {
 	const char *alpn; /* NULL to select none */
 	bool only_tls12;
 	unsigned stream_limit;
+	bool asks_for_certificate;
 };
 
 /* The first member of a transport's own structure. */
 struct puppet {
 	struct framer input;
 	char server_name[256];
+	struct buf client_cert; /* in DER, if one was shown */
+	size_t query_packet_size; /* of the last QUIC datagram or TLS record with a query */
 	bool ended;
 };
 

@@ -28,6 +28,7 @@ struct server {
 };
 
 static uint8_t datagram[65536];
+static size_t received_size;
 /* That of the last connection, whose first packet may have been sent twice. */
 static ngtcp2_cid last_client;
 
@@ -37,6 +38,7 @@ on_data(ngtcp2_conn *conn, uint32_t flags, int64_t id, uint64_t offset, const ui
 {
 	(void)conn, (void)id, (void)offset, (void)unused;
 	assert_true(flags & NGTCP2_STREAM_DATA_FLAG_FIN);
+	((struct puppet *)puppet)->query_packet_size = received_size;
 	framer_add(&((struct puppet *)puppet)->input, data, len);
 	return 0;
 }
@@ -65,6 +67,8 @@ start_tls(struct server *server, const struct puppet_setup *config)
 		quic->session, "NORMAL:-VERS-ALL:+VERS-TLS1.3:%DISABLE_TLS13_COMPAT_MODE", NULL);
 	ngtcp2_crypto_gnutls_configure_server_session(quic->session);
 	gnutls_credentials_set(quic->session, GNUTLS_CRD_CERTIFICATE, quic->credentials);
+	if (config->asks_for_certificate)
+		gnutls_certificate_server_set_request(quic->session, GNUTLS_CERT_REQUEST);
 	if (config->alpn)
 		gnutls_alpn_set_protocols(quic->session,
 			&(gnutls_datum_t){(uint8_t *)config->alpn, (unsigned)strlen(config->alpn)},
@@ -139,10 +143,12 @@ quic_listen(struct puppet *puppet)
 
 	becomes_ready(server->fd, POLLIN, 10);
 	while (!puppet->ended &&
-		(len = recv(server->fd, datagram, sizeof(datagram), MSG_DONTWAIT)) > 0)
+		(len = recv(server->fd, datagram, sizeof(datagram), MSG_DONTWAIT)) > 0) {
+		received_size = (size_t)len;
 		puppet->ended =
 			ngtcp2_conn_read_pkt(conn, &server->quic.path.path, &(ngtcp2_pkt_info){0},
 				datagram, (size_t)len, quic_now()) != 0;
+	}
 	if (!puppet->ended) {
 		ngtcp2_conn_handle_expiry(conn, quic_now());
 		transmit(server, -1, 0);
@@ -182,6 +188,10 @@ quic_accept(const struct puppet_setup *config)
 		quic_listen(&server->puppet);
 	gnutls_server_name_get(
 		server->quic.session, server->puppet.server_name, &len, &(unsigned){0}, 0);
+	const gnutls_datum_t *shown = gnutls_certificate_get_peers(server->quic.session, NULL);
+
+	if (shown)
+		buf_add(&server->puppet.client_cert, shown->data, shown->size);
 	return &server->puppet;
 }
 
@@ -238,6 +248,7 @@ quic_end(struct puppet *puppet)
 		free(server->sent.items[i]);
 	ARRAY_FREE(&server->sent);
 	framer_free(&puppet->input);
+	buf_free(&puppet->client_cert);
 	free(server);
 }
 

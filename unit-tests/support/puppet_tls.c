@@ -52,6 +52,13 @@ select_alpn(SSL *ssl, const uint8_t **out, uint8_t *out_len, const uint8_t *offe
 	return SSL_TLSEXT_ERR_OK;
 }
 
+static int
+accept_any(int verified, X509_STORE_CTX *store)
+{
+	(void)verified, (void)store;
+	return 1;
+}
+
 static struct puppet *
 tls_accept(const struct puppet_setup *config)
 {
@@ -63,6 +70,8 @@ tls_accept(const struct puppet_setup *config)
 	SSL_CTX_set_mode(context, SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
 	if (config->alpn)
 		SSL_CTX_set_alpn_select_cb(context, select_alpn, (void *)config->alpn);
+	if (config->asks_for_certificate)
+		SSL_CTX_set_verify(context, SSL_VERIFY_PEER, accept_any);
 	if (config->only_tls12)
 		SSL_CTX_set_max_proto_version(context, TLS1_2_VERSION);
 	assert_true(becomes_ready(config->listener, POLLIN, PUPPET_TIMEOUT_MS));
@@ -75,6 +84,12 @@ tls_accept(const struct puppet_setup *config)
 
 	(void)snprintf(
 		tls->puppet.server_name, sizeof(tls->puppet.server_name), "%s", name ? name : "");
+	X509 *shown = SSL_get0_peer_certificate(tls->ssl);
+
+	if (shown)
+		i2d_X509(shown,
+			&(uint8_t *){buf_extend(
+				&tls->puppet.client_cert, (size_t)i2d_X509(shown, NULL))});
 	fcntl(tls->fd, F_SETFL, O_NONBLOCK);
 	return &tls->puppet;
 }
@@ -87,8 +102,10 @@ tls_listen(struct puppet *puppet)
 
 	becomes_ready(tls->fd, POLLIN, 10);
 	ERR_clear_error();
+	uint64_t before = BIO_number_read(SSL_get_rbio(tls->ssl));
 	int len = SSL_read(tls->ssl, record, sizeof(record));
 
+	puppet->query_packet_size = BIO_number_read(SSL_get_rbio(tls->ssl)) - before;
 	if (len > 0)
 		framer_add(&puppet->input, record, (size_t)len);
 	else
@@ -159,6 +176,7 @@ tls_close(struct puppet *puppet)
 	SSL_free(tls->ssl);
 	close(tls->fd);
 	framer_free(&puppet->input);
+	buf_free(&puppet->client_cert);
 	free(tls);
 }
 

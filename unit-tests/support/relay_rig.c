@@ -64,7 +64,7 @@ rig_start(void **state)
 		.tlsa = buf_bytes(&rig.tlsa)};
 	dns_name_from_text(&rig.route.name, "ns.example");
 	rig.config = (struct puppet_setup){puppet_listener(tcp, &rig.route.port), &rig.pinned,
-		tcp ? "dot" : "doq", false, 100};
+		tcp ? "dot" : "doq", false, 100, false};
 	rig.base = event_base_new();
 	rig.relay_socket = relay_listen(&rig.relay_port);
 	rig.relay = relay_new(rig.base, rig.relay_socket);
@@ -72,7 +72,7 @@ rig_start(void **state)
 	rig.relay->handshake_timeout = rig.relay->stall_timeout = rig.relay->wait_timeout =
 		rig.relay->idle_timeout = (struct timeval){.tv_sec = TEST_SECONDS};
 	rig.relay->rest_seconds = TEST_SECONDS;
-	rig.relay->resend_milliseconds = TEST_SECONDS * 1000;
+	rig.relay->resend_milliseconds = rig.relay->quick_milliseconds = TEST_SECONDS * 1000;
 	rig.route_address = relay_hold(rig.relay, &rig.route);
 	relay_start(rig.relay);
 	rig_resume();
