@@ -74,8 +74,7 @@ downstream_free(struct downstream *downstream)
 	LIST_REMOVE(downstream, link);
 	downstream->pool->relay->downstream_count--;
 	event_free(downstream->timeout);
-	if (downstream->quick_timeout)
-		event_free(downstream->quick_timeout);
+	event_free(downstream->quick_timeout);
 	bufferevent_free(downstream->socket);
 	evbuffer_free(downstream->answers);
 	framer_free(&downstream->input);
@@ -200,12 +199,18 @@ downstream_is_partly_answered(const struct downstream *downstream)
 	return false;
 }
 
+static bool
+is_quick(const struct downstream *downstream)
+{
+	return downstream->quick || clock_ms() < downstream->pool->quick_until;
+}
+
 void
 downstream_restart_quick_timeout(struct downstream *downstream)
 {
 	unsigned milliseconds = downstream->pool->relay->quick_milliseconds;
 
-	if (downstream->quick_timeout)
+	if (is_quick(downstream))
 		event_add(downstream->quick_timeout,
 			&(struct timeval){
 				milliseconds / 1000, (suseconds_t)(milliseconds % 1000) * 1000});
@@ -221,15 +226,17 @@ on_not_quick(evutil_socket_t fd, short what, void *context)
 		clock_ms() - pool->last_heard < pool->relay->quick_milliseconds;
 
 	(void)fd, (void)what;
-	if (TAILQ_EMPTY(&downstream->queries))
+	if (TAILQ_EMPTY(&downstream->queries) || !is_quick(downstream))
 		return;
 	if (queue_moves || downstream_is_full(downstream) ||
 		downstream_is_partly_answered(downstream)) {
 		downstream_restart_quick_timeout(downstream);
 		return;
 	}
-	relay_note_failure(
-		pool, "stalled: no answer at once, so NSD tries the other primaries first");
+	relay_note_failure(pool,
+		downstream->quick
+			? "stalled: no answer at once, so NSD tries the other primaries first"
+			: "stalled: no answer at once, after a time-out");
 	downstream_abandon(downstream);
 	pool_schedule(pool);
 }
@@ -252,9 +259,8 @@ downstream_open(struct pool *pool, int fd, bool quick)
 	if (!(downstream->answers = evbuffer_new()))
 		abort(); /* out of memory */
 	downstream->timeout = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
-	if (quick)
-		downstream->quick_timeout =
-			evtimer_new(pool->relay->base, on_not_quick, downstream);
+	downstream->quick = quick;
+	downstream->quick_timeout = evtimer_new(pool->relay->base, on_not_quick, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
 	downstream->opened = clock_ms();

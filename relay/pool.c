@@ -1,7 +1,6 @@
 /* Opens upstreams, assigns them to downstreams, keeps them idle for a while and closes them. */
 #include <errno.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "relay/client_cert.h"
@@ -35,15 +34,6 @@ pool_of(struct relay *relay, struct route *route)
 		LIST_INSERT_HEAD(&relay->pools, route->pool, link);
 	}
 	return route->pool;
-}
-
-static time_t
-monotonic_seconds(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec;
 }
 
 static void
@@ -248,11 +238,11 @@ on_timeout(evutil_socket_t fd, short what, void *context)
 		upstream_blame(upstream, "no handshake within %ld seconds",
 			relay_seconds(&relay->handshake_timeout));
 	/*
-	 * NSD retries at once, and would tie up its connections for another time-out. A transfer
-	 * that had begun may well succeed then.
+	 * NSD retries at once, and would tie up its connections for another time-out. So for a
+	 * while the primary must answer quickly. A transfer that had begun may well succeed then.
 	 */
 	if (!upstream->downstream || !downstream_is_partly_answered(upstream->downstream))
-		upstream->pool->rest_until = monotonic_seconds() + relay->rest_seconds;
+		upstream->pool->quick_until = clock_ms() + relay->quick_seconds * 1000LL;
 	upstream_end(upstream, FAILED);
 }
 
@@ -314,8 +304,7 @@ pool_schedule(struct pool *pool)
 	if (!pool->upstream_count)
 		pool->upstream_limit = UPSTREAMS_PER_ROUTE;
 	if (!TAILQ_EMPTY(&pool->waiting) && !pool->connecting &&
-		pool->upstream_count < pool->upstream_limit &&
-		(monotonic_seconds() < pool->rest_until || !open_upstream(pool)))
+		pool->upstream_count < pool->upstream_limit && !open_upstream(pool))
 		stop_growing(pool);
 }
 
@@ -355,6 +344,7 @@ upstream_progress(struct upstream *upstream)
 
 	downstream_flush(downstream);
 	upstream->pool->last_heard = clock_ms();
+	upstream->pool->quick_until = 0;
 	downstream_restart_quick_timeout(downstream);
 	if (oldest && oldest->state != QUERY_WAITING) {
 		watch_for_stall(upstream);

@@ -15,7 +15,7 @@
 enum {
 	DOWNSTREAMS_MAX = 1024, /* xfrd opens 128 by default; any more wait in the backlog */
 	REGROW_SECONDS = 5,
-	REST_SECONDS = 5,
+	QUICK_SECONDS = 5,
 	IDLE_SECONDS = 3, /* Knot forgets a QUIC connection after 4 */
 	QUICK_MILLISECONDS = 1000,
 	RESEND_MILLISECONDS = 2000,
@@ -147,7 +147,7 @@ relay_new(struct event_base *base, int listener)
 	relay->regrow_timeout.tv_sec = REGROW_SECONDS;
 	relay->quick_milliseconds = QUICK_MILLISECONDS;
 	relay->idle_timeout.tv_sec = IDLE_SECONDS;
-	relay->rest_seconds = REST_SECONDS;
+	relay->quick_seconds = QUICK_SECONDS;
 	relay->resend_milliseconds = RESEND_MILLISECONDS;
 	relay->downstream_limit = DOWNSTREAMS_MAX;
 	relay->dane = dane_new();

@@ -41,12 +41,13 @@ struct downstream {
 	struct bufferevent *socket;
 	struct evbuffer *answers; /* passed on since the last downstream_flush() */
 	struct event *timeout; /* runs while it waits for an upstream */
-	struct event *quick_timeout; /* NULL unless NSD came to the route's quick address */
+	struct event *quick_timeout; /* runs while the primary must answer quickly */
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;
 	int64_t opened; /* by clock_ms() */
 	bool waiting;
+	bool quick; /* NSD came to the route's quick address */
 	bool mute; /* has sent no query yet */
 };
 
@@ -100,7 +101,7 @@ struct pool {
 	struct upstream *connecting; /* one handshake at a time */
 	unsigned upstream_count, upstream_limit;
 	struct event *regrow; /* lifts a limit that a failure lowered */
-	time_t rest_until; /* no new upstream before this second of the monotonic clock */
+	int64_t quick_until; /* by clock_ms(); until then, all its downstreams count as quick */
 	int64_t last_heard; /* the last handshake or answer data, by clock_ms() */
 };
 
@@ -126,7 +127,7 @@ struct relay {
 	client_cert_list certs;
 	unsigned quick_milliseconds; /* for an answer to begin at a quick address */
 	struct timeval handshake_timeout, stall_timeout, regrow_timeout, wait_timeout, idle_timeout;
-	unsigned rest_seconds; /* of a route that has timed out */
+	unsigned quick_seconds; /* for which a route that has timed out must answer quickly */
 	unsigned resend_milliseconds; /* for a DoQ answer to begin */
 	struct dane *dane;
 	SSL_CTX *dot_context;
@@ -171,7 +172,7 @@ void downstream_abandon(struct downstream *downstream);
 bool downstream_is_full(const struct downstream *downstream);
 /* Whether NSD has received part of an answer, so that the queries cannot be sent again. */
 bool downstream_is_partly_answered(const struct downstream *downstream);
-/* Starts the wait at a quick address anew, since NSD has asked or the primary has been heard. */
+/* Starts the short wait of a quick downstream anew: NSD has asked, or the primary was heard. */
 void downstream_restart_quick_timeout(struct downstream *downstream);
 /* Sends NSD the answers that have been passed on, or queues what its socket does not take. */
 void downstream_flush(struct downstream *downstream);

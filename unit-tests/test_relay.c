@@ -125,7 +125,7 @@ TEST(test_nothing_listens)
 	expect_failure("Connection refused");
 }
 
-TEST(test_silent_primary_frees_all_and_rests)
+TEST(test_silent_primary_frees_all)
 {
 	int nsd[20];
 
@@ -134,9 +134,13 @@ TEST(test_silent_primary_frees_all_and_rests)
 		nsd[i] = ask_axfr(connect_to(rig.route_address), NSD_ID);
 	for (size_t i = 0; i < COUNT_OF(nsd); i++)
 		expect_closed(nsd[i]);
-	expect_closed(ask_axfr(connect_to(rig.route_address), NSD_ID));
 	expect_failure("no handshake");
-	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 1);
+	rig_pause();
+	rig.relay->handshake_timeout = rig.relay->stall_timeout;
+	rig.relay->quick_milliseconds = 100;
+	rig_resume();
+	expect_closed(ask_axfr(connect_to(rig.route_address), NSD_ID));
+	expect_failure("no answer at once, after a time-out");
 }
 
 TEST(test_stall)
@@ -144,6 +148,23 @@ TEST(test_stall)
 	rig.relay->stall_timeout = (struct timeval){.tv_usec = 300000};
 	expect_closed(begin_transfer());
 	expect_failure("stalled");
+}
+
+TEST(test_primary_returns_just_after_a_time_out)
+{
+	int nsd = begin_transfer();
+	struct timeval long_enough = rig.relay->stall_timeout;
+
+	pass_answer(nsd, 0, NSD_ID, "55");
+	rig_pause();
+	rig.relay->stall_timeout = (struct timeval){.tv_usec = 100000};
+	rig_resume();
+	expect_closed(ask_axfr(nsd, 2));
+	hang_up();
+	rig.relay->stall_timeout = long_enough;
+	nsd = begin_transfer();
+	pass_answer(nsd, 0, NSD_ID, "55");
+	close(nsd);
 }
 
 TEST(test_back_pressure)
@@ -340,8 +361,9 @@ main(void)
 		OVER_BOTH(test_closed_mid_transfer),
 		OVER_BOTH(test_used_connection_earns_one_retry),
 		OVER_BOTH(test_nothing_listens),
-		OVER_BOTH(test_silent_primary_frees_all_and_rests),
+		OVER_BOTH(test_silent_primary_frees_all),
 		OVER_BOTH(test_stall),
+		OVER_BOTH(test_primary_returns_just_after_a_time_out),
 		OVER_BOTH(test_back_pressure),
 		OVER_BOTH(test_wrong_id),
 		OVER_BOTH(test_malformed_answer),

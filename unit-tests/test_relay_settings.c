@@ -25,7 +25,7 @@ TEST(test_quick_address_gives_up_alone)
 	rig.relay->quick_milliseconds = 100;
 	expect_closed(ask_axfr(connect_to(relay_quick_address(rig.route_address)), NSD_ID));
 	expect_failure("NSD tries the other primaries first");
-	/* The route is not rested for that, and at its own address it waits longer. */
+	/* At its own address the route still waits. */
 	int nsd = ask_axfr(connect_to(rig.route_address), NSD_ID);
 
 	assert_false(becomes_ready(nsd, POLLIN, 300));

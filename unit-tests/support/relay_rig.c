@@ -71,7 +71,7 @@ rig_start(void **state)
 	/* A test of a time-out shortens it. No other may fire, however slow the machine is. */
 	rig.relay->handshake_timeout = rig.relay->stall_timeout = rig.relay->wait_timeout =
 		rig.relay->idle_timeout = (struct timeval){.tv_sec = TEST_SECONDS};
-	rig.relay->rest_seconds = TEST_SECONDS;
+	rig.relay->quick_seconds = TEST_SECONDS;
 	rig.relay->resend_milliseconds = rig.relay->quick_milliseconds = TEST_SECONDS * 1000;
 	rig.route_address = relay_hold(rig.relay, &rig.route);
 	relay_start(rig.relay);
