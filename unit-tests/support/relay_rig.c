@@ -173,10 +173,13 @@ read_as_nsd(int nsd, uint8_t *out, size_t len)
 {
 	size_t done = 0;
 
-	for (ssize_t got = 1; got > 0 && done<len; done += got> 0 ? (size_t)got : 0) {
+	while (done < len) {
 		while (rig.primary && !rig.primary->ended && !becomes_ready(nsd, POLLIN, 0))
 			rig.kind->listen(rig.primary);
-		got = read(nsd, out + done, len - done);
+		ssize_t got = read(nsd, out + done, len - done);
+		if (got <= 0)
+			break;
+		done += (size_t)got;
 	}
 	return done;
 }
