@@ -61,6 +61,12 @@ configuration_free(struct configuration *configuration)
 	free(configuration);
 }
 
+struct relay *
+configuration_relay(const struct configuration *configuration)
+{
+	return configuration->relay;
+}
+
 const struct config *
 configuration_config(const struct configuration *configuration)
 {

@@ -16,6 +16,9 @@ struct configuration *configuration_new(
 	const struct nsd_private_endpoints *endpoints, struct relay *relay);
 void configuration_free(struct configuration *configuration);
 
+/* The relay that it was made with, or NULL. Any thread. */
+struct relay *configuration_relay(const struct configuration *configuration);
+
 /* These need the write lock. What they give is borrowed until the next replacement. */
 const struct config *configuration_config(const struct configuration *configuration);
 const struct nsd_server_env *configuration_server(const struct configuration *configuration);
