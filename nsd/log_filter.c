@@ -1,0 +1,56 @@
+#include "nsd/log_filter.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <syslog.h>
+
+#include "util/alloc.h"
+
+#define COMMAND "control cmd: "
+
+static bool
+starts(const char *text, const char *prefix)
+{
+	return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+bool
+nsd_log_parse(const char *text, struct nsd_log_line *line)
+{
+	static const struct {
+		const char *word;
+		int priority;
+	} levels[] = {{"error", LOG_ERR}, {"warning", LOG_WARNING}, {"notice", LOG_NOTICE},
+		{"info", LOG_INFO}};
+	char level[16];
+	int end = 0;
+
+	if (sscanf(text, "[%*[^]]] %31[^: ]: %15[a-z]:%n", line->source, level, &end) != 2 ||
+		!end || text[end] != ' ')
+		return false;
+	line->message = text + end + 1;
+	line->priority = LOG_ERR;
+	for (size_t i = 0; i < COUNT_OF(levels); i++)
+		if (strcmp(level, levels[i].word) == 0)
+			line->priority = levels[i].priority;
+	return true;
+}
+
+bool
+nsd_log_keeps(struct nsd_log_filter *filter, const char *message)
+{
+	bool was_verbose = filter->is_verbose;
+
+	/* That is always from nsd-catz, whoever gave the command. */
+	if (starts(message, "new control connection from ")) {
+		filter->is_verbose = true;
+		return false;
+	}
+	/* In a chroot NSD cannot find the pipe again, and need not. */
+	if (!starts(message, COMMAND))
+		return !starts(message, "Cannot reopen " NSD_LOG_PIPE);
+	filter->is_verbose = false;
+	return starts(message, COMMAND NSD_OPERATOR_MARK) ||
+		(was_verbose && !starts(message, COMMAND "zonestatus") &&
+			!starts(message, COMMAND "serverpid"));
+}

@@ -1,0 +1,122 @@
+#include "supervisor/nsd_log.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ipc/service.h"
+#include "nsd/log_filter.h"
+#include "util/file.h"
+#include "util/socket.h"
+
+struct writer {
+	const char *path; /* NULL without a log file */
+	int fd; /* -1 for syslog */
+	struct nsd_log_filter filter;
+	char source[sizeof((struct nsd_log_line){0}.source)]; /* syslog borrows it */
+};
+
+static bool
+open_file(struct writer *writer)
+{
+	int fd = file_open_guarded(writer->path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644);
+
+	if (fd >= 0 && writer->fd > STDERR_FILENO)
+		close(writer->fd);
+	if (fd >= 0)
+		writer->fd = fd;
+	return fd >= 0;
+}
+
+/* After a rotation, logrotate or the reopening by nsd-catz has made a new file. */
+static void
+follow_file(struct writer *writer)
+{
+	struct stat named, held;
+
+	if (writer->path && stat(writer->path, &named) == 0 && fstat(writer->fd, &held) == 0 &&
+		S_ISREG(named.st_mode) &&
+		(named.st_ino != held.st_ino || named.st_dev != held.st_dev))
+		open_file(writer);
+}
+
+static void
+take_line(struct writer *writer, const char *text, size_t len)
+{
+	struct nsd_log_line line;
+
+	if (!nsd_log_parse(text, &line))
+		line = (struct nsd_log_line){"nsd", LOG_ERR, text};
+	else if (!nsd_log_keeps(&writer->filter, line.message))
+		return;
+	follow_file(writer);
+	if (writer->fd >= 0) {
+		file_write_all(writer->fd, (struct bytes){(const uint8_t *)text, len});
+		return;
+	}
+	memcpy(writer->source, line.source, sizeof(writer->source));
+	openlog(writer->source, 0, LOG_DAEMON);
+	syslog(line.priority, "%.*s", (int)strcspn(line.message, "\n"), line.message);
+}
+
+/* As NSD would, this gives the file to the user, who must be able to open it again. */
+static bool
+get_ready(struct writer *writer, const struct account *account)
+{
+	struct buf ignored = {0};
+	struct stat info;
+
+	if (writer->path && open_file(writer) && account->differs &&
+		fstat(writer->fd, &info) == 0 && S_ISREG(info.st_mode) && info.st_nlink == 1 &&
+		fchown(writer->fd, account->uid, account->gid) != 0)
+		perror(writer->path);
+	if (!account_become(account, &ignored))
+		return false;
+	if (writer->path && writer->fd == STDERR_FILENO)
+		open_file(writer);
+	return true;
+}
+
+static void __attribute__((noreturn))
+run(int input, const struct log_settings *settings, const struct account *account)
+{
+	bool to_syslog = settings->only_syslog || (!settings->file && !settings->foreground);
+	struct writer writer = {
+		.path = to_syslog ? NULL : settings->file, .fd = to_syslog ? -1 : STDERR_FILENO};
+	char *text = NULL;
+	size_t room = 0;
+	sigset_t all;
+
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, NULL);
+	prctl(PR_SET_NAME, "nsd-catz-log", 0, 0, 0);
+	service_forget();
+	closelog();
+	/* It may outlive the supervisor, whose lock and sockets the next one needs. */
+	FILE *lines = fdopen(dup2(input, STDERR_FILENO + 1), "r");
+	closefrom(STDERR_FILENO + 2);
+	if (!lines || !get_ready(&writer, account))
+		_exit(EXIT_FAILURE);
+	service_mute();
+	for (ssize_t len; (len = getline(&text, &room, lines)) > 0;)
+		take_line(&writer, text, len);
+	_exit(EXIT_SUCCESS);
+}
+
+int
+nsd_log_start(const struct log_settings *settings, const struct account *account)
+{
+	int ends[2];
+
+	if (pipe2(ends, O_CLOEXEC) != 0)
+		return -1;
+	pid_t pid = fork();
+	if (pid == 0)
+		run(ends[0], settings, account);
+	socket_abandon(ends[0]);
+	return pid < 0 ? socket_abandon(ends[1]) : ends[1];
+}
