@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "conf/client_conf.h"
+#include "control/wait_client.h"
 #include "nsd/programs.h"
 
 /* What getopt gives for a word that is no flag. */
@@ -17,14 +18,15 @@
 
 struct request {
 	const char *file, *server;
-	bool json, help, version;
-	ARRAY(const char *) words;
+	bool help, version;
+	ARRAY(const char *) words, flags; /* the flags are the command's, and go after its words */
 };
 
 static bool
 read_arguments(int argc, char **argv, struct request *request)
 {
 	static const struct option long_flags[] = {{"json", no_argument, NULL, 'j'},
+		{"loaded", no_argument, NULL, 'l'}, {"timeout", required_argument, NULL, 't'},
 		{"help", no_argument, NULL, 'H'}, {"version", no_argument, NULL, 'V'}, {0}};
 
 	for (int flag; (flag = getopt_long(argc, argv, "-c:s:h", long_flags, NULL)) != -1;) {
@@ -35,13 +37,19 @@ read_arguments(int argc, char **argv, struct request *request)
 		else if (flag == 's')
 			request->server = optarg;
 		else if (flag == 'j')
-			request->json = true;
+			*ARRAY_PUSH(&request->flags) = "--json";
+		else if (flag == 'l')
+			*ARRAY_PUSH(&request->flags) = "--loaded";
+		else if (flag == 't')
+			*ARRAY_PUSH(&request->flags) = "--timeout";
 		else if (flag == 'H')
 			request->help = true;
 		else if (flag == 'V')
 			request->version = true;
 		else
 			return false;
+		if (flag == 't')
+			*ARRAY_PUSH(&request->flags) = optarg;
 	}
 	for (int i = optind; i < argc; i++)
 		*ARRAY_PUSH(&request->words) = argv[i];
@@ -57,6 +65,10 @@ usage(const struct nsd_programs *programs)
 	     "  catalog_status [CATALOG] [--json]   state, serials and counts\n"
 	     "  catalog_members [CATALOG] [--json]  list the members\n"
 	     "  catalog_show ZONE [--json]          a member's settings and their origin\n"
+	     "  catalog_failing [CATALOG] [--json]  the members without current data, and why\n"
+	     "  catalog_wait CATALOG [SERIAL] [--loaded] [--timeout SECONDS]\n"
+	     "                                      wait until answers follow a version\n"
+	     "  catalog_held CATALOG [--json]       what the update that is held would do\n"
 	     "  catalog_approve CATALOG [SERIAL]    apply an update that is held\n"
 	     "  catalog_metrics                     counters in Prometheus text form\n"
 	     "The flags and commands of nsd-control work too; start runs nsd-catz.\n");
@@ -85,7 +97,7 @@ start(const char *file, struct buf *errors)
 	buf_printf(errors, "error: cannot run nsd-catz: %s\n", strerror(errno));
 }
 
-/* Returns only if nsd-control is not run, with the exit status. */
+/* Gives the exit status, unless this process becomes nsd-control. */
 static int
 send_command(const struct nsd_programs *programs, const struct request *request,
 	struct bytes client_conf, struct buf *errors)
@@ -107,16 +119,21 @@ send_command(const struct nsd_programs *programs, const struct request *request,
 		*ARRAY_PUSH(&argv) = request->server;
 	}
 	*ARRAY_PUSH(&argv) = "--";
+	size_t command = argv.count;
 	for (size_t i = 0; i < request->words.count; i++)
 		*ARRAY_PUSH(&argv) = request->words.items[i];
-	if (request->json)
-		*ARRAY_PUSH(&argv) = "--json";
+	for (size_t i = 0; i < request->flags.count; i++)
+		*ARRAY_PUSH(&argv) = request->flags.items[i];
 	*ARRAY_PUSH(&argv) = NULL;
-	if (fd >= 0 && fcntl(fd, F_SETFD, 0) == 0)
-		execv(programs->control, (char *const *)argv.items);
-	buf_printf(errors, "error: cannot run %s: %s\n", programs->control, strerror(errno));
+	bool is_ready = fd >= 0 && fcntl(fd, F_SETFD, 0) == 0;
+	int status = EXIT_FAILURE;
+	if (is_ready && strcmp(argv.items[command], "catalog_wait") == 0)
+		status = wait_client_run(argv.items, command);
+	else if (!is_ready || execv(programs->control, (char *const *)argv.items) != 0)
+		buf_printf(
+			errors, "error: cannot run %s: %s\n", programs->control, strerror(errno));
 	ARRAY_FREE(&argv);
-	return EXIT_FAILURE;
+	return status;
 }
 
 int
@@ -143,5 +160,6 @@ main(int argc, char **argv)
 	buf_free(&client_conf);
 	nsd_programs_free(&programs);
 	ARRAY_FREE(&request.words);
+	ARRAY_FREE(&request.flags);
 	return status;
 }

@@ -52,6 +52,8 @@ member_survey_one(
 		return false;
 	uint32_t now = time(NULL);
 	member_observe(entry, &state, now);
+	if (entry->is_primary && member_is_doubtful(entry, now))
+		member_observe_answer(entry, feed_ask_soa(&nsd->feed, zone), now);
 	return true;
 }
 

@@ -2,11 +2,25 @@
 
 #include <string.h>
 
+#include "nsd/log_filter.h"
+#include "xfr/own_queries.h"
+
+bool
+command_send(struct command *command, const struct bytes *body, struct buf *answer)
+{
+	const struct nsd_request *request = command->request;
+	char *line = xasprintf(NSD_OPERATOR_MARK "%s", body ? request->words[0] : request->line);
+	bool done =
+		nsd_control(command->consumer->nsd.socket, line, body, answer, &command->errors);
+
+	free(line);
+	return done;
+}
+
 bool
 command_pass_on(struct command *command)
 {
-	return nsd_control(command->consumer->nsd.socket, command->request->line, NULL,
-		       command->answer, &command->errors) &&
+	return command_send(command, NULL, command->answer) &&
 		nsd_answer_is_ok(buf_bytes(command->answer));
 }
 
@@ -22,6 +36,44 @@ command_name(struct command *command, size_t word, struct dns_name *name)
 	else
 		buf_printf(&command->errors, "%s needs a zone name", command->request->words[0]);
 	return false;
+}
+
+bool
+command_number(const char *text, uint32_t *number)
+{
+	unsigned long long value = strtoull(text, NULL, 10);
+
+	*number = value;
+	return *text && !text[strspn(text, "0123456789")] && value <= UINT32_MAX;
+}
+
+bool
+command_name_and_json(struct command *command, struct dns_name *name, bool *json)
+{
+	const struct nsd_request *request = command->request;
+
+	for (size_t i = 1; i < request->word_count; i++) {
+		if (strcmp(request->words[i], "--json") == 0) {
+			*json = true;
+		} else if (name->len || strncmp(request->words[i], "--", 2) == 0) {
+			buf_printf(&command->errors, "unexpected argument '%s'", request->words[i]);
+			return false;
+		} else if (!command_name(command, i, name)) {
+			return false;
+		}
+	}
+	return true;
+}
+
+static void
+stats(struct command *command)
+{
+	struct buf plain = {0};
+
+	command_send(command, NULL, &plain);
+	own_queries_subtract(buf_text(&plain),
+		plain.len && strcmp(command->request->words[0], "stats") == 0, command->answer);
+	buf_free(&plain);
 }
 
 static void
@@ -40,15 +92,13 @@ approve(struct command *command)
 	const struct versions *versions = &command->consumer->versions;
 	const char *text = command->request->words[2];
 	struct dns_name catalog;
-	char *end = NULL;
+	uint32_t serial;
 
 	if (!command_name(command, 1, &catalog))
 		return;
-	unsigned long long number = text ? strtoull(text, &end, 10) : 0;
-	if (command->request->word_count > 3 || (text && (*end || number > UINT32_MAX)))
+	if (command->request->word_count > 3 || (text && !command_number(text, &serial)))
 		buf_puts(&command->errors, "usage: catalog_approve CATALOG [SERIAL]");
-	else if (versions_has_held(
-			 versions, &catalog, text ? &(uint32_t){number} : NULL, &command->errors) &&
+	else if (versions_has_held(versions, &catalog, text ? &serial : NULL, &command->errors) &&
 		!versions_approve(versions, &catalog, command->answer, &command->errors))
 		catalog_refresh_request(command->consumer->catalog_refresh, &catalog, REFRESH_LOST);
 }
@@ -92,33 +142,45 @@ set_verbosity(struct command *command)
 		log_set_verbosity((int)strtol(command->request->words[1], NULL, 10));
 }
 
+/* What a command has to wait for. */
+enum need {
+	NOTHING,
+	NSD, /* that NSD has started */
+	WRITE_LOCK
+};
+
 static const struct handler {
 	const char *name;
 	void (*run)(struct command *);
-	bool needs_write_lock;
+	enum need needs;
 } handlers[] = {
-	{"catalog_status", command_report, false},
-	{"catalog_members", command_report, false},
-	{"catalog_show", command_report, false},
-	{"catalog_metrics", command_report, false},
-	{"catalog_approve", approve, true},
-	{"reconfig", reconfig, true},
-	{"repattern", reconfig, true},
-	{"reload", reload, false},
-	{"force_transfer", force_transfer, false},
-	{"log_reopen", reopen_log, false},
-	{"verbosity", set_verbosity, false},
-	{"zonestatus", command_zonestatus, false},
-	{"addzone", command_edit_zones, true},
-	{"addzones", command_edit_zones, true},
-	{"changezone", command_edit_zones, true},
-	{"delzone", command_edit_zones, true},
-	{"delzones", command_edit_zones, true},
-	{"print_tsig", command_print_keys, false},
-	{"add_tsig", command_edit_key, true},
-	{"update_tsig", command_edit_key, true},
-	{"del_tsig", command_edit_key, true},
-	{"assoc_tsig", command_edit_key, true},
+	{"catalog_status", command_status, NOTHING},
+	{"catalog_metrics", command_metrics, NOTHING},
+	{"catalog_wait", command_wait, NOTHING},
+	{"catalog_members", command_members, NSD},
+	{"catalog_show", command_show, NSD},
+	{"catalog_failing", command_failing, NSD},
+	{"catalog_held", command_held, WRITE_LOCK},
+	{"stats", stats, NSD},
+	{"stats_noreset", stats, NSD},
+	{"catalog_approve", approve, WRITE_LOCK},
+	{"reconfig", reconfig, WRITE_LOCK},
+	{"repattern", reconfig, WRITE_LOCK},
+	{"reload", reload, NSD},
+	{"force_transfer", force_transfer, NSD},
+	{"log_reopen", reopen_log, NSD},
+	{"verbosity", set_verbosity, NSD},
+	{"zonestatus", command_zonestatus, NSD},
+	{"addzone", command_edit_zones, WRITE_LOCK},
+	{"addzones", command_edit_zones, WRITE_LOCK},
+	{"changezone", command_edit_zones, WRITE_LOCK},
+	{"delzone", command_edit_zones, WRITE_LOCK},
+	{"delzones", command_edit_zones, WRITE_LOCK},
+	{"print_tsig", command_print_keys, NSD},
+	{"add_tsig", command_edit_key, WRITE_LOCK},
+	{"update_tsig", command_edit_key, WRITE_LOCK},
+	{"del_tsig", command_edit_key, WRITE_LOCK},
+	{"assoc_tsig", command_edit_key, WRITE_LOCK},
 };
 
 /* nsd-control takes its exit status from the start of the answer. */
@@ -139,22 +201,25 @@ put_errors_first(struct command *command)
 }
 
 void
-command_run(struct consumer *consumer, const struct nsd_request *request, struct buf *answer)
+command_run(struct consumer *consumer, const struct nsd_request *request,
+	const struct pollfd *hangup, struct buf *answer)
 {
-	struct command command = {consumer, request, answer, {0}};
+	struct command command = {consumer, request, hangup, answer, {0}};
 	const struct handler *handler = NULL;
 
 	for (size_t i = 0; i < COUNT_OF(handlers); i++)
 		if (strcmp(handlers[i].name, request->words[0]) == 0)
 			handler = &handlers[i];
-	write_lock_await_first_release(&consumer->write_lock);
-	if (handler && handler->needs_write_lock)
+	enum need needs = handler ? handler->needs : NSD;
+	if (needs != NOTHING)
+		write_lock_await_first_release(&consumer->write_lock);
+	if (needs == WRITE_LOCK)
 		write_lock_acquire(&consumer->write_lock);
 	if (handler)
 		handler->run(&command);
 	else
 		command_pass_on(&command);
-	if (handler && handler->needs_write_lock) {
+	if (needs == WRITE_LOCK) {
 		write_lock_release(&consumer->write_lock);
 		scheduler_wake(consumer->scheduler);
 	}

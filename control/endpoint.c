@@ -11,18 +11,31 @@
 #include "control/commands.h"
 #include "util/clock.h"
 
-/* One more ends the oldest client that has not sent its command yet. */
+/* One more ends a client that the endpoint is waiting for. */
 #define CLIENTS_MAX 256
+/* This also counts those whose command runs, and those that are being ended. */
+#define THREADS_MAX 1024
 #define COMMAND_TIMEOUT_MS 10000
 #define TIMEOUT_MS 120000
 #define PIECE 16384
+
+enum stage {
+	SILENT, /* its command has not come yet */
+	SLOW, /* the rest of its list is awaited, or that it reads the answer */
+	RUNNING,
+	EVICTED,
+	STAGES
+};
 
 struct client {
 	struct endpoint *endpoint;
 	int fd;
 	SSL *tls;
-	int64_t came, deadline;
-	bool has_command; /* under the endpoint's lock */
+	int64_t deadline;
+	size_t unread; /* octets that were received, and left in the socket */
+	/* These are under the endpoint's lock. */
+	enum stage stage;
+	int64_t active_at;
 };
 
 struct endpoint {
@@ -83,6 +96,20 @@ endpoint_new(const struct launch *launch, struct buf *errors)
 	return xmemdup(&made, sizeof(made));
 }
 
+/* Notes that the client has made progress. False if it has been evicted. */
+static bool
+set_stage(struct client *client, enum stage stage)
+{
+	client->deadline = clock_ms() + TIMEOUT_MS;
+	pthread_mutex_lock(&client->endpoint->lock);
+	bool stays = client->stage != EVICTED;
+	if (stays)
+		client->stage = stage;
+	client->active_at = clock_ms();
+	pthread_mutex_unlock(&client->endpoint->lock);
+	return stays;
+}
+
 /* After a call that moved nothing: waits until it is worth repeating. */
 static bool
 await_ready(const struct client *client, int result, short events)
@@ -114,6 +141,20 @@ shake_hands(struct client *client)
 	return true;
 }
 
+/*
+ * nsd-control takes an empty answer for success. With input left in the socket it gets an error
+ * instead, should this process end in the middle of the command. TLS sees to that by itself.
+ */
+static void
+discard_unread(struct client *client)
+{
+	uint8_t piece[PIECE];
+
+	if (client->unread)
+		recv(client->fd, piece, client->unread, 0);
+	client->unread = 0;
+}
+
 /* False at the end of the input. */
 static bool
 receive(struct client *client, struct buf *input)
@@ -121,10 +162,12 @@ receive(struct client *client, struct buf *input)
 	uint8_t piece[PIECE];
 	int got;
 
+	discard_unread(client);
 	do
 		got = client->tls ? SSL_read(client->tls, piece, PIECE)
-				  : (int)read(client->fd, piece, PIECE);
+				  : (int)recv(client->fd, piece, PIECE, MSG_PEEK);
 	while (got <= 0 && await_ready(client, got, POLLIN));
+	client->unread = got > 0 && !client->tls ? got : 0;
 	buf_add(input, piece, got > 0 ? got : 0);
 	return got > 0;
 }
@@ -137,7 +180,7 @@ answer(struct client *client, struct bytes text)
 		int sent = client->tls ? SSL_write(client->tls, unsent.data, len)
 				       : (int)write(client->fd, unsent.data, len);
 
-		client->deadline = clock_ms() + TIMEOUT_MS;
+		set_stage(client, SLOW);
 		if (sent > 0)
 			read_bytes(&unsent, sent);
 		else if (!await_ready(client, sent, POLLOUT))
@@ -159,12 +202,9 @@ read_request(struct client *client, struct nsd_request *request)
 		if (ended && (!request->input.len || clock_ms() >= client->deadline))
 			return NSD_REQUEST_PARTIAL;
 		state = nsd_request_parse(request, ended);
-		if (request->has_command) {
-			client->deadline = clock_ms() + TIMEOUT_MS;
-			pthread_mutex_lock(&client->endpoint->lock);
-			client->has_command = true;
-			pthread_mutex_unlock(&client->endpoint->lock);
-		}
+		if (request->has_command &&
+			!set_stage(client, state == NSD_REQUEST_WHOLE ? RUNNING : SLOW))
+			return NSD_REQUEST_PARTIAL;
 	} while (state == NSD_REQUEST_PARTIAL);
 	return state;
 }
@@ -181,6 +221,7 @@ end_client(struct client *client)
 				endpoint->clients.items[--endpoint->clients.count];
 	pthread_mutex_unlock(&endpoint->lock);
 	SSL_free(client->tls);
+	discard_unread(client);
 	close(client->fd);
 	free(client);
 }
@@ -195,6 +236,8 @@ serve_client(void *context)
 	enum nsd_request_state state = !client->tls || shake_hands(client)
 		? read_request(client, &request)
 		: NSD_REQUEST_PARTIAL;
+	/* A client without TLS may close its half of the connection after the command. */
+	struct pollfd hangup = {client->fd, client->tls ? POLLRDHUP : 0, 0};
 	bool stops = state == NSD_REQUEST_WHOLE && strcmp(request.words[0], "stop") == 0;
 
 	if (state == NSD_REQUEST_BAD)
@@ -202,7 +245,7 @@ serve_client(void *context)
 	else if (stops)
 		buf_puts(&text, "ok\n");
 	else if (state == NSD_REQUEST_WHOLE)
-		command_run(consumer, &request, &text);
+		command_run(consumer, &request, &hangup, &text);
 	if (state != NSD_REQUEST_PARTIAL)
 		answer(client, buf_bytes(&text));
 	end_client(client);
@@ -213,24 +256,38 @@ serve_client(void *context)
 	return NULL;
 }
 
+/*
+ * Ends the client that has been idle longest, in the stage that has more of them. So neither
+ * strangers, who stay silent, nor stalled lists of zones can push out the other kind.
+ */
+static void
+evict_if_full(struct endpoint *endpoint)
+{
+	struct client *idlest[STAGES] = {0};
+	size_t counts[STAGES] = {0};
+
+	for (size_t i = 0; i < endpoint->clients.count; i++) {
+		struct client *client = endpoint->clients.items[i], **kept = &idlest[client->stage];
+
+		counts[client->stage]++;
+		if (!*kept || client->active_at < (*kept)->active_at)
+			*kept = client;
+	}
+	struct client *victim = idlest[counts[SLOW] > counts[SILENT] ? SLOW : SILENT];
+	if (!victim || counts[SILENT] + counts[SLOW] < CLIENTS_MAX)
+		return;
+	if (victim->stage == SLOW)
+		log_warning("a stalled control client was dropped, to make room for another");
+	victim->stage = EVICTED;
+	shutdown(victim->fd, SHUT_RDWR);
+}
+
 static bool
 admit(struct endpoint *endpoint, struct client *client)
 {
-	struct client *oldest = NULL;
-
 	pthread_mutex_lock(&endpoint->lock);
-	for (size_t i = 0; endpoint->clients.count >= CLIENTS_MAX && i < endpoint->clients.count;
-		i++) {
-		struct client *other = endpoint->clients.items[i];
-
-		if (!other->has_command && (!oldest || other->came < oldest->came))
-			oldest = other;
-	}
-	if (oldest) {
-		shutdown(oldest->fd, SHUT_RDWR);
-		oldest->came = CLOCK_NEVER;
-	}
-	bool admitted = endpoint->clients.count < (oldest ? 2 * CLIENTS_MAX : CLIENTS_MAX);
+	evict_if_full(endpoint);
+	bool admitted = endpoint->clients.count < THREADS_MAX;
 	if (admitted)
 		*ARRAY_PUSH(&endpoint->clients) = client;
 	pthread_mutex_unlock(&endpoint->lock);
@@ -247,8 +304,8 @@ accept_client(struct evconnlistener *listener, evutil_socket_t fd, struct sockad
 	pthread_t thread;
 
 	(void)listener, (void)len;
-	*client = (struct client){.endpoint = context, .fd = fd, .came = clock_ms()};
-	client->deadline = client->came + COMMAND_TIMEOUT_MS;
+	*client = (struct client){.endpoint = context, .fd = fd, .active_at = clock_ms()};
+	client->deadline = client->active_at + COMMAND_TIMEOUT_MS;
 	if (needs_tls)
 		client->tls = SSL_new(client->endpoint->tls);
 	pthread_attr_init(&attributes);

@@ -31,8 +31,7 @@ command_print_keys(struct command *command)
 
 	if (refuse_feed_key(command, command->request->words[1]))
 		return;
-	nsd_control(command->consumer->nsd.socket, command->request->line, NULL, &all,
-		&command->errors);
+	command_send(command, NULL, &all);
 	for (struct reader in = reader_of(buf_bytes(&all)); nsd_next_line(&in, &line);)
 		if (!nsd_line_starts(line, "key: name: \"" NSD_FEED_KEY "\""))
 			buf_printf(command->answer, "%.*s\n", (int)line.len, line.data);
@@ -113,6 +112,7 @@ associate_key(struct command *command, struct conf *conf)
 			command, &name, "Name its keys in the catalog or its pattern.") ||
 		!command_pass_on(command) || !words[2])
 		return false;
+	reconfig_follow_zone_list(command->consumer->reconfig, (struct bytes){0}, &command->errors);
 	const struct nsd_local_zone *zone =
 		nsd_server_env_zone(configuration_server(command->consumer->configuration), &name);
 	if (zone)

@@ -73,8 +73,7 @@ pass_on_list(struct command *command, struct buf *zones)
 		}
 	}
 	struct bytes body = buf_bytes(&admitted);
-	nsd_control(command->consumer->nsd.socket, command->request->words[0], &body,
-		command->answer, &command->errors);
+	command_send(command, &body, command->answer);
 	buf_free(&admitted);
 }
 

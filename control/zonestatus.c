@@ -108,7 +108,7 @@ command_zonestatus(struct command *command)
 	struct bytes line;
 	bool shown = true;
 
-	nsd_control(consumer->nsd.socket, command->request->line, NULL, &plain, &command->errors);
+	command_send(command, NULL, &plain);
 	state.db = store_read(consumer->store);
 	configuration_snapshot(consumer->configuration, &snapshot);
 	catz_catalogs_read(state.db, &snapshot.env, &state.catalogs);

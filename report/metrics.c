@@ -9,11 +9,14 @@
 
 enum gauge {
 	MEMBERS,
+	ANSWERING,
+	FAILING,
 	WAITING,
 	WARNINGS,
 	HELD_REMOVALS,
 	RECEIVED_SERIAL,
 	APPLIED_SERIAL,
+	LAST_REFRESH,
 	GAUGES
 };
 
@@ -21,12 +24,17 @@ static const struct {
 	const char *name, *help;
 } gauges[GAUGES] = {
 	[MEMBERS] = {"catalog_members", "Members that are served."},
+	[ANSWERING] = {"catalog_answering_members", "Members that have data, and answer."},
+	[FAILING] = {"catalog_failing_members",
+		"Members that have no data, have expired, or are overdue for a refresh."},
 	[WAITING] = {"catalog_waiting_members", "Members that wait for a clash to end."},
 	[WARNINGS] = {"catalog_warnings", "Things in the applied version that are ignored."},
 	[HELD_REMOVALS] = {"catalog_held_removals",
 		"Members that a held version removes or resets."},
 	[RECEIVED_SERIAL] = {"catalog_received_serial", "Serial of the last version that arrived."},
 	[APPLIED_SERIAL] = {"catalog_applied_serial", "Serial of the version that is in force."},
+	[LAST_REFRESH] = {"catalog_last_refresh_timestamp_seconds",
+		"When a primary last sent or confirmed the catalog."},
 };
 
 static void
@@ -63,24 +71,40 @@ print_states(const struct catz_catalogs *catalogs, struct buf *out)
 	}
 }
 
+/* Gives -1 for a value that is not known. */
+static int64_t
+value_of(const struct report *report, const struct catz_catalog *catalog, enum gauge gauge)
+{
+	struct report_health health = report->health
+		? report->health[catalog->configured - report->env->catalogs.items]
+		: (struct report_health){0};
+	const int64_t unknown = -1;
+	const int64_t values[GAUGES] = {[MEMBERS] = catalog->members,
+		[ANSWERING] = health.is_counted ? health.answering : unknown,
+		[FAILING] = health.is_counted ? health.failing : unknown,
+		[WAITING] = catalog->waiting,
+		[WARNINGS] = catalog->warnings,
+		[HELD_REMOVALS] = catalog->held ? catalog->held_removals : 0,
+		[RECEIVED_SERIAL] = catalog->received ? catalog->received_serial : unknown,
+		[APPLIED_SERIAL] = catalog->loaded ? catalog->applied_serial : unknown,
+		[LAST_REFRESH] = health.refreshed_at ? health.refreshed_at : unknown};
+
+	return values[gauge];
+}
+
 static void
-print_gauge(const struct catz_catalogs *catalogs, enum gauge gauge, struct buf *out)
+print_gauge(const struct report_reading *reading, enum gauge gauge, struct buf *out)
 {
 	describe(out, gauges[gauge].name, "gauge", gauges[gauge].help);
-	for (size_t i = 0; i < catalogs->list.count; i++) {
-		const struct catz_catalog *catalog = &catalogs->list.items[i];
-		const uint32_t values[GAUGES] = {[MEMBERS] = catalog->members,
-			[WAITING] = catalog->waiting,
-			[WARNINGS] = catalog->warnings,
-			[HELD_REMOVALS] = catalog->held ? catalog->held_removals : 0,
-			[RECEIVED_SERIAL] = catalog->received_serial,
-			[APPLIED_SERIAL] = catalog->applied_serial};
+	for (size_t i = 0; i < reading->catalogs.list.count; i++) {
+		const struct catz_catalog *catalog = &reading->catalogs.list.items[i];
+		int64_t value =
+			catalog->configured ? value_of(reading->report, catalog, gauge) : -1;
 
-		if (!catalog->configured || (gauge == RECEIVED_SERIAL && !catalog->received) ||
-			(gauge == APPLIED_SERIAL && !catalog->loaded))
+		if (value < 0)
 			continue;
 		start_sample(out, gauges[gauge].name, catalog);
-		buf_printf(out, "} %u\n", values[gauge]);
+		buf_printf(out, "} %" PRId64 "\n", value);
 	}
 }
 
@@ -124,10 +148,10 @@ report_metrics(const struct report *report, struct buf *out)
 	buf_puts(out, PREFIX "build_info{version=\"" PACKAGE_VERSION "\"} 1\n");
 	print_states(&reading.catalogs, out);
 	for (int gauge = 0; gauge < GAUGES; gauge++)
-		print_gauge(&reading.catalogs, gauge, out);
+		print_gauge(&reading, gauge, out);
 	print_single(out, "pending_changes", "Changes that have not been handed to NSD yet.",
 		catz_changes_pending(report->db));
-	print_single(out, "trouble", "1 while changes are not getting through to NSD.",
+	print_single(out, "trouble", "1 while answers may not follow the catalogs.",
 		report->trouble != NULL);
 	if (report->relay)
 		print_relay(relay_count(report->relay), out);

@@ -1,6 +1,7 @@
 #include "report/model.h"
 
 #include <string.h>
+#include <time.h>
 
 void
 model_escape(struct bytes text, struct buf *out)
@@ -53,6 +54,17 @@ void
 model_serial(json_t *object, const char *key, bool known, uint32_t serial)
 {
 	json_object_set_new(object, key, known ? json_integer(serial) : json_null());
+}
+
+void
+model_timestamp(json_t *object, const char *key, int64_t time)
+{
+	char text[32];
+	struct tm utc;
+	bool is_known = time && gmtime_r(&(time_t){time}, &utc) &&
+		strftime(text, sizeof(text), "%Y-%m-%dT%H:%M:%SZ", &utc);
+
+	json_object_set_new(object, key, is_known ? json_string(text) : json_null());
 }
 
 json_t *

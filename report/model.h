@@ -21,6 +21,8 @@ void model_name(json_t *object, const char *key, const struct dns_name *name);
 void model_number(json_t *object, const char *key, uint64_t number);
 /* The field is null unless the serial is known. */
 void model_serial(json_t *object, const char *key, bool known, uint32_t serial);
+/* Takes a Unix time, and gives it in UTC as 2026-01-01T00:00:00Z. The field is null for 0. */
+void model_timestamp(json_t *object, const char *key, int64_t time);
 /* Adds an empty list, and lends it to the caller for filling. */
 json_t *model_list(json_t *object, const char *key);
 /* Adds a list with an object for each note: its text under `heading`, and its owner. */

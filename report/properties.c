@@ -1,6 +1,5 @@
 /* catalog_show: each transfer property of a member, and where it comes from. */
 #include <string.h>
-#include <time.h>
 
 #include "catz/parse/explain.h"
 #include "nsd/relayed_primaries.h"
@@ -34,16 +33,12 @@ static void
 add_failure(struct relay *relay, struct relay_route route, json_t *object)
 {
 	struct relay_failure failure;
-	struct tm utc;
-	char when[32] = "";
 
 	if (!relay || !relay_last_failure(relay, &route, &failure))
 		return;
 	json_t *last = json_object();
-	if (gmtime_r(&(time_t){failure.time}, &utc))
-		strftime(when, sizeof(when), "%Y-%m-%dT%H:%M:%SZ", &utc);
 	model_text(last, "failure", "%s", failure.text);
-	model_text(last, "time", "%s", when);
+	model_timestamp(last, "time", failure.time);
 	json_object_set_new(last, "recovered", json_boolean(failure.recovered));
 	json_object_set_new(object, "last-failure", last);
 }

@@ -30,17 +30,31 @@ static void
 add_status(const struct report *report, const struct catz_catalog *catalog, uint64_t pending,
 	json_t *object)
 {
+	const struct report_health *health = report->health
+		? &report->health[catalog->configured - report->env->catalogs.items]
+		: NULL;
+
 	model_name(object, "catalog", &catalog->name);
 	model_text(object, "state", "%s", catz_state_name(catz_state_of(catalog)));
 	add_reason(catalog, object);
 	model_serial(object, "received-serial", catalog->received, catalog->received_serial);
 	model_serial(object, "applied-serial", catalog->loaded, catalog->applied_serial);
+	if (health)
+		model_timestamp(object, "last-refresh", health->refreshed_at);
 	model_number(object, "members", catalog->members);
+	if (health) {
+		model_serial(object, "answering", health->is_counted, health->answering);
+		model_serial(object, "failing", health->is_counted, health->failing);
+	}
 	model_number(object, "waiting", catalog->waiting);
 	model_number(object, "warnings", catalog->warnings);
 	model_number(object, "pending", pending);
+	if (health && health->note)
+		model_text(object, "note", "%s", health->note);
 	if (report->trouble)
 		model_text(object, "trouble", "%s", report->trouble);
+	if (report->notice)
+		model_text(object, "notice", "%s", report->notice);
 }
 
 void

@@ -3,7 +3,7 @@
 
 #include "catz/db/profile.h"
 #include "catz/parse/explain.h"
-#include "report/parts.h"
+#include "report/failing.h"
 
 static const char *
 refusal_of(const struct report *report, const struct dns_name *zone)
@@ -157,10 +157,10 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 		if (!zone->claims.count || catz_zone_claim(zone, catalog->id))
 			add_note(catalog, notes);
 	}
-	if (owner && reading->report->no_answer)
-		json_array_append_new(notes, json_string(reading->report->no_answer));
 	if (owner)
 		add_claim(reading, zone, owner, claims);
+	if (owner && reading->report->failure)
+		report_add_failure(reading->report->failure, notes, json_array_get(claims, 0));
 	for (size_t i = 0; i < zone->claims.count; i++)
 		if (&zone->claims.items[i] != owner)
 			add_claim(reading, zone, &zone->claims.items[i], claims);
