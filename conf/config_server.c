@@ -416,10 +416,6 @@ config_check_server_for_catalogs(struct config_builder *builder)
 	if (!builder->config->server.zonelistfile)
 		config_error(builder, place_of(builder, "server", "zonelistfile"),
 			"zonelistfile: NSD cannot add a catalog's members without one");
-	if (is_on(builder, "server", "tls-auth-xfr-only", false))
-		config_error(builder, place_of(builder, "server", "tls-auth-xfr-only"),
-			"tls-auth-xfr-only: keeps nsd-catz from reading catalogs over loopback; "
-			"demand a TSIG key in each provide-xfr instead");
 }
 
 void

@@ -40,7 +40,6 @@ test_errors(void **state)
 			"t:3: error: duplicate zone CAT.; the other is at t:2"},
 		{CATALOG "pattern: name: m", "t:3: error: duplicate pattern m"},
 		{CATALOG "server: zonelistfile: \"\"", "t:3: error: zonelistfile:"},
-		{CATALOG "server: tls-auth-xfr-only: yes", "t:3: error: tls-auth-xfr-only:"},
 		{"pattern: name: c catalog: consumer catalog-member-pattern: c", "makes a catalog"},
 		{"pattern: name: p include-pattern: p", "must stand before"},
 		{"pattern: name: _catz_1", "reserved"},
