@@ -124,28 +124,6 @@ bytes_start_with(struct bytes whole, struct bytes prefix)
 		bytes_equal((struct bytes){whole.data, prefix.len}, prefix);
 }
 
-struct reader
-reader_of(struct bytes bytes)
-{
-	return (struct reader){bytes.data, bytes.len, false};
-}
-
-struct bytes
-read_bytes(struct reader *reader, size_t len)
-{
-	struct bytes taken = {reader->data, len};
-
-	if (len > reader->left) {
-		reader->failed = true;
-		reader->left = 0;
-		taken.len = 0;
-	} else if (len) {
-		reader->data += len;
-		reader->left -= len;
-	}
-	return taken;
-}
-
 void
 read_into(struct reader *reader, void *out, size_t len)
 {
@@ -155,30 +133,6 @@ read_into(struct reader *reader, void *out, size_t len)
 		memcpy(out, taken.data, len);
 	else
 		memset(out, 0, len);
-}
-
-uint8_t
-read_u8(struct reader *reader)
-{
-	struct bytes taken = read_bytes(reader, 1);
-
-	return taken.len ? taken.data[0] : 0;
-}
-
-uint16_t
-read_u16(struct reader *reader)
-{
-	struct bytes taken = read_bytes(reader, 2);
-
-	return taken.len ? taken.data[0] << 8 | taken.data[1] : 0;
-}
-
-uint32_t
-read_u32(struct reader *reader)
-{
-	uint32_t high = read_u16(reader);
-
-	return high << 16 | read_u16(reader);
 }
 
 struct bytes

@@ -48,12 +48,57 @@ struct reader {
 	bool failed;
 };
 
-struct reader reader_of(struct bytes bytes);
-struct bytes read_bytes(struct reader *reader, size_t len);
+/* These are inline because they run several times for each record of a transfer. */
+static inline struct reader
+reader_of(struct bytes bytes)
+{
+	return (struct reader){bytes.data, bytes.len, false};
+}
+
+/* The next len bytes, without a copy; empty if there are fewer. */
+static inline struct bytes
+read_bytes(struct reader *reader, size_t len)
+{
+	struct bytes taken = {reader->data, len};
+
+	if (len > reader->left) {
+		reader->failed = true;
+		reader->left = 0;
+		taken.len = 0;
+	} else if (len) {
+		reader->data += len;
+		reader->left -= len;
+	}
+	return taken;
+}
+
+static inline uint8_t
+read_u8(struct reader *reader)
+{
+	struct bytes taken = read_bytes(reader, 1);
+
+	return taken.len ? taken.data[0] : 0;
+}
+
+static inline uint16_t
+read_u16(struct reader *reader)
+{
+	struct bytes taken = read_bytes(reader, 2);
+
+	return taken.len ? taken.data[0] << 8 | taken.data[1] : 0;
+}
+
+static inline uint32_t
+read_u32(struct reader *reader)
+{
+	uint32_t high = read_u16(reader);
+
+	return high << 16 | read_u16(reader);
+}
+
+/* Copies the next len bytes to out, or zeroes if there are fewer. */
 void read_into(struct reader *reader, void *out, size_t len);
-uint8_t read_u8(struct reader *reader);
-uint16_t read_u16(struct reader *reader);
-uint32_t read_u32(struct reader *reader);
+/* What buf_block() wrote, without a copy. */
 struct bytes read_block(struct reader *reader);
 
 #endif
