@@ -3,6 +3,7 @@
 
 #include <limits.h>
 #include <string.h>
+#include <strings.h>
 
 void
 conf_option_free(struct conf_option *option)
@@ -117,6 +118,41 @@ conf_clause_name(const struct conf_clause *clause)
 	return name ? conf_option_value(name) : "";
 }
 
+static bool
+was_quoted(const struct conf_option *option, size_t index)
+{
+	return index < sizeof(option->quoted) * CHAR_BIT && (option->quoted >> index & 1);
+}
+
+static bool
+is_transfer_keyword(const char *word)
+{
+	return strcasecmp(word, "AXFR") == 0 || strcasecmp(word, "UDP") == 0;
+}
+
+static bool
+is_socket_keyword(const char *word)
+{
+	static const char *const starts[] = {"servers=", "bindtodevice=", "setfib="};
+
+	for (size_t i = 0; i < COUNT_OF(starts); i++)
+		if (strncasecmp(word, starts[i], strlen(starts[i])) == 0)
+			return true;
+	return false;
+}
+
+/* NSD takes these for keywords wherever they stand, although only two options have any. */
+static bool
+is_mistaken_for_keyword(const struct conf_option *option, size_t index)
+{
+	const char *word = option->args.items[index];
+
+	if (is_transfer_keyword(word))
+		return index > 0 || !conf_option_is(option, "request-xfr");
+	return is_socket_keyword(word) && !conf_option_is(option, "ip-address") &&
+		!conf_option_is(option, "interface");
+}
+
 size_t
 conf_key_arg(const struct conf_option *option)
 {
@@ -124,7 +160,7 @@ conf_key_arg(const struct conf_option *option)
 	size_t index = 0;
 
 	if (conf_option_is(option, "request-xfr"))
-		index = strcmp(first, "AXFR") == 0 || strcmp(first, "UDP") == 0 ? 2 : 1;
+		index = is_transfer_keyword(first) ? 2 : 1;
 	else if (conf_option_is(option, "notify") || conf_option_is(option, "allow-notify") ||
 		conf_option_is(option, "provide-xfr") || conf_option_is(option, "allow-query"))
 		index = 1;
@@ -136,9 +172,9 @@ conf_print_arg(const struct conf_option *option, size_t index, struct buf *out)
 {
 	const char *arg = option->args.items[index];
 	const char *colon = strchr(arg, ':');
-	bool quoted = index < sizeof(option->quoted) * CHAR_BIT && (option->quoted >> index & 1);
 
-	if (quoted || !*arg || *arg == '#' || strpbrk(arg, " \t\n") || (colon && !colon[1]))
+	if (was_quoted(option, index) || !*arg || *arg == '#' || strpbrk(arg, " \t\n") ||
+		(colon && !colon[1]) || is_mistaken_for_keyword(option, index))
 		buf_printf(out, " \"%s\"", arg);
 	else
 		buf_printf(out, " %s", arg);

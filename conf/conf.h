@@ -71,7 +71,7 @@ struct conf *conf_from_written(struct bytes written);
 void conf_set_key(struct conf *conf, const char *name, const char *secret, const char *algorithm);
 void conf_remove_key(struct conf *conf, const char *name);
 /*
- * Gives the key to the notify, allow-notify, provide-xfr and request-xfr lines, included ones too,
+ * Gives the key to every line that takes one and is not BLOCKED, included ones too,
  * of the "zone" or "pattern" clause of that name. Clauses that include it keep their meaning.
  */
 void conf_associate_key(struct conf *conf, const char *keyword, const char *name, const char *key);

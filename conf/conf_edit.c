@@ -163,8 +163,7 @@ conf_associate_key(struct conf *conf, const char *keyword, const char *name, con
 		struct conf_option *option = &clause->options.items[i];
 		size_t index = conf_key_arg(option);
 
-		if (index && !conf_option_is(option, "allow-query") &&
-			strcmp(option->args.items[index], "BLOCKED") != 0)
+		if (index && strcmp(option->args.items[index], "BLOCKED") != 0)
 			set_arg(option, index, key);
 	}
 }

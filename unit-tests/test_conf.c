@@ -171,7 +171,7 @@ test_key_association(void **state)
 		"[pattern] name: p; notify: ::1 NOKEY; "
 		"[pattern] name: q; include-pattern: p; provide-xfr: ::2 BLOCKED; "
 		"[zone] name: z; notify: ::1 \"k\"; provide-xfr: ::2 BLOCKED; "
-		"request-xfr: AXFR ::3 \"k\"; allow-query: ::4 NOKEY;");
+		"request-xfr: AXFR ::3 \"k\"; allow-query: ::4 \"k\";");
 	conf = conf_of(text);
 	conf_associate_key(conf, "pattern", "p", "k");
 	assert_conf(conf,
