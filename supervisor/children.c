@@ -11,8 +11,10 @@
 #include <unistd.h>
 
 #include "ipc/service.h"
+#include "nsd/log_filter.h"
 #include "supervisor/consumer_process.h"
 #include "supervisor/final_write.h"
+#include "supervisor/nsd_log.h"
 #include "util/clock.h"
 #include "util/file.h"
 
@@ -63,12 +65,12 @@ children_start_consumer(const struct resources *resources, bool nsd_is_running, 
 
 /* These stay as they were at the start, whatever a reconfig has brought. */
 static void
-exec_nsd(const struct resources *resources)
+exec_nsd(const struct resources *resources, int log)
 {
 	const struct nsd_server *server = &resources->launch.config->server;
 	const char *fixed[][2] = {{"-c", resources->guard.conf_path}, {"-P", ""},
 		{"-u", server->username ? server->username : ""}, {"-t", server->chroot},
-		{"-l", server->log.file}};
+		{"-l", xasprintf(NSD_LOG_PIPE "%d", log)}};
 	ARRAY(const char *) args = {0};
 	sigset_t none;
 
@@ -85,6 +87,7 @@ exec_nsd(const struct resources *resources)
 	*ARRAY_PUSH(&args) = NULL;
 	/* Should NSD outlive nsd-catz, nobody may take the relay's place. */
 	fcntl(resources->launch.relay_socket, F_SETFD, 0);
+	fcntl(log, F_SETFD, 0);
 	service_mute();
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
@@ -97,11 +100,15 @@ pid_t
 children_start_nsd(const struct resources *resources)
 {
 	account_share_file(&resources->account, resources->launch.config->server.zonelistfile);
-	account_share_file(&resources->account, resources->launch.config->server.log.file);
-	pid_t pid = start_child(resources, "nsd");
+	int log = nsd_log_start(&resources->launch.config->server.log, &resources->account);
+	pid_t pid = log < 0 ? -1 : start_child(resources, "nsd");
 
 	if (pid == 0)
-		exec_nsd(resources);
+		exec_nsd(resources, log);
+	if (log < 0)
+		log_error("cannot start the writer of NSD's log: %s", strerror(errno));
+	else
+		close(log);
 	return pid < 0 ? 0 : pid;
 }
 

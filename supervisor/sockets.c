@@ -56,7 +56,6 @@ open_private(struct resources *resources, struct buf *errors)
 
 	endpoints->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, server->catalog_dir);
 	endpoints->control_socket = resources->guard.control_socket;
-	endpoints->only_syslog = !server->log.foreground && !server->log.file;
 	dns_address_from_text(&endpoints->feed.address, ip4 ? "127.0.0.1" : "::1");
 	dns_address_from_text(&endpoints->feed_source, ip4 ? FEED_SOURCE : "::1");
 	if (make_secret(endpoints) &&
