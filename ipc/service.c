@@ -12,9 +12,10 @@
 
 static int waiting_parent = -1;
 static bool detached;
+static int log_stream = -1;
 
 bool
-service_detach(void)
+service_detach(int kept_stream)
 {
 	int ends[2];
 	char word;
@@ -29,6 +30,7 @@ service_detach(void)
 	close(ends[0]);
 	waiting_parent = ends[1];
 	detached = true;
+	log_stream = kept_stream;
 	return child == 0 && setsid() >= 0;
 }
 
@@ -68,7 +70,8 @@ service_mute(void)
 
 	log_echo(false);
 	for (int fd = STDIN_FILENO; null >= 0 && fd <= STDERR_FILENO; fd++)
-		dup2(null, fd);
+		if (fd != log_stream)
+			dup2(null, fd);
 	if (null > STDERR_FILENO)
 		close(null);
 }

@@ -89,6 +89,9 @@ exec_nsd(const struct resources *resources, int log)
 	fcntl(resources->launch.relay_socket, F_SETFD, 0);
 	fcntl(log, F_SETFD, 0);
 	service_mute();
+	/* That is where NSD's errors go until it has opened its log. */
+	if (!server->foreground)
+		dup2(log, STDERR_FILENO);
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
 	execv(resources->launch.programs.nsd, (char *const *)args.items);
@@ -107,8 +110,6 @@ children_start_nsd(const struct resources *resources)
 		exec_nsd(resources, log);
 	if (log < 0)
 		log_error("cannot start the writer of NSD's log: %s", strerror(errno));
-	else
-		close(log);
 	return pid < 0 ? 0 : pid;
 }
 
@@ -215,6 +216,7 @@ children_end(
 {
 	int64_t start = clock_ms();
 
+	nsd_log_release(false);
 	account_signal(&resources->account, consumer, SIGTERM);
 	if (consumer && !await(consumer, start + STRAY_TIMEOUT_MS))
 		account_signal(&resources->account, consumer, SIGKILL);

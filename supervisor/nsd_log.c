@@ -13,9 +13,16 @@
 #include "util/file.h"
 #include "util/socket.h"
 
+/* The supervisor writes this into the pipe when NSD is up. */
+#define STARTED_LINE "nsd-catz: started\n"
+
+/* The supervisor's copy of NSD's end of the pipe, until NSD is up. */
+static int starting = -1;
+
 struct writer {
 	const char *path; /* NULL without a log file */
 	int fd; /* -1 for syslog */
+	int echo_up_to; /* lines up to this priority also go to standard error; -1 for none */
 	struct nsd_log_filter filter;
 	char source[sizeof((struct nsd_log_line){0}.source)]; /* syslog borrows it */
 };
@@ -49,10 +56,17 @@ take_line(struct writer *writer, const char *text, size_t len)
 {
 	struct nsd_log_line line;
 
+	if (strcmp(text, STARTED_LINE) == 0) {
+		writer->echo_up_to = -1;
+		service_mute();
+		return;
+	}
 	if (!nsd_log_parse(text, &line))
 		line = (struct nsd_log_line){"nsd", LOG_ERR, text};
 	else if (!nsd_log_keeps(&writer->filter, line.message))
 		return;
+	if (line.priority <= writer->echo_up_to && writer->fd != STDERR_FILENO)
+		file_write_all(STDERR_FILENO, (struct bytes){(const uint8_t *)text, len});
 	follow_file(writer);
 	if (writer->fd >= 0) {
 		file_write_all(writer->fd, (struct bytes){(const uint8_t *)text, len});
@@ -81,12 +95,22 @@ get_ready(struct writer *writer, const struct account *account)
 	return true;
 }
 
+/* Whoever starts a daemon sees what nsd would show them, and also why it does not come up. */
+static int
+echoed_priority(const struct log_settings *settings)
+{
+	if (settings->foreground || file_stream_number(settings->file) == STDERR_FILENO)
+		return -1;
+	return settings->file || settings->only_syslog ? LOG_ERR : LOG_NOTICE;
+}
+
 static void __attribute__((noreturn))
 run(int input, const struct log_settings *settings, const struct account *account)
 {
 	bool to_syslog = settings->only_syslog || (!settings->file && !settings->foreground);
-	struct writer writer = {
-		.path = to_syslog ? NULL : settings->file, .fd = to_syslog ? -1 : STDERR_FILENO};
+	struct writer writer = {.path = to_syslog ? NULL : settings->file,
+		.fd = to_syslog ? -1 : STDERR_FILENO,
+		.echo_up_to = echoed_priority(settings)};
 	char *text = NULL;
 	size_t room = 0;
 	sigset_t all;
@@ -101,7 +125,6 @@ run(int input, const struct log_settings *settings, const struct account *accoun
 	closefrom(STDERR_FILENO + 2);
 	if (!lines || !get_ready(&writer, account))
 		_exit(EXIT_FAILURE);
-	service_mute();
 	for (ssize_t len; (len = getline(&text, &room, lines)) > 0;)
 		take_line(&writer, text, len);
 	_exit(EXIT_SUCCESS);
@@ -118,5 +141,18 @@ nsd_log_start(const struct log_settings *settings, const struct account *account
 	if (pid == 0)
 		run(ends[0], settings, account);
 	socket_abandon(ends[0]);
-	return pid < 0 ? socket_abandon(ends[1]) : ends[1];
+	starting = pid < 0 ? socket_abandon(ends[1]) : ends[1];
+	return starting;
+}
+
+void
+nsd_log_release(bool nsd_is_up)
+{
+	if (starting < 0)
+		return;
+	if (nsd_is_up)
+		file_write_all(starting,
+			(struct bytes){(const uint8_t *)STARTED_LINE, strlen(STARTED_LINE)});
+	close(starting);
+	starting = -1;
 }

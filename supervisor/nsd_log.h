@@ -9,10 +9,14 @@
 #include "util/log.h"
 
 /*
- * Starts the process, and gives the end of the pipe for NSD, which the caller closes.
- * The process heeds no signal, and ends when all have closed that end. -1 with errno set on
- * failure.
+ * Starts the process, and gives the end of the pipe for NSD, which nsd_log_release() closes. The
+ * process heeds no signal, and ends when all have closed that end. -1 with errno set on failure.
  */
 int nsd_log_start(const struct log_settings *settings, const struct account *account);
+/*
+ * Call it when NSD is up, and before waiting for NSD's end. Until NSD is up, a daemon's errors
+ * are also shown to whoever started it.
+ */
+void nsd_log_release(bool nsd_is_up);
 
 #endif

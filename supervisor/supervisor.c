@@ -17,6 +17,7 @@
 #include "nsd/checkconf.h"
 #include "nsd/tls_auth.h"
 #include "supervisor/children.h"
+#include "supervisor/nsd_log.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
@@ -272,6 +273,7 @@ note_running(struct supervisor *state)
 		return;
 	}
 	channel_send(state->channel, CHANNEL_RUNNING, (struct bytes){0});
+	nsd_log_release(true);
 	state->nsd_is_up = true;
 	state->up_since = clock_ms();
 	if (!state->resources->launch.was_ready)
@@ -356,11 +358,12 @@ static bool
 get_ready(struct resources *resources, struct buf *errors)
 {
 	const struct nsd_server *server = &resources->launch.config->server;
+	int log_stream = server->log.only_syslog ? -1 : file_stream_number(server->log.file);
 	bool has_account = account_find(&resources->account, server->username, errors);
 
 	if (!log_open(&server->log) && !reopen_log(resources))
 		log_warning("cannot open the log file %s: %s", server->log.file, strerror(errno));
-	log_echo(true);
+	log_echo(log_stream != STDERR_FILENO);
 	log_lines(LOG_WARNING, buf_text(&resources->launch.config->warnings));
 	if (!has_account || !config_read_client_keys(resources->launch.config, errors) ||
 		!resources_open_directory(resources, errors) ||
@@ -368,7 +371,7 @@ get_ready(struct resources *resources, struct buf *errors)
 			errors) ||
 		!resources_open_sockets(resources, errors))
 		return false;
-	if (!server->foreground && !service_detach()) {
+	if (!server->foreground && !service_detach(log_stream)) {
 		buf_printf(errors, "cannot go into the background: %s", strerror(errno));
 		return false;
 	}

@@ -214,8 +214,23 @@ read_roots_link(const char *path, char target[PATH_MAX])
 }
 
 int
+file_stream_number(const char *path)
+{
+	static const char *const names[][2] = {{"/dev/stdout", "/dev/stderr"},
+		{"/dev/fd/1", "/dev/fd/2"}, {"/proc/self/fd/1", "/proc/self/fd/2"}};
+
+	for (size_t i = 0; path && i < COUNT_OF(names); i++)
+		for (int j = 0; j < 2; j++)
+			if (strcmp(path, names[i][j]) == 0)
+				return STDOUT_FILENO + j;
+	return -1;
+}
+
+int
 file_open_guarded(const char *path, int flags, mode_t mode)
 {
+	if (file_stream_number(path) >= 0)
+		return fcntl(file_stream_number(path), F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	char *current = xstrdup(path), target[PATH_MAX];
 	int fd = -1;
 

@@ -8,7 +8,12 @@
 
 /* Appends "cannot VERB PATH: " and errno's text. Keeps errno. Always false. */
 bool file_error(struct buf *errors, const char *verb, const char *path);
-/* As open(), but root follows a link at the end of the path only if it is root's own. */
+/* 1 or 2 if the path names standard output or standard error, as /dev/stderr does; else -1. */
+int file_stream_number(const char *path);
+/*
+ * As open(), but root follows a link at the end of the path only if it is root's own. A standard
+ * stream is duplicated, since a socket or another user's pipe cannot be opened again.
+ */
 int file_open_guarded(const char *path, int flags, mode_t mode);
 /* False with errno set. */
 bool file_read(const char *path, struct buf *contents);
