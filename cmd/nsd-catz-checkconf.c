@@ -1,7 +1,7 @@
 /* nsd-checkconf for an nsd.conf with catalog options. */
+#include <getopt.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "conf/client_keys.h"
 #include "conf/config.h"
@@ -12,8 +12,8 @@
 #define EXIT_USAGE 1
 #define EXIT_BAD_FILE 2
 
-static int
-usage(void)
+static void
+usage(FILE *out)
 {
 	fputs("usage: nsd-catz-checkconf [-v|-h] [-f] [-o option] [-z zonename] [-p pattern]\n"
 	      "                          [-a keyname] [-s keyname] [-t tlsauthname] <configfile>\n"
@@ -26,15 +26,26 @@ usage(void)
 	      "-p pattern   With -o, look in this pattern.\n"
 	      "-a keyname   Print the algorithm of a TSIG key.\n"
 	      "-s keyname   Print the secret of a TSIG key.\n"
-	      "-t name      Print the auth-domain-name of a tls-auth clause.\n",
-		stderr);
-	return EXIT_USAGE;
+	      "-t name      Print the auth-domain-name of a tls-auth clause.\n"
+	      "--help       Print this help, and exit with 0.\n"
+	      "--version    Print the version.\n",
+		out);
 }
 
 static bool
 read_flags(int argc, char **argv, struct conf_question *request)
 {
-	for (int flag; (flag = getopt(argc, argv, "vfho:z:p:a:s:t:")) != -1;) {
+	static const struct option long_flags[] = {
+		{"help", no_argument, NULL, 'H'}, {"version", no_argument, NULL, 'V'}, {0}};
+
+	for (int flag;
+		(flag = getopt_long(argc, argv, "vfho:z:p:a:s:t:", long_flags, NULL)) != -1;) {
+		if (flag == 'H')
+			usage(stdout);
+		if (flag == 'V')
+			puts("nsd-catz-checkconf version " PACKAGE_VERSION);
+		if (flag == 'H' || flag == 'V')
+			exit(EXIT_SUCCESS);
 		if (flag == 'h' || flag == '?')
 			return false;
 		request->verbose |= flag == 'v';
@@ -66,10 +77,12 @@ main(int argc, char **argv)
 	struct buf errors = {0};
 	int status = EXIT_BAD_FILE;
 
-	if (!read_flags(argc, argv, &request))
-		status = usage();
-	else if (nsd_programs_find(&programs, &errors))
+	if (!read_flags(argc, argv, &request)) {
+		usage(stderr);
+		status = EXIT_USAGE;
+	} else if (nsd_programs_find(&programs, &errors)) {
 		config = nsd_config_load(argv[optind], &programs, NULL, &errors);
+	}
 	if (config) {
 		/* A script that asks for one value is not told the same warnings each time. */
 		if (!request.option && !request.about_key)

@@ -1,6 +1,5 @@
 /* nsd-catz: takes the place of nsd. */
 #include <stdio.h>
-#include <unistd.h>
 
 #include "nsd/checkconf.h"
 #include "supervisor/flags.h"
@@ -18,7 +17,7 @@ usage(FILE *out)
 	      "  -c FILE          read FILE instead of " NSD_CONF "\n"
 	      "  -d               stay in the foreground\n"
 	      "  -f DATABASE      NSD's database, where it has one\n"
-	      "  -h               show this help\n"
+	      "  -h, --help       show this help\n"
 	      "  -i IDENTITY      the answer to id.server\n"
 	      "  -I NSID          the NSID, in hex\n"
 	      "  -l FILE          log to FILE\n"
@@ -30,37 +29,51 @@ usage(FILE *out)
 	      "  -t DIRECTORY     have NSD change its root to DIRECTORY\n"
 	      "  -u USER          run as USER\n"
 	      "  -V LEVEL         the verbosity\n"
-	      "  -v               show the version\n\n"
+	      "  -v               show the version, and NSD's\n"
+	      "  --version        show the version\n\n"
+	      "Other flags are passed to NSD.\n"
 	      "The environment variable NSD names the nsd program to run.\n",
 		out);
+}
+
+static void
+print_versions(bool with_nsd)
+{
+	struct nsd_programs programs;
+	struct buf said = {0};
+
+	puts("nsd-catz version " PACKAGE_VERSION);
+	fflush(stdout);
+	if (with_nsd && nsd_programs_locate(&programs, &said)) {
+		nsd_run((const char *[]){programs.nsd, "-v", NULL}, (struct bytes){0}, &said,
+			&said);
+		nsd_programs_free(&programs);
+	}
+	fputs(buf_text(&said), stderr);
+	buf_free(&said);
 }
 
 int
 main(int argc, char **argv)
 {
 	static struct resources resources = {.launch.conf_path = NSD_CONF};
+	struct launch *launch = &resources.launch;
+	enum flags_request request = flags_read(&resources, argc, argv);
 	struct buf errors = {0};
 
-	for (int flag; (flag = getopt(argc, argv, "46a:c:df:hi:I:l:N:n:P:p:s:t:u:V:v")) != -1;) {
-		if (flag == 'v') {
-			puts("nsd-catz version " PACKAGE_VERSION);
-			return 0;
-		}
-		if (flag == 'h' || flag == '?') {
-			usage(flag == 'h' ? stdout : stderr);
-			return flag != 'h';
-		}
-		flags_note(&resources, flag,
-			flag == '4' || flag == '6' || flag == 'd' ? NULL : optarg);
+	if (request == FLAGS_HELP || request == FLAGS_WRONG) {
+		usage(request == FLAGS_HELP ? stdout : stderr);
+		return request == FLAGS_WRONG;
 	}
-	if (optind < argc) {
-		usage(stderr);
-		return 1;
+	if (request == FLAGS_VERSION || request == FLAGS_BOTH_VERSIONS) {
+		print_versions(request == FLAGS_BOTH_VERSIONS);
+		return 0;
 	}
-	if (nsd_programs_find(&resources.launch.programs, &errors))
-		resources.launch.config = nsd_config_load(resources.launch.conf_path,
-			&resources.launch.programs, &resources.launch.flags, &errors);
+	if (nsd_programs_find(&launch->programs, &errors) &&
+		(request == FLAGS_RUN || flags_check_with_nsd(&resources, &errors)))
+		launch->config = nsd_config_load(
+			launch->conf_path, &launch->programs, &launch->flags, &errors);
 	fputs(buf_text(&errors), stderr);
 	buf_free(&errors);
-	return resources.launch.config ? supervisor_run(&resources) : 1;
+	return launch->config ? supervisor_run(&resources) : 1;
 }

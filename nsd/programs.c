@@ -187,10 +187,8 @@ read_back(int fd, struct buf *out)
 }
 
 int
-nsd_run_checkconf(const struct nsd_programs *programs, const char *const *flags, struct bytes text,
-	struct buf *out, struct buf *err)
+nsd_run(const char *const *argv, struct bytes text, struct buf *out, struct buf *err)
 {
-	ARRAY(const char *) argv = {0};
 	int files[STANDARD_FILES], cause = 0, status = 0;
 
 	for (int fd = 0; fd < STANDARD_FILES; fd++) {
@@ -198,23 +196,34 @@ nsd_run_checkconf(const struct nsd_programs *programs, const char *const *flags,
 		if (files[fd] < 0)
 			cause = errno;
 	}
-	*ARRAY_PUSH(&argv) = programs->checkconf;
-	for (; *flags; flags++)
-		*ARRAY_PUSH(&argv) = *flags;
-	*ARRAY_PUSH(&argv) = NSD_CHECKED_FILE;
-	*ARRAY_PUSH(&argv) = NULL;
 	if (!cause)
-		cause = run((char *const *)argv.items, files, &status);
+		cause = run((char *const *)argv, files, &status);
 	if (!cause &&
 		!(read_back(files[STDOUT_FILENO], out) && read_back(files[STDERR_FILENO], err)))
 		cause = errno;
 	for (int fd = 0; fd < STANDARD_FILES; fd++)
 		if (files[fd] >= 0)
 			close(files[fd]);
-	ARRAY_FREE(&argv);
 	if (!cause && WIFEXITED(status))
 		return WEXITSTATUS(status);
-	buf_printf(err, "cannot run %s: %s\n", programs->checkconf,
+	buf_printf(err, "cannot run %s: %s\n", argv[0],
 		cause ? strerror(cause) : strsignal(WTERMSIG(status)));
 	return -1;
+}
+
+int
+nsd_run_checkconf(const struct nsd_programs *programs, const char *const *flags, struct bytes text,
+	struct buf *out, struct buf *err)
+{
+	ARRAY(const char *) argv = {0};
+
+	*ARRAY_PUSH(&argv) = programs->checkconf;
+	for (; *flags; flags++)
+		*ARRAY_PUSH(&argv) = *flags;
+	*ARRAY_PUSH(&argv) = NSD_CHECKED_FILE;
+	*ARRAY_PUSH(&argv) = NULL;
+	int status = nsd_run(argv.items, text, out, err);
+
+	ARRAY_FREE(&argv);
+	return status;
 }
