@@ -20,6 +20,17 @@ TEST(test_interleaved_answers)
 	close(nsd);
 }
 
+/* RFC 9103 lets a primary send messages that hold nothing but padding. */
+TEST(test_empty_message_in_a_transfer)
+{
+	int nsd = begin_transfer();
+
+	pass_answer(nsd, 0, NSD_ID, "5r");
+	pass_answer(nsd, 0, NSD_ID, "");
+	pass_answer(nsd, 0, NSD_ID, "r5");
+	close(nsd);
+}
+
 TEST(test_pipeline_and_reuse)
 {
 	int nsd = ask_axfr(begin_transfer(), 2);
@@ -356,6 +367,7 @@ main(void)
 		OVER_BOTH(test_pipeline_and_reuse),
 		OVER_BOTH(test_wrong_pin_then_recovery),
 		OVER_BOTH(test_wrong_alpn),
+		OVER_BOTH(test_empty_message_in_a_transfer),
 		OVER_BOTH(test_other_route_is_verified_anew),
 		OVER_BOTH(test_release_ends_connections),
 		OVER_BOTH(test_closed_mid_transfer),
