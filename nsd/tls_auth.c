@@ -127,10 +127,8 @@ nsd_warn_of_tls_auth(
 		for (size_t i = 0; i < count; i++)
 			conf_report(warnings, lines.items[i]->place, "warning",
 				"provide-xfr: this NSD also admits clients in the clear and "
-				"without "
-				"a certificate, despite tls-auth %s (CVE-2026-12490); demand a "
-				"TSIG "
-				"key, or set \"tls-auth-xfr-only: yes\"",
+				"without a certificate, despite tls-auth %s (CVE-2026-12490); set "
+				"\"tls-auth-xfr-only: yes\" in the server clause",
 				config_tls_auth_of(lines.items[i]));
 	ARRAY_FREE(&lines);
 }

@@ -139,13 +139,6 @@ TEST(test_forgotten_connection_is_replaced)
 	close(nsd);
 }
 
-TEST(test_port_53_is_refused)
-{
-	rig.route.port = 53;
-	expect_closed(ask_axfr(connect_to(relay_hold(rig.relay, &rig.route)), NSD_ID));
-	expect_failure("DoQ must not use port 53");
-}
-
 int
 main(void)
 {
@@ -155,7 +148,6 @@ main(void)
 		OVER(quic_puppet, test_no_query_overtakes_a_lost_one),
 		OVER(quic_puppet, test_five_streams_at_a_time),
 		OVER(quic_puppet, test_forgotten_connection_is_replaced),
-		OVER(quic_puppet, test_port_53_is_refused),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

@@ -78,6 +78,12 @@ scenario_authentication() {
 	step 'an error answer names the primary'
 	eventually logged "$(relay_failure 127.0.0.3 'the primary answered [A-Z]+ for unknown.example')"
 
+	if [ "$TRANSPORT" = quic ]; then
+		step 'DoQ is not sent to the port of DNS in the clear'
+		update "+$(encrypted_member port 127.0.0.3 "3 1 1 $(pin ns)" | sed s/_853/_53/)"
+		eventually logged 'primary 127.0.0.3@53 over DoQ: DoQ must not use port 53'
+	fi
+
 	step 'a corrected pin takes effect'
 	update "-$(tlsa pin '')" "+$(tlsa pin "3 1 1 $(pin ns)")"
 	eventually answers pin.example text=secure
