@@ -24,7 +24,7 @@ remote:
     via: $KNOT
 acl:
 $(for name in operator members renewed; do
-		printf '%s\n' "  - id: $name" "    cert-key: $(base64_pin $name)" '    key: key1' \
+		printf '%s\n' "  - id: $name" "    cert-key: $(base64_pin "$name")" '    key: key1' \
 			'    action: transfer'
 	done)
 template:
