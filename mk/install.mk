@@ -6,7 +6,7 @@ MKDIR = umask 022 && mkdir -p
 MAN5 = $(call sources,doc/*.5)
 MAN8 = $(call sources,doc/*.8)
 # All in one directory. The manual pages are there too, since the other pages link to them.
-DOCUMENTS = $(call sources,README.md LICENSE doc/*.md doc/*.svg doc/nsd.conf.sample) $(MAN5) $(MAN8)
+DOCUMENTS = $(call sources,README.md LICENSE doc/*.md doc/*.svg doc/*.yml doc/*.sample) $(MAN5) $(MAN8)
 COMPLETIONS = $(datarootdir)/bash-completion/completions
 GENERATORS = $(systemdunitdir)-generators
 DIST = $(PACKAGE_TARNAME)-$(VERSION)
