@@ -16,6 +16,8 @@
 #define ALL_SHARE 1000
 /* While very many members change, as in a first load, asking gets a tenth of xfrd's time. */
 #define COSTLY_SHARE 10
+#define SLACK_MS 1000
+/* Its size tells roughly how many zones the zone list has. */
 #define ZONE_LIST_LINE 28
 
 /* A member to ask for. */
@@ -32,6 +34,7 @@ struct job {
 	int64_t sweep_cost;
 	bool suspects_all;
 	ARRAY(struct suspect) suspects;
+	size_t asked; /* so many of those were asked for singly */
 	struct buf names;
 };
 
@@ -149,18 +152,34 @@ note_change(struct job *job, enum member_condition was, enum member_condition is
 }
 
 static bool
-ask_singly(struct job *job, size_t from, size_t to)
+ask_for(struct job *job, const struct dns_name *zone, struct member_entry *entry)
 {
+	enum member_condition was = entry->condition;
+	bool done = member_survey_one(job->surveyor->nsd, zone, entry);
+
+	note_change(job, was, entry->condition);
+	return done;
+}
+
+/* A busy xfrd takes one command for each turn of its loop, which can last a third of a second. */
+static int64_t
+deadline_for(size_t members)
+{
+	return clock_ms() + SLACK_MS + 4 * (int64_t)members * NSD_COST_OF_ONE_ZONE / 1000;
+}
+
+/* Goes on from job->asked towards this suspect, as far as time allows. */
+static bool
+ask_singly(struct job *job, size_t end)
+{
+	int64_t deadline = deadline_for(end - job->asked);
 	struct dns_name zone;
 
-	for (size_t i = from; i < to; i++) {
-		struct member_entry *entry = suspect_at(job, i, &zone);
-		enum member_condition was = entry->condition;
-
-		if (!member_survey_one(job->surveyor->nsd, &zone, entry))
+	while (job->asked < end && clock_ms() < deadline)
+		if (!ask_for(job, &zone, suspect_at(job, job->asked++, &zone)))
 			return false;
-		note_change(job, was, entry->condition);
-	}
+	if (job->suspects_all && job->asked == job->suspects.count)
+		job->surveyor->all_seen_at = clock_ms();
 	return true;
 }
 
@@ -188,32 +207,20 @@ sweep(struct job *job)
 	if (!nsd_zone_states_read(job->surveyor->nsd->socket, NULL, take_state, job))
 		return false;
 	job->surveyor->all_seen_at = clock_ms();
-	for (size_t i = 0; i < job->suspects.count && asked < SAMPLE; i++) {
-		const struct member_entry *entry = suspect_at(job, i, &zone);
+	int64_t deadline = deadline_for(SAMPLE);
+	for (size_t i = 0; i < job->suspects.count && asked < SAMPLE && clock_ms() < deadline;
+		i++) {
+		struct member_entry *entry = suspect_at(job, i, &zone);
 
 		if (entry->is_primary
 				? !member_is_doubtful(entry, job->now)
 				: entry->condition != MEMBER_UNSEEN || !job->survey->is_settled)
 			continue;
-		if (!ask_singly(job, i, i + 1))
+		if (!ask_for(job, &zone, entry))
 			return false;
 		asked++;
 	}
 	return true;
-}
-
-static bool
-ask_the_rest(struct job *job, size_t from)
-{
-	size_t count = job->suspects.count;
-
-	if (from == count)
-		return true;
-	if (cost_of(job, count - from) == job->sweep_cost)
-		return sweep(job);
-	if (job->suspects_all)
-		job->surveyor->all_seen_at = clock_ms();
-	return ask_singly(job, from, count);
 }
 
 static int
@@ -234,15 +241,20 @@ ask_nsd(struct job *job)
 	job->survey->cost_ms = ((int64_t)job->survey->table.count / MEMBERS_READ_PER_US +
 				       (cost < sample_cost ? cost : sample_cost)) /
 		1000;
-	if (cost <= sample_cost)
-		return ask_the_rest(job, 0);
+	if (cost == job->sweep_cost && cost <= sample_cost)
+		return !count || sweep(job);
 	ARRAY_SORT(&job->suspects, compare_ranks);
-	if (!ask_singly(job, 0, SAMPLE))
+	if (!ask_singly(job, count < SAMPLE ? count : SAMPLE))
 		return false;
-	if (!(job->survey->saw_changes || job->suspects_all) || clock_ms() < surveyor->costly_from)
+	bool had_time = job->asked == SAMPLE;
+	if (job->asked == count || clock_ms() < surveyor->costly_from ||
+		(had_time && !job->survey->saw_changes && !job->suspects_all))
 		return true;
-	surveyor->costly_from = clock_ms() + cost * COSTLY_SHARE / 1000;
-	return ask_the_rest(job, SAMPLE);
+	if (had_time && cost < job->sweep_cost && !ask_singly(job, count))
+		return false;
+	surveyor->costly_from =
+		clock_ms() + (job->asked == count ? cost : job->sweep_cost) * COSTLY_SHARE / 1000;
+	return job->asked == count || sweep(job);
 }
 
 bool
