@@ -114,8 +114,8 @@ append_record(struct tsig *tsig, struct buf *query)
 	return true;
 }
 
-struct tsig *
-tsig_sign(struct buf *query, const struct tsig_key *key)
+static struct tsig *
+tsig_new(const struct tsig_key *key)
 {
 	struct tsig *tsig = xcalloc(1, sizeof(*tsig));
 	EVP_MAC *hmac = EVP_MAC_fetch(NULL, "HMAC", NULL);
@@ -125,11 +125,43 @@ tsig_sign(struct buf *query, const struct tsig_key *key)
 	tsig->algorithm = find_algorithm(key->algorithm);
 	if (tsig->hmac && tsig->algorithm && dns_name_from_text(&tsig->key_name, key->name) &&
 		dns_name_from_text(&tsig->algorithm_name, tsig->algorithm->name) &&
-		ldns_str2rdf_b64(&tsig->secret, key->secret) == LDNS_STATUS_OK && restart(tsig) &&
-		append_record(tsig, query))
+		ldns_str2rdf_b64(&tsig->secret, key->secret) == LDNS_STATUS_OK && restart(tsig))
 		return tsig;
 	tsig_free(tsig);
 	return NULL;
+}
+
+struct tsig *
+tsig_sign(struct buf *query, const struct tsig_key *key)
+{
+	struct tsig *tsig = tsig_new(key);
+
+	if (tsig && append_record(tsig, query))
+		return tsig;
+	tsig_free(tsig);
+	return NULL;
+}
+
+struct tsig *
+tsig_accept(struct bytes query, const struct tsig_key *key)
+{
+	struct tsig *tsig = tsig_new(key);
+
+	if (!tsig || !tsig_verify(tsig, query, true)) {
+		tsig_free(tsig);
+		return NULL;
+	}
+	tsig->past_first = false;
+	return tsig;
+}
+
+bool
+tsig_sign_answer(struct tsig *tsig, struct buf *message)
+{
+	bool appended = append_record(tsig, message);
+
+	tsig->past_first = true;
+	return appended;
 }
 
 /* RFC 8945 sections 4.3 and 5.3.1. The query's own signature makes the answers fresh. */
@@ -144,6 +176,8 @@ tsig_verify(struct tsig *tsig, struct bytes message, bool last)
 		return tsig->past_first && !last;
 	}
 	memcpy(header, message.data, sizeof(header));
+	/* The original ID is signed. The message has another if it has come over DoQ. */
+	memcpy(header, found.error_and_other.data - 2, 2);
 	ldns_write_uint16(header + LDNS_ARCOUNT_OFF, LDNS_ARCOUNT(header) - 1);
 	digest(tsig, header, sizeof(header));
 	digest(tsig, message.data + sizeof(header), found.offset - sizeof(header));

@@ -23,6 +23,10 @@ struct tsig;
 struct tsig *tsig_sign(struct buf *query, const struct tsig_key *key);
 /* Checks the next message of the answer. The first and the last one must be signed. */
 bool tsig_verify(struct tsig *tsig, struct bytes message, bool last);
+/* For a server: gives what signs the answer to this query, or NULL unless the key has signed it. */
+struct tsig *tsig_accept(struct bytes query, const struct tsig_key *key);
+/* Appends a TSIG record to the next message of that answer. */
+bool tsig_sign_answer(struct tsig *tsig, struct buf *message);
 /* tsig may be NULL. */
 void tsig_free(struct tsig *tsig);
 
