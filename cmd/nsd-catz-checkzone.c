@@ -3,15 +3,18 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "checkzone/check.h"
+#include "checkzone/produce.h"
 
 static void
 usage(FILE *out)
 {
 	fputs("usage: nsd-catz-checkzone [-c nsd.conf [-p pattern]] [--diff OLD] [--json] [-q]\n"
 	      "                          CATALOG FILE\n"
+	      "       nsd-catz-checkzone -c nsd.conf CATALOG\n"
 	      "Checks and explains a catalog zone. Version " PACKAGE_VERSION ".\n"
-	      "FILE and OLD are zone files or dig's AXFR output; - is standard input.\n\n"
+	      "FILE and OLD are zone files or dig's AXFR output; - is standard input.\n"
+	      "Without FILE, prints what the server would publish as a catalog that it "
+	      "produces.\n\n"
 	      "-c nsd.conf  Use this server's keys, patterns, local zones and catalog options.\n"
 	      "-p pattern   Take the catalog options from this pattern, as addzone would.\n"
 	      "--diff OLD   Print what an update from OLD would add, remove, reset and change.\n"
@@ -26,11 +29,13 @@ usage(FILE *out)
 static const char *
 read_words(int count, char **words, struct checkzone_request *request)
 {
-	if (count != 2)
+	if (count != 2 && (count != 1 || !request->conf))
 		return "expected the name of a catalog and a file";
 	if (!dns_name_from_text(&request->catalog, words[0]))
 		return "CATALOG is not a domain name";
 	request->file = words[1];
+	if (!request->file && (request->pattern || request->old || request->json || request->brief))
+		return "-p, -q, --diff and --json need a file";
 	if (request->pattern && !request->conf)
 		return "-p needs -c";
 	if (request->old && strcmp(request->old, "-") == 0 && strcmp(request->file, "-") == 0)
@@ -42,7 +47,8 @@ static int
 run(const struct checkzone_request *request)
 {
 	struct buf errors = {0};
-	enum checkzone_result result = checkzone_run(request, stdout, &errors);
+	enum checkzone_result result =
+		(request->file ? checkzone_run : checkzone_produce)(request, stdout, &errors);
 
 	if (errors.len)
 		fprintf(stderr, "%s%s", buf_text(&errors),

@@ -62,8 +62,7 @@ nsd_option_is_ours(const struct conf_clause *clause, const struct conf_option *o
 			conf_option_is(option, "reload-config");
 	if (conf_clause_is(clause, "tls-auth"))
 		return config_is_pin_option(option);
-	return makes_zones(clause) && nsd_is_catalog_option(option->name) &&
-		!config_is_role(option, "producer");
+	return makes_zones(clause) && nsd_is_catalog_option(option->name);
 }
 
 /* NULL after an error. */

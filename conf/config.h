@@ -66,7 +66,6 @@ struct nsd_pattern {
 	struct catz_policy *policy; /* only with "catalog: consumer" */
 	/* The catalog options that take effect, in order, with include-pattern resolved. */
 	ARRAY(const struct conf_option *) catalog_options;
-	bool includes_consumer; /* also if a later "catalog: producer" overrides that */
 	bool of_catalog; /* makes a catalog, or a catalog includes it */
 	/*
 	 * If a request-xfr names a pinned tls-auth: a copy for NSD, whose options lead to the

@@ -1,5 +1,6 @@
 /* What each zone and pattern comes to, once include-pattern is resolved. */
 #include "conf/config_builder.h"
+#include "conf/produced.h"
 
 /* Patterns that each include the one before twice would otherwise fill the memory. */
 #define MAX_FLAT_OPTIONS 1000000
@@ -56,7 +57,7 @@ add_catalog_option(struct nsd_pattern *pattern, const struct conf_option *option
 static void
 fill_pattern(struct config *config, struct nsd_pattern *pattern, const struct flat_options *flat)
 {
-	const struct conf_option *role = NULL, *ours = NULL;
+	const struct conf_option *role = NULL;
 	const char *zonefile = "";
 
 	for (size_t i = 0; i < flat->list.count; i++) {
@@ -67,30 +68,20 @@ fill_pattern(struct config *config, struct nsd_pattern *pattern, const struct fl
 		if (conf_option_is(option, "zonefile"))
 			zonefile = conf_option_value(option);
 		pattern->secondary |= conf_option_is(option, "request-xfr");
-		pattern->includes_consumer |= config_is_role(option, "consumer");
-		if (!nsd_is_catalog_option(option->name)) {
+		if (nsd_is_catalog_option(option->name))
+			add_catalog_option(pattern, option);
+		else
 			*ARRAY_PUSH(&pattern->options) = option;
-			continue;
-		}
-		add_catalog_option(pattern, option);
-		if (option != role)
-			ours = option;
 	}
 	pattern->zonefile = *zonefile ? nsd_server_path(&config->server, zonefile) : NULL;
 	pattern->of_catalog = role != NULL;
 	if (role && config_is_role(role, "consumer"))
 		pattern->policy = xcalloc(1, sizeof(*pattern->policy));
-	else if (role)
-		*ARRAY_PUSH(&pattern->options) = role;
 	/* The consumer reads the file when NSD gives it no transfer. */
 	pattern->has_own_copy = pattern->policy && pattern->secondary && !pattern->zonefile;
 	if (pattern->has_own_copy)
 		pattern->zonefile =
 			xasprintf("%s/" NSD_COPIES_DIR "/%%s.zone", config->server.catalog_dir);
-	if (ours && !pattern->policy && conf_clause_is(pattern->clause, "zone"))
-		conf_report(&config->warnings, ours->place, "warning",
-			"%s: has no effect on zone %s, which lacks \"catalog: consumer\"",
-			ours->name, pattern->name);
 }
 
 static void
@@ -149,6 +140,8 @@ config_resolve_patterns(struct config_builder *builder)
 		ARRAY_FREE(&flats[i].list);
 	}
 	free(flats);
+	if (!builder->failed)
+		config_check_producing(builder);
 	if (has_catalogs)
 		config_check_server_for_catalogs(builder);
 }

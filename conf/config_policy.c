@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "conf/produced.h"
+
 #include "conf/pattern_size.h"
 
 /* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
@@ -28,7 +30,7 @@ read_member_pattern(const struct config *config, const char *value, struct catz_
 	return config_pattern(config, value) ? NULL : "there is no pattern of that name";
 }
 
-/* read_group_value() follows for the values before the pattern. */
+/* config_txt_string() follows for the values before the pattern. */
 static const char *
 read_group_pattern(const struct config *config, const char *value, struct catz_policy *policy)
 {
@@ -36,9 +38,8 @@ read_group_pattern(const struct config *config, const char *value, struct catz_p
 	return config_pattern(config, value) ? NULL : "there is no pattern of that name";
 }
 
-/* One string of a TXT record, with the escapes of RFC 1035 section 5.1. */
-static bool
-read_group_value(const char *value, struct buf *rdata)
+bool
+config_txt_string(const char *value, struct buf *rdata)
 {
 	ldns_rdf *string = NULL;
 
@@ -169,9 +170,24 @@ read_keyless_access(const struct config *config, const char *value, struct catz_
 	return NULL;
 }
 
-/* conf/config_tls.c pairs the two files, and the supervisor reads them. */
 static const char *
-read_file_name(const struct config *config, const char *value, struct catz_policy *policy)
+read_producer_zone(const struct config *config, const char *value, struct catz_policy *policy)
+{
+	(void)config, (void)policy;
+	return dns_name_from_text(&(struct dns_name){0}, value) ? NULL : "expected a domain name";
+}
+
+/* Checks only the form, since a policy has no such time. */
+static const char *
+read_coo_time(const struct config *config, const char *value, struct catz_policy *policy)
+{
+	(void)policy;
+	return read_archive_time(config, value, &(struct catz_policy){0});
+}
+
+/* For options that mean nothing to a policy, and whose values are checked where they are used. */
+static const char *
+read_elsewhere(const struct config *config, const char *value, struct catz_policy *policy)
 {
 	(void)config, (void)value, (void)policy;
 	return NULL;
@@ -195,9 +211,19 @@ static const struct catalog_option {
 	{"catalog-max-removals", read_max_removals, "off"},
 	{"catalog-archive-time", read_archive_time, "0"},
 	{"catalog-dialect", read_dialect, NULL},
-	{"catalog-client-cert", read_file_name, ""},
-	{"catalog-client-key", read_file_name, ""},
+	{"catalog-client-cert", read_elsewhere, ""},
+	{"catalog-client-key", read_elsewhere, ""},
+	{"catalog-producer-zone", read_producer_zone, ""},
+	{"catalog-group", read_elsewhere, NULL},
+	{"catalog-record", read_elsewhere, NULL},
+	{"catalog-coo-time", read_coo_time, "86400"},
 };
+
+void
+config_removal_limit(const char *value, struct catz_policy *policy)
+{
+	read_max_removals(NULL, value, policy);
+}
 
 static const struct catalog_option *
 find_option(const char *name)
@@ -234,6 +260,10 @@ read_option(struct config_builder *builder, const struct conf_option *option,
 {
 	bool maps_group = conf_option_is(option, "catalog-group-pattern");
 
+	if (conf_option_is(option, "catalog-group")) {
+		config_check_group(builder, option);
+		return;
+	}
 	if (maps_group && option->args.count < 2) {
 		config_error(builder, option->place, "%s: needs a group value and a pattern",
 			option->name);
@@ -248,7 +278,7 @@ read_option(struct config_builder *builder, const struct conf_option *option,
 		config_error(builder, option->place, "%s: '%s': %s", option->name,
 			last_value(option), fault);
 	for (size_t i = 0; i + 1 < option->args.count; i++)
-		if (!read_group_value(option->args.items[i],
+		if (!config_txt_string(option->args.items[i],
 			    &policy->group_patterns.items[policy->group_patterns.count - 1].value))
 			config_error(builder, option->place,
 				"%s: '%s': expected a TXT string of at most 255 octets",
@@ -390,11 +420,8 @@ check_pattern_for_members(struct config_builder *builder, const struct nsd_patte
 	const struct conf_option *naming, bool *warned)
 {
 	const struct nsd_pattern *pattern = config_pattern(builder->config, last_value(naming));
-	bool makes_catalog = pattern->policy != NULL;
 
-	for (size_t i = 0; i < pattern->options.count; i++)
-		makes_catalog |= conf_option_is(pattern->options.items[i], "catalog");
-	if (makes_catalog)
+	if (pattern->policy || config_produces(pattern))
 		config_error(builder, naming->place,
 			"%s: pattern %s makes a catalog, so members cannot have it", naming->name,
 			pattern->name);

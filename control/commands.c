@@ -98,6 +98,9 @@ approve(struct command *command)
 		return;
 	if (command->request->word_count > 3 || (text && !command_number(text, &serial)))
 		buf_puts(&command->errors, "usage: catalog_approve CATALOG [SERIAL]");
+	else if (producer_has(command->consumer->producer, &catalog))
+		producer_approve(command->consumer->producer, &catalog, text ? &serial : NULL,
+			command->answer, &command->errors);
 	else if (versions_has_held(versions, &catalog, text ? &serial : NULL, &command->errors) &&
 		!versions_approve(versions, &catalog, command->answer, &command->errors))
 		catalog_refresh_request(command->consumer->catalog_refresh, &catalog, REFRESH_LOST);
@@ -220,6 +223,8 @@ command_run(struct consumer *consumer, const struct nsd_request *request,
 	else
 		command_pass_on(&command);
 	if (needs == WRITE_LOCK) {
+		/* What is acknowledged must be in the produced catalogs after a kill. */
+		producer_follow(consumer->producer, &command.errors);
 		write_lock_release(&consumer->write_lock);
 		scheduler_wake(consumer->scheduler);
 	}

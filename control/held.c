@@ -70,6 +70,13 @@ command_held(struct command *command)
 		return;
 	if (!name.len)
 		buf_puts(&command->errors, "usage: catalog_held CATALOG [--json]");
+	if (name.len && producer_has(consumer->producer, &name)) {
+		command_report_open(command, json, &before);
+		report_produced_held(
+			&before.produced, &name, json, command->answer, &command->errors);
+		command_report_close(command, &before);
+		return;
+	}
 	if (!name.len || !versions_has_held(&consumer->versions, &name, NULL, &command->errors))
 		return;
 	command_report_open(command, json, &before);

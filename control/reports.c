@@ -14,10 +14,12 @@ command_report_open(const struct command *command, bool json, struct command_rep
 	struct consumer *consumer = command->consumer;
 
 	configuration_snapshot(consumer->configuration, &opened->snapshot);
+	producer_view_open(consumer->producer, &opened->produced);
 	opened->report = (struct report){.db = store_read(consumer->store),
 		.env = &opened->snapshot.env,
 		.config = opened->snapshot.config,
 		.relay = consumer->relay,
+		.produced = &opened->produced,
 		.json = json};
 }
 
@@ -25,6 +27,8 @@ void
 command_report_close(struct command *command, struct command_report *opened)
 {
 	if (!store_abort(opened->report.db, &command->errors))
+		command->answer->len = 0;
+	if (!producer_view_close(&opened->produced, &command->errors))
 		command->answer->len = 0;
 	configuration_release(&opened->snapshot);
 }

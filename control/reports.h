@@ -9,6 +9,7 @@
 struct command_report {
 	struct report report;
 	struct config_snapshot snapshot;
+	struct report_produced produced;
 };
 
 /* Takes a snapshot of the configuration, and begins to read the store in this thread. */

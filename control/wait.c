@@ -220,6 +220,39 @@ check_answers(struct waiter *wait)
 	return say(wait, NOT_YET, "NSD has not finished its reload");
 }
 
+/* A produced catalog is in force once NSD serves it, which the producer has seen for itself. */
+static enum verdict
+check_produced(struct waiter *wait)
+{
+	struct report_produced produced;
+	struct catz_catalog row;
+	enum verdict verdict = REACHED;
+
+	producer_view_open(wait->command->consumer->producer, &produced);
+	if (!report_produced_find(&produced, &wait->catalog, &row) || wait->until_loaded) {
+		verdict = say(wait, FAILED, "it is not a catalog that this server consumes");
+	} else if (wait->has_serial
+			? !row.loaded || xfr_serial_is_newer(wait->serial, row.applied_serial)
+			: row.held || row.broken || report_produced_is_pending(&produced, &row)) {
+		wait->awaits_proof = true;
+		if (row.broken)
+			verdict = say(wait, FAILED, "it is broken: %s", row.fault);
+		else if (row.held)
+			verdict = say(wait, FAILED,
+				"serial %u is held by catalog-max-removals; see catalog_held and "
+				"catalog_approve",
+				row.held_serial);
+		else if (row.loaded)
+			verdict = say(
+				wait, NOT_YET, "NSD still serves serial %u", row.applied_serial);
+		else
+			verdict = say(wait, NOT_YET, "NSD does not serve it yet");
+	} else {
+		wait->applied_serial = row.applied_serial;
+	}
+	return producer_view_close(&produced, &wait->command->errors) ? verdict : FAILED;
+}
+
 static enum verdict
 check(struct waiter *wait)
 {
@@ -227,6 +260,8 @@ check(struct waiter *wait)
 
 	wait->reason.len = 0;
 	wait->awaits_proof = false;
+	if (producer_has(wait->command->consumer->producer, &wait->catalog))
+		return check_produced(wait);
 	enum verdict verdict = check_store(wait);
 	char *trouble = trouble_text_for(wait->command->consumer->trouble, concerns_wait, wait);
 	if (trouble && verdict != FAILED)

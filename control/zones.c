@@ -97,6 +97,7 @@ command_edit_zones(struct command *command)
 			    command, (struct bytes){(const uint8_t *)rest, strlen(rest)}, &zones))
 			command_pass_on(command);
 	}
+	producer_note_zones(consumer->producer, buf_bytes(&zones));
 	if (zones.len &&
 		reconfig_follow_zone_list(consumer->reconfig, buf_bytes(&zones), &command->errors))
 		reconfig_finish(consumer->reconfig, &command->errors);

@@ -10,6 +10,7 @@
 struct amending {
 	struct catz_db *db;
 	struct catz_catalogs catalogs;
+	struct report_produced produced;
 	struct buf *out;
 	struct buf id;
 };
@@ -69,7 +70,7 @@ add_line(struct buf *out, struct bytes line)
 	buf_u8(out, '\n');
 }
 
-/* Takes the pattern line too, if one follows. False for a probe, which is left out. */
+/* Takes the pattern line too, if one follows. False if the zone's other lines are left out. */
 static bool
 amend_zone(struct amending *state, struct bytes line, struct reader *rest)
 {
@@ -90,12 +91,17 @@ amend_zone(struct amending *state, struct bytes line, struct reader *rest)
 	add_line(state->out, line);
 	if (nsd_pattern_id(pattern)) {
 		add_member_lines(state, &zone, nsd_pattern_id(pattern));
-		return true;
+	} else {
+		if (*pattern)
+			add_line(state->out, next);
+		add_catalog_lines(state, &zone);
 	}
-	if (*pattern)
-		add_line(state->out, next);
-	add_catalog_lines(state, &zone);
-	return true;
+	report_produced_zonestatus(&state->produced, &zone, state->out);
+	if (!report_is_produced(&state->produced, &zone))
+		return true;
+	/* That NSD fetches it from the private feed is of no concern to the operator. */
+	buf_puts(state->out, "\tstate: primary\n");
+	return false;
 }
 
 void
@@ -110,6 +116,7 @@ command_zonestatus(struct command *command)
 
 	command_send(command, NULL, &plain);
 	state.db = store_read(consumer->store);
+	producer_view_open(consumer->producer, &state.produced);
 	configuration_snapshot(consumer->configuration, &snapshot);
 	catz_catalogs_read(state.db, &snapshot.env, &state.catalogs);
 	for (struct reader in = reader_of(buf_bytes(&plain)); nsd_next_line(&in, &line);) {
@@ -119,6 +126,7 @@ command_zonestatus(struct command *command)
 			add_line(state.out, line);
 	}
 	store_abort(state.db, &command->errors);
+	producer_view_close(&state.produced, &command->errors);
 	catz_catalogs_free(&state.catalogs);
 	configuration_release(&snapshot);
 	buf_free(&state.id);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "nsd/produced_options.h"
+
 #include "nsd/tls_auth.h"
 
 /* NSD's name for the pattern that a zone clause makes. */
@@ -53,6 +55,11 @@ list_clause(struct listing *listing, const struct conf_clause *clause)
 	for (size_t i = 0; i < clause->options.count; i++)
 		if (!nsd_option_is_ours(clause, &clause->options.items[i]))
 			list_option(listing, &clause->options.items[i]);
+	/* nsd-checkconf takes a produced catalog for a primary, which needs a file. */
+	if (config_clause_lacks_file(clause)) {
+		buf_puts(&listing->text, "zonefile: \"(generated)\"");
+		end_line(listing, clause->place);
+	}
 }
 
 static const char *
@@ -183,8 +190,10 @@ nsd_config_load(const char *path, const struct nsd_programs *programs,
 		return NULL;
 	struct config *config = config_new(conf, programs->defaults, flags, errors);
 
-	if (!config)
+	if (!config || !nsd_produced_check(config, errors)) {
+		config_free(config);
 		return NULL;
+	}
 	struct buf ignored = {0};
 	size_t before = errors->len;
 	int status = nsd_checkconf(programs, conf, (const char *[]){NULL}, &ignored, errors);

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "conf/produced.h"
 #include "conf/user_clauses.h"
 #include "nsd/acl_exclude.h"
 #include "nsd/pattern_text.h"
+#include "nsd/produced_text.h"
 
 /* Enough history that a consumer which was away for a while still needs no AXFR. */
 #define FEED_IXFR_NUMBER 64
@@ -78,7 +80,7 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 	buf_printf(out, "%s:\n", clause->keyword);
 	if (pattern && pattern->relayed) {
 		pattern = pattern->relayed;
-	} else if (!pattern || !pattern->includes_consumer) {
+	} else if (!pattern || !(pattern->policy || config_produces(pattern))) {
 		for (size_t i = 0; i < clause->options.count; i++)
 			if (!nsd_option_is_ours(clause, &clause->options.items[i]))
 				conf_print_option(&clause->options.items[i], out);
@@ -90,8 +92,7 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 	if (pattern->policy)
 		print_catalog(pattern, endpoints, out);
 	else
-		for (size_t i = 0; i < pattern->options.count; i++)
-			conf_print_option(pattern->options.items[i], out);
+		nsd_produced_print_options(config, pattern, endpoints, out);
 }
 
 static void

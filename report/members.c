@@ -66,17 +66,9 @@ pattern_of(struct listing *state, const struct catz_zone *zone, const struct cat
 }
 
 static void
-print_row(struct listing *state, const struct catz_zone *zone, const struct catz_claim *claim)
+print_columns(void *context, const char *const *values)
 {
-	const struct catz_catalog *catalog = report_claimant(&state->reading, claim);
-	char texts[3][DNS_NAME_TEXT_MAX];
-
-	if (!catalog)
-		return;
-	const char *values[COUNT_OF(columns)] = {dns_name_text(&zone->name, texts[0]),
-		dns_name_text(&catalog->name, texts[1]),
-		dns_label_text(dns_label_bytes(&claim->label), texts[2]), catz_claim_state(claim),
-		pattern_of(state, zone, claim)};
+	struct listing *state = context;
 
 	for (size_t i = 0; i < COUNT_OF(columns); i++) {
 		if (state->row) {
@@ -93,6 +85,22 @@ print_row(struct listing *state, const struct catz_zone *zone, const struct catz
 }
 
 static void
+print_row(struct listing *state, const struct catz_zone *zone, const struct catz_claim *claim)
+{
+	const struct catz_catalog *catalog = report_claimant(&state->reading, claim);
+	char texts[3][DNS_NAME_TEXT_MAX];
+
+	if (!catalog)
+		return;
+	const char *values[COUNT_OF(columns)] = {dns_name_text(&zone->name, texts[0]),
+		dns_name_text(&catalog->name, texts[1]),
+		dns_label_text(dns_label_bytes(&claim->label), texts[2]), catz_claim_state(claim),
+		pattern_of(state, zone, claim)};
+
+	print_columns(state, values);
+}
+
+static void
 print_rows(struct listing *state, const struct catz_catalog *only)
 {
 	struct catz_db *db = state->reading.report->db;
@@ -100,11 +108,14 @@ print_rows(struct listing *state, const struct catz_catalog *only)
 	struct catz_scan scan;
 
 	catz_scan_start(&scan, db, CATZ_ZONES, (struct bytes){0});
-	while (catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone))
+	while ((!only || only->id) && catz_scan_next(&scan) &&
+		catz_zone_decode(db, scan.row, &zone))
 		for (size_t i = 0; i < zone.claims.count; i++)
 			if (!only || zone.claims.items[i].catalog == only->id)
 				print_row(state, &zone, &zone.claims.items[i]);
 	catz_zone_free(&zone);
+	report_produced_members(
+		state->reading.report->produced, only ? &only->name : NULL, print_columns, state);
 }
 
 static void
@@ -126,8 +137,12 @@ report_members(const struct report *report, const struct dns_name *catalog, stru
 	size_t start = out->len;
 
 	report_open(&state.reading, report);
-	const struct catz_catalog *only =
-		catalog ? report_find(&state.reading, catalog, out) : NULL;
+	struct catz_catalog produced;
+	const struct catz_catalog *only = NULL;
+	if (catalog)
+		only = report_produced_find(report->produced, catalog, &produced)
+			? &produced
+			: report_find(&state.reading, catalog, out);
 	if (!catalog || only)
 		(report->json ? print_json : print_rows)(&state, only);
 	report_close(&state.reading, out, start);

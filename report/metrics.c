@@ -75,9 +75,8 @@ print_states(const struct catz_catalogs *catalogs, struct buf *out)
 static int64_t
 value_of(const struct report *report, const struct catz_catalog *catalog, enum gauge gauge)
 {
-	struct report_health health = report->health
-		? report->health[catalog->configured - report->env->catalogs.items]
-		: (struct report_health){0};
+	const struct report_health *known = report_health_of(report, catalog);
+	struct report_health health = known ? *known : (struct report_health){0};
 	const int64_t unknown = -1;
 	const int64_t values[GAUGES] = {[MEMBERS] = catalog->members,
 		[ANSWERING] = health.is_counted ? health.answering : unknown,
@@ -141,14 +140,19 @@ void
 report_metrics(const struct report *report, struct buf *out)
 {
 	struct report_reading reading;
+	struct catz_catalog row;
 	size_t start = out->len;
 
 	report_open(&reading, report);
 	describe(out, "build_info", "gauge", "Always 1; the label has the version.");
 	buf_puts(out, PREFIX "build_info{version=\"" PACKAGE_VERSION "\"} 1\n");
+	size_t consumed = reading.catalogs.list.count;
+	for (size_t i = 0; report_produced_row(report->produced, i, &row); i++)
+		*ARRAY_PUSH(&reading.catalogs.list) = row;
 	print_states(&reading.catalogs, out);
 	for (int gauge = 0; gauge < GAUGES; gauge++)
 		print_gauge(&reading, gauge, out);
+	reading.catalogs.list.count = consumed;
 	print_single(out, "pending_changes", "Changes that have not been handed to NSD yet.",
 		catz_changes_pending(report->db));
 	print_single(out, "trouble", "1 while answers may not follow the catalogs.",

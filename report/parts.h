@@ -28,6 +28,9 @@ void report_close(struct report_reading *reading, struct buf *out, size_t start)
 /* Lends the catalog of that name. NULL, after appending an error, unless it is configured. */
 const struct catz_catalog *report_find(
 	const struct report_reading *reading, const struct dns_name *name, struct buf *out);
+/* Lends what only a running server knows of a consumed catalog, or gives NULL. */
+const struct report_health *report_health_of(
+	const struct report *report, const struct catz_catalog *catalog);
 /*
  * Lends the catalog that makes a claim. NULL, with the tables marked as damaged, if there is none.
  */

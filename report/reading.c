@@ -47,6 +47,14 @@ report_find(const struct report_reading *reading, const struct dns_name *name, s
 	return NULL;
 }
 
+const struct report_health *
+report_health_of(const struct report *report, const struct catz_catalog *catalog)
+{
+	return report->health && catalog->id
+		? &report->health[catalog->configured - report->env->catalogs.items]
+		: NULL;
+}
+
 const struct catz_catalog *
 report_claimant(const struct report_reading *reading, const struct catz_claim *claim)
 {

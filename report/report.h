@@ -6,6 +6,7 @@
 #include "catz/env.h"
 #include "conf/config.h"
 #include "relay/relay.h"
+#include "report/produced.h"
 #include "xfr/diagnosis.h"
 
 /* What came of asking one primary for a member. */
@@ -37,6 +38,7 @@ struct report {
 	const struct catz_env *env;
 	const struct config *config; /* NULL when a catalog is checked without nsd.conf */
 	struct relay *relay; /* NULL offline */
+	const struct report_produced *produced; /* NULL offline */
 	const char *trouble; /* why answers may not follow the catalogs, or NULL */
 	const char *notice; /* what operators should know though they do, or NULL */
 	const struct report_failure *failure; /* of the zone to show, or NULL */

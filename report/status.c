@@ -30,11 +30,11 @@ static void
 add_status(const struct report *report, const struct catz_catalog *catalog, uint64_t pending,
 	json_t *object)
 {
-	const struct report_health *health = report->health
-		? &report->health[catalog->configured - report->env->catalogs.items]
-		: NULL;
+	const struct report_health *health = report_health_of(report, catalog);
 
 	model_name(object, "catalog", &catalog->name);
+	if (report_is_produced(report->produced, &catalog->name))
+		model_text(object, "role", "producer");
 	model_text(object, "state", "%s", catz_state_name(catz_state_of(catalog)));
 	add_reason(catalog, object);
 	model_serial(object, "received-serial", catalog->received, catalog->received_serial);
@@ -61,10 +61,12 @@ void
 report_status(const struct report *report, const struct dns_name *catalog, struct buf *out)
 {
 	struct report_reading reading;
+	struct catz_catalog row;
 	size_t start = out->len;
 
 	report_open(&reading, report);
-	if (!catalog || report_find(&reading, catalog, out)) {
+	if (!catalog || report_is_produced(report->produced, catalog) ||
+		report_find(&reading, catalog, out)) {
 		json_t *answer = json_object(), *list = model_list(answer, "catalogs");
 		uint64_t pending = catz_changes_pending(report->db);
 
@@ -75,6 +77,11 @@ report_status(const struct report *report, const struct dns_name *catalog, struc
 				add_status(report, catz_catalog_by_name(&reading.catalogs, name),
 					pending, model_item(list));
 		}
+		for (size_t i = 0; report_produced_row(report->produced, i, &row); i++)
+			if (!catalog || dns_name_equal(catalog, &row.name))
+				add_status(report, &row,
+					report_produced_is_pending(report->produced, &row),
+					model_item(list));
 		model_print(answer, report->json, out);
 	}
 	report_close(&reading, out, start);

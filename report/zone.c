@@ -143,7 +143,8 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 
 	model_name(object, "zone", &zone->name);
 	json_object_set_new(object, "served", json_boolean(owner));
-	if (!zone->claims.count) {
+	if (!report_produced_zone(reading->report->produced, &zone->name, object) &&
+		!zone->claims.count) {
 		const char *refusal = refusal_of(reading->report, &zone->name);
 
 		model_text(object, "reason", "no catalog lists it%s%s",

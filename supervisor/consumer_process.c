@@ -9,10 +9,12 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "consumer/startup.h"
 #include "control/endpoint.h"
+#include "producer/producer.h"
 
 static void
 take_signal(evutil_socket_t fd, short what, void *context)
@@ -39,6 +41,13 @@ take_notify(evutil_socket_t fd, short what, void *context)
 	(void)what;
 	if (feed_take_notify(fd, &zone) && zone.len)
 		catalog_refresh_request(consumer->catalog_refresh, &zone, REFRESH_NOTIFY);
+}
+
+static void
+take_fetch(evutil_socket_t fd, short what, void *context)
+{
+	(void)fd, (void)what;
+	producer_accept(((struct consumer *)context)->producer);
 }
 
 /* Whoever kills the supervisor means the server; left alone, NSD would hold the ports. */
@@ -99,6 +108,8 @@ serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpo
 	mask_signals(SIG_BLOCK, &signals);
 	return listen_to(base, signalfd(-1, &signals, SFD_CLOEXEC), take_signal, consumer) &&
 		listen_to(base, consumer->launch->notify_socket, take_notify, consumer) &&
+		evutil_make_socket_nonblocking(consumer->launch->producer_socket) == 0 &&
+		listen_to(base, consumer->launch->producer_socket, take_fetch, consumer) &&
 		endpoint_listen(endpoint, consumer, base) &&
 		pthread_create(&thread, NULL, watch_supervisor, consumer) == 0 &&
 		pthread_create(&thread, NULL, consumer_work, consumer) == 0 &&
@@ -108,8 +119,10 @@ serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpo
 static bool
 prepare_nsd(struct consumer *consumer, struct buf *errors)
 {
-	return startup_prepare_nsd(consumer, errors) &&
-		supervisor_link_send(&consumer->supervisor, CHANNEL_PREPARED, (struct bytes){0});
+	if (!startup_prepare_nsd(consumer, errors))
+		return false;
+	producer_prepare_nsd(consumer->producer);
+	return supervisor_link_send(&consumer->supervisor, CHANNEL_PREPARED, (struct bytes){0});
 }
 
 void
@@ -130,9 +143,27 @@ consumer_run(const struct resources *resources, int channel, bool nsd_is_running
 		relay_set_secret(relay, launch->endpoints.feed_secret);
 	if (endpoint && relay && account_become(&resources->account, &errors) &&
 		consumer_open(&consumer, launch, relay, channel, &errors) &&
+		(consumer.producer = producer_open(&consumer, nsd_is_running, &errors)) &&
 		(nsd_is_running || prepare_nsd(&consumer, &errors)))
 		serve(&consumer, base, endpoint);
 	log_lines(LOG_ERR,
 		errors.len ? buf_text(&errors) : "the consumer lacks memory or descriptors");
 	consumer_exit(1);
+}
+
+/* Root touches none of the user's files, so a child does. */
+void
+consumer_run_after_stop(const struct resources *resources)
+{
+	struct buf errors = {0};
+	pid_t pid = fork();
+
+	if (pid == 0) {
+		umask(027);
+		if (account_become(&resources->account, &errors))
+			producer_after_stop(&resources->launch.config->server);
+		_exit(0);
+	}
+	if (pid > 0)
+		waitpid(pid, NULL, 0);
 }

@@ -16,6 +16,7 @@ generate(const char *text, const struct nsd_flags *flags, struct buf *out)
 	struct nsd_private_endpoints endpoints = {.feed = {{DNS_IP4, {127, 0, 0, 1}}, 5301},
 		.feed_source = {DNS_IP4, {127, 99, 67, 90}},
 		.notify_port = 5302,
+		.producer_port = 5303,
 		.feed_secret = "c2VjcmV0",
 		.control_socket = "/d/control",
 		.patterns_file = "/d[1]/patterns"};
@@ -46,9 +47,13 @@ test_text(void **state)
 			"/30"},
 		{"pattern: name: c catalog: consumer novel: 1 zone: name: z include-pattern: c "
 		 "catalog: producer",
-			"zone: name: z novel: 1 catalog: producer include:", "include-pattern"},
-		{"pattern: name: p catalog-producer-zone: z zone: name: y include-pattern: p",
-			"catalog-producer-zone: z zone: name: y include-pattern: p", "notify"},
+			"ixfr-number: 64 novel: 1 zonefile: ", "catalog:"},
+		{"zone: name: z catalog: producer zonefile: own allow-notify: ::1 NOKEY",
+			"request-xfr: 127.0.0.1@5303 " NSD_FEED_KEY " verify-zone: no", "own"},
+		{"pattern: name: p catalog-producer-zone: z zone: name: y include-pattern: p "
+		 "zone: name: z catalog: producer",
+			"pattern: name: p zone: name: y include-pattern: p",
+			"catalog-producer-zone"},
 		{"server: reload-config: yes novel: \"a b\" future: knob: 1",
 			"server: novel: \"a b\" future: knob: 1", "reload-config"},
 		{"remote-control: control-interface: ::1",

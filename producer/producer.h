@@ -1,0 +1,43 @@
+/*
+ * The producer: keeps the produced catalogs in line with the server's zones. Each version is stored
+ * first. NSD then fetches it from a private feed, or at its start loads it from a zone file.
+ */
+#ifndef PRODUCER_PRODUCER_H
+#define PRODUCER_PRODUCER_H
+
+#include "consumer/consumer.h"
+#include "report/produced.h"
+
+/* These are for the main thread, before there are others. False or NULL comes with the cause. */
+
+/* Opens the producer's store and adds its task. The producer lasts as long as the process. */
+struct producer *producer_open(struct consumer *consumer, bool nsd_is_running, struct buf *errors);
+/* Brings the catalogs up to date and writes their zone files, while NSD is not running. */
+void producer_prepare_nsd(struct producer *producer);
+
+/* Accepts a connection to the feed, on the launch's producer_socket. Any thread. */
+void producer_accept(struct producer *producer);
+
+/* These need the write lock. What can fail appends the cause to errors. */
+
+/* Notes zones, as by dns_name_write(), that a command may have added, changed or deleted. */
+void producer_note_zones(struct producer *producer, struct bytes zones);
+/* Stores what has changed since the last time. Once that is done, the change survives a kill. */
+bool producer_follow(struct producer *producer, struct buf *errors);
+/* Publishes a catalog's held version, if it has this serial or `serial` is NULL, and says so. */
+bool producer_approve(struct producer *producer, const struct dns_name *catalog,
+	const uint32_t *serial, struct buf *answer, struct buf *errors);
+
+/* Any thread. Each view must be closed by the thread that opened it. */
+
+/* Whether this catalog is produced. */
+bool producer_has(struct producer *producer, const struct dns_name *catalog);
+/* Takes the produced catalogs as they are now. */
+void producer_view_open(struct producer *producer, struct report_produced *view);
+/* False, with the cause, if the store could not be read. errors may be NULL. */
+bool producer_view_close(struct report_produced *view, struct buf *errors);
+
+/* For a process of NSD's user, after NSD has stopped for good: opens the way back to NSD's own. */
+void producer_after_stop(const struct nsd_server *server);
+
+#endif

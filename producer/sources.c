@@ -1,0 +1,341 @@
+#include "producer/sources.h"
+
+#include <stdatomic.h>
+#include <string.h>
+
+#include "catz/db/profile.h"
+#include "catz/settings.h"
+#include "catz/update/profile_zones.h"
+
+#define PATTERN_LINE "\tpattern: "
+/* Past so many octets of names, reading the zone list is cheaper than asking NSD about each. */
+#define ASKED_MAX 4096
+/* Past so many octets of keys, going through all zones is cheaper than looking each up. */
+#define WATCHED_MAX ((size_t)1 << 20)
+
+/* The operator's pattern that a profile had when its members were last wished. */
+struct known_profile {
+	bool known;
+	const struct nsd_pattern *pattern;
+};
+
+struct sources {
+	const struct consumer *consumer;
+	atomic_bool are_published;
+	bool all;
+	struct buf asked, members; /* names */
+	struct buf profiles; /* numbers */
+	ARRAY(struct known_profile) by_profile;
+	size_t unknown_upstreams; /* their number when all zones were last wished */
+};
+
+/* One making of wishes. */
+struct wishing {
+	struct sources *sources;
+	struct nsd_produced_plan *plan;
+	struct produced_update *update;
+	struct catz_db *db;
+	struct catz_catalogs catalogs;
+	struct catz_zone zone;
+	struct catz_profile profile;
+	struct produced_wish wish;
+};
+
+static void
+watch(void *context, enum catz_table table, struct bytes key)
+{
+	struct sources *sources = context;
+
+	if (sources->all ||
+		(table != CATZ_ZONES && table != CATZ_PROFILES && table != CATZ_CATALOGS))
+		return;
+	sources->are_published = false;
+	if (table == CATZ_ZONES) {
+		buf_u8(&sources->members, key.len);
+		buf_add(&sources->members, key.data, key.len);
+	} else if (table == CATZ_PROFILES) {
+		buf_add(&sources->profiles, key.data, key.len);
+	} else if (!sources->profiles.len) {
+		/* No profile has this number. The catalog may have been an unknown upstream. */
+		buf_u32(&sources->profiles, 0);
+	}
+	sources->all = sources->members.len + sources->profiles.len > WATCHED_MAX;
+}
+
+struct sources *
+sources_new(const struct consumer *consumer)
+{
+	struct sources *sources = xcalloc(1, sizeof(*sources));
+
+	sources->consumer = consumer;
+	sources->all = true;
+	store_watch(consumer->store, watch, sources);
+	return sources;
+}
+
+void
+sources_note_zones(struct sources *sources, struct bytes zones)
+{
+	if (zones.len)
+		sources->are_published = false;
+	sources->all |= sources->asked.len + zones.len > ASKED_MAX;
+	if (!sources->all)
+		buf_add(&sources->asked, zones.data, zones.len);
+}
+
+void
+sources_note_all(struct sources *sources)
+{
+	sources->are_published = false;
+	sources->all = true;
+}
+
+void
+sources_mark_published(struct sources *sources)
+{
+	sources->are_published = true;
+}
+
+bool
+sources_are_published(const struct sources *sources)
+{
+	return sources->are_published;
+}
+
+bool
+sources_have_news(const struct sources *sources)
+{
+	return sources->all || sources->asked.len || sources->members.len || sources->profiles.len;
+}
+
+void
+sources_forget(struct sources *sources)
+{
+	sources->all = false;
+	buf_free(&sources->asked);
+	buf_free(&sources->members);
+	buf_free(&sources->profiles);
+}
+
+static const struct nsd_pattern *
+pattern_named(const struct config *config, struct bytes name)
+{
+	char *text = xasprintf("%.*s", (int)name.len, name.len ? (const char *)name.data : "");
+	const struct nsd_pattern *pattern = config_pattern(config, text);
+
+	free(text);
+	return pattern;
+}
+
+static struct known_profile
+read_profile(struct wishing *state, uint32_t id)
+{
+	struct catz_settings settings;
+
+	if (!catz_profile_get(state->db, id, &state->profile) ||
+		!catz_settings_read(buf_bytes(&state->profile.settings), &settings))
+		return (struct known_profile){0};
+	return (struct known_profile){true, pattern_named(state->plan->config, settings.pattern)};
+}
+
+/* Numbers are dense, except for those that were adopted from a zone list. */
+static bool
+is_remembered(uint32_t id)
+{
+	return id <= CATZ_DEFAULT_LIMITS.members;
+}
+
+static const struct nsd_pattern *
+pattern_of_profile(struct wishing *state, uint32_t id)
+{
+	struct sources *sources = state->sources;
+
+	if (!is_remembered(id))
+		return read_profile(state, id).pattern;
+	while (sources->by_profile.count <= id)
+		(void)ARRAY_PUSH(&sources->by_profile);
+	if (!sources->by_profile.items[id].known)
+		sources->by_profile.items[id] = read_profile(state, id);
+	return sources->by_profile.items[id].pattern;
+}
+
+/* Adds the wish for state->zone, and gives true, if that is a member of a consumed catalog. */
+static bool
+wish_member(struct wishing *state)
+{
+	const struct catz_claim *owner = catz_zone_owner(&state->zone);
+	const struct catz_catalog *catalog =
+		owner ? catz_catalog_by_id(&state->catalogs, owner->catalog) : NULL;
+	struct produced_wish *wish = &state->wish;
+
+	if (!catalog)
+		return false;
+	wish->zone = state->zone.name;
+	wish->listing = nsd_produced_listing(
+		state->plan, pattern_of_profile(state, state->zone.profile), &wish->zone);
+	wish->upstream = catalog->name;
+	wish->label = owner->label;
+	if (wish->listing || !state->update->is_whole)
+		produced_wishes_add(&state->update->wishes, wish);
+	return true;
+}
+
+/* xfrd has changed its own list before it answers a command, so this is the command's result. */
+static bool
+ask_for_pattern(const struct wishing *state, const struct dns_name *zone,
+	const struct nsd_pattern **pattern)
+{
+	char *command = xasprintf("zonestatus %s", DNS_TEXT(zone));
+	struct buf answer = {0}, ignored = {0};
+	struct bytes line;
+	bool answered = nsd_control(state->sources->consumer->nsd.socket, command, NULL, &answer,
+				&ignored) &&
+		(nsd_line_starts(buf_bytes(&answer), "zone:") ||
+			strstr(buf_text(&answer), " not configured\n"));
+
+	*pattern = NULL;
+	for (struct reader in = reader_of(buf_bytes(&answer)); nsd_next_line(&in, &line);)
+		if (nsd_line_starts(line, PATTERN_LINE))
+			*pattern = pattern_named(state->plan->config,
+				(struct bytes){line.data + strlen(PATTERN_LINE),
+					line.len - strlen(PATTERN_LINE)});
+	buf_free(&answer);
+	buf_free(&ignored);
+	free(command);
+	return answered;
+}
+
+/* False if the zone cannot be settled alone: NSD is silent, or a catalog has come or gone. */
+static bool
+wish_zone(struct wishing *state, const struct dns_name *zone, bool asks)
+{
+	const struct nsd_local_zone *local = nsd_server_env_zone(
+		configuration_server(state->sources->consumer->configuration), zone);
+	const struct nsd_pattern *pattern = local ? local->pattern : NULL;
+
+	if (!local || local->listed) {
+		if (catz_zone_get(state->db, zone, &state->zone) && wish_member(state))
+			return true;
+		if (asks && !ask_for_pattern(state, zone, &pattern))
+			return false;
+	}
+	produced_wishes_add(&state->update->wishes,
+		&(struct produced_wish){.zone = *zone,
+			.listing = nsd_produced_listing(state->plan, pattern, zone)});
+	return !produced_target_find(&state->plan->targets, zone) &&
+		!(pattern && config_produces(pattern));
+}
+
+static bool
+wish_zones(struct wishing *state, const struct buf *zones, bool asks)
+{
+	struct dns_name zone;
+
+	for (struct reader in = reader_of(buf_bytes(zones)); in.left;) {
+		dns_name_read(&in, &zone);
+		if (!wish_zone(state, &zone, asks))
+			return false;
+	}
+	return true;
+}
+
+/* A profile can get another pattern in place, and then no row of its members changes. */
+static void
+note_repatterned(struct wishing *state)
+{
+	struct sources *sources = state->sources;
+	struct catz_ids changed = {0};
+	struct buf zones = {0};
+	struct dns_name zone;
+
+	for (struct reader in = reader_of(buf_bytes(&sources->profiles)); in.left;) {
+		uint32_t id = read_u32(&in);
+
+		if (!is_remembered(id))
+			catz_ids_add(&changed, id);
+		if (id >= sources->by_profile.count || !sources->by_profile.items[id].known)
+			continue;
+		struct known_profile now = read_profile(state, id);
+
+		if (now.known && now.pattern != sources->by_profile.items[id].pattern)
+			catz_ids_add(&changed, id);
+		sources->by_profile.items[id] = now;
+	}
+	catz_profile_zones(
+		state->db, configuration_env(sources->consumer->configuration), &changed, &zones);
+	for (struct reader in = reader_of(buf_bytes(&zones)); in.left; read_u32(&in)) {
+		dns_name_read(&in, &zone);
+		dns_name_write(&sources->members, &zone);
+	}
+	ARRAY_FREE(&changed.list);
+	buf_free(&zones);
+}
+
+static void
+begin(struct wishing *state)
+{
+	const struct consumer *consumer = state->sources->consumer;
+	const struct catz_env *env = configuration_env(consumer->configuration);
+
+	state->db = store_read(consumer->store);
+	catz_catalogs_read(state->db, env, &state->catalogs);
+	/* After the loss of the consumer's store, a catalog is empty until NSD has fetched it. */
+	for (size_t i = 0; i < env->catalogs.count; i++) {
+		const struct dns_name *name = &env->catalogs.items[i].name;
+		const struct catz_catalog *catalog = catz_catalog_by_name(&state->catalogs, name);
+
+		if (!catalog || !catalog->loaded)
+			*ARRAY_PUSH(&state->update->unknown_upstreams) = *name;
+	}
+}
+
+static bool
+end(struct wishing *state, struct buf *errors)
+{
+	produced_wishes_finish(&state->update->wishes);
+	sources_forget(state->sources);
+	catz_catalogs_free(&state->catalogs);
+	catz_zone_free(&state->zone);
+	catz_profile_free(&state->profile);
+	return store_abort(state->db, errors);
+}
+
+bool
+sources_wish_noted(
+	struct sources *sources, struct nsd_produced_plan *plan, struct produced_update *update)
+{
+	struct wishing state = {.sources = sources, .plan = plan, .update = update};
+
+	if (sources->all)
+		return false;
+	begin(&state);
+	note_repatterned(&state);
+	/* Only the whole shows which of the members that were kept are gone. */
+	bool enough = update->unknown_upstreams.count == sources->unknown_upstreams &&
+		wish_zones(&state, &sources->asked, true) &&
+		wish_zones(&state, &sources->members, false);
+
+	return end(&state, NULL) && enough;
+}
+
+bool
+sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct bytes zonelist,
+	struct produced_update *update, struct buf *errors)
+{
+	struct wishing state = {.sources = sources, .plan = plan, .update = update};
+	struct catz_scan scan;
+
+	produced_wishes_free(&update->wishes);
+	update->unknown_upstreams.count = 0;
+	update->is_whole = true;
+	ARRAY_FREE(&sources->by_profile);
+	begin(&state);
+	sources->unknown_upstreams = update->unknown_upstreams.count;
+	if (plan->targets.list.count) {
+		nsd_produced_wish_local(plan, zonelist, &update->wishes);
+		catz_scan_start(&scan, state.db, CATZ_ZONES, (struct bytes){0});
+		while (catz_scan_next(&scan) && catz_zone_decode(state.db, scan.row, &state.zone))
+			wish_member(&state);
+	}
+	return end(&state, errors);
+}

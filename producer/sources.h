@@ -1,0 +1,39 @@
+/*
+ * Finds out which catalog should list a zone, from nsd.conf, from NSD and from the consumer's
+ * store, and remembers the zones for which that may have changed. All of it needs the write lock.
+ */
+#ifndef PRODUCER_SOURCES_H
+#define PRODUCER_SOURCES_H
+
+#include "catz/produce/update.h"
+#include "consumer/consumer.h"
+#include "nsd/produced_plan.h"
+
+struct sources;
+
+/* Borrows the consumer, and watches its store. Call it before there are other threads. */
+struct sources *sources_new(const struct consumer *consumer);
+
+/* Notes zones, as by dns_name_write(), about which NSD must be asked. */
+void sources_note_zones(struct sources *sources, struct bytes zones);
+/* Notes that anything may have changed. */
+void sources_note_all(struct sources *sources);
+/* Whether something has been noted, or the consumer has changed a member, since the last wishes. */
+bool sources_have_news(const struct sources *sources);
+/* Forgets all that has been noted. */
+void sources_forget(struct sources *sources);
+/* Notes that all changes so far have been published. */
+void sources_mark_published(struct sources *sources);
+/* Whether nothing has changed since then. This one needs no lock. */
+bool sources_are_published(const struct sources *sources);
+
+/* Each fills in the update's wishes and unknown upstreams, and forgets what has been noted. */
+
+/* For the noted zones only. False if that is not enough, so that the next function is needed. */
+bool sources_wish_noted(
+	struct sources *sources, struct nsd_produced_plan *plan, struct produced_update *update);
+/* For all zones. False with the cause. */
+bool sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan,
+	struct bytes zonelist, struct produced_update *update, struct buf *errors);
+
+#endif

@@ -1,0 +1,2 @@
+BaseName: produce
+Description: Publishes zones from nsd.conf and from commands, and keeps their labels and the serial.
