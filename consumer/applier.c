@@ -8,21 +8,35 @@
 struct applier *
 applier_new(struct applier_parts parts)
 {
-	return xmemdup(&(struct applier){.parts = parts}, sizeof(struct applier));
+	struct applier made = {.parts = parts,
+		.copies = publisher_copies(parts.publisher),
+		.has_temp_files = true};
+	struct catz_db *db = store_read(parts.store);
+	struct nsd_pattern_row row;
+
+	made.is_first_start = !nsd_pattern_row_from(db, 0, &row);
+	store_abort(db, NULL);
+	made.temp_dir = xasprintf(
+		"%s/moving", configuration_config(parts.configuration)->server.catalog_dir);
+	/* With a directory for each zone, no name can stand for another zone's file. */
+	made.temp_zonefile = xasprintf("%s/%%s/@", made.temp_dir);
+	return xmemdup(&made, sizeof(made));
 }
 
 void
 applier_free(struct applier *applier)
 {
-	buf_free(&applier->removed_offline);
+	free(applier->temp_dir);
+	free(applier->temp_zonefile);
+	ARRAY_FREE(&applier->empty_profiles.list);
+	ARRAY_FREE(&applier->new_profiles.list);
 	ARRAY_FREE(&applier->defined_offline.list);
+	buf_free(&applier->parked_local_zones);
+	buf_free(&applier->unconfirmed);
+	buf_free(&applier->stuck_cause);
+	buf_free(&applier->removed_offline);
 	free(applier);
 }
-
-struct definitions {
-	struct catz_ids changed;
-	struct catz_ids redirected; /* whose zones should ask their new primaries at once */
-};
 
 static bool
 is_definition(const struct catz_chunk *chunk)
@@ -31,12 +45,9 @@ is_definition(const struct catz_chunk *chunk)
 }
 
 static bool
-same_primaries(const struct catz_settings *a, const struct catz_settings *b)
+is_move(const struct catz_chunk *chunk)
 {
-	return a->properties[CATZ_PRIMARIES].set == b->properties[CATZ_PRIMARIES].set &&
-		bytes_equal(
-			a->properties[CATZ_PRIMARIES].items, b->properties[CATZ_PRIMARIES].items) &&
-		(a->properties[CATZ_PRIMARIES].set || bytes_equal(a->pattern, b->pattern));
+	return chunk->kind == CATZ_EARLY_MOVE || chunk->kind == CATZ_LATE_MOVE;
 }
 
 /* Files are taken along from there. Those of a primary are the operator's work, and stay. */
@@ -56,13 +67,24 @@ files_kept_in(const struct applier *applier, const struct nsd_pattern_row *old,
 	return zonefile ? zonefile : "";
 }
 
+/* Members that should have left a profile must not follow it to settings that were never theirs. */
 static void
-define(struct applier *applier, struct catz_db *db, const struct catz_chunk *chunk,
-	struct definitions *made)
+protect_stuck(struct applier *applier, uint32_t profile)
+{
+	for (const struct pattern_copy *copy = NULL;
+		(copy = pattern_copy_next(applier->copies, profile, copy));)
+		if (copy->leaving.len)
+			publisher_freeze(applier->parts.publisher, copy->ref);
+}
+
+/* Gives whether a profile that may have members has changed. */
+static bool
+define(struct applier *applier, struct catz_db *db, const struct catz_chunk *chunk)
 {
 	struct reader in = reader_of(buf_bytes(&chunk->data));
 	struct nsd_pattern_row old, row;
 	struct catz_change change;
+	bool edits = false;
 
 	while (catz_change_next(&in, chunk->kind, &change)) {
 		bool exists = nsd_pattern_row_get(db, change.to, &old);
@@ -71,141 +93,147 @@ define(struct applier *applier, struct catz_db *db, const struct catz_chunk *chu
 			continue;
 		if (!catz_settings_read(change.settings, &row.settings)) {
 			db->damaged = true;
-			return;
+			break;
 		}
-		if (exists && applier->parts.nsd->online &&
-			!same_primaries(&old.settings, &row.settings))
-			catz_ids_add(&made->redirected, change.to);
+		protect_stuck(applier, change.to);
 		nsd_pattern_row_put(db, change.to,
 			files_kept_in(applier, exists ? &old : NULL, &row), change.settings);
-		catz_ids_add(&made->changed, change.to);
-		if (!applier->parts.nsd->online)
+		publisher_touch(applier->parts.publisher, change.to);
+		edits |= exists;
+		if (!applier->parts.nsd->online) {
 			catz_ids_add(&applier->defined_offline, change.to);
+		} else if (!exists) {
+			catz_ids_add(&applier->empty_profiles, change.to);
+			catz_ids_add(&applier->new_profiles, change.to);
+		}
 	}
-}
-
-/* Otherwise a zone whose old primary was down would sit out its back-off. */
-static void
-refresh_members(struct applier *applier, struct catz_db *db, const struct catz_ids *profiles)
-{
-	struct buf zones = {0};
-	struct dns_name zone;
-
-	catz_profile_zones(db, configuration_env(applier->parts.configuration), profiles, &zones);
-	for (struct reader in = reader_of(buf_bytes(&zones)); in.left; read_u32(&in)) {
-		dns_name_read(&in, &zone);
-		member_refresh_request(applier->parts.member_refresh, &zone, false);
-	}
-	buf_free(&zones);
+	return edits;
 }
 
 /*
- * Definitions in a row share one reconfig. They leave the queue with their rows: if NSD is not
- * told, the publisher or the next start sees to that before anything else.
+ * Definitions in a row share one reconfig, and new profiles wait for that of their first members.
+ * They leave the queue with their rows: if NSD is not told, the publisher or the next start sees to
+ * that before anything else.
  */
 static bool
 define_all(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
 	struct catz_db *db = store_write(applier->parts.store);
-	struct definitions made = {0};
-	bool more;
+	bool edits = !applier->parts.nsd->online;
 
 	do {
-		define(applier, db, chunk, &made);
+		edits |= define(applier, db, chunk);
 		catz_chunk_done(db, chunk);
-	} while ((more = catz_chunk_next(db, chunk)) && is_definition(chunk));
-	if (more && made.changed.list.count)
-		members_add_temp_zonefiles(applier, db, chunk, &made.changed);
-	refresh_members(applier, db, &made.redirected);
-	ARRAY_FREE(&made.redirected.list);
-	bool done = store_commit(db, errors) &&
-		(!made.changed.list.count ||
-			publisher_publish(applier->parts.publisher, &made.changed, errors));
-	if (!done && made.changed.list.count)
-		publisher_set_behind(applier->parts.publisher);
-	ARRAY_FREE(&made.changed.list);
-	return done;
+	} while (catz_chunk_next(db, chunk) && is_definition(chunk));
+	if (applier->parts.nsd->online && !pattern_copies_save(applier->copies, errors)) {
+		store_abort(db, NULL);
+		return false;
+	}
+	return store_commit(db, errors) &&
+		(!edits || publisher_publish(applier->parts.publisher, NULL, NSD_QUEUED, errors));
 }
 
-/* NSD keeps the unused patterns until its next reconfig, which does no harm. */
+static void
+drop_copies(struct applier *applier, uint32_t profile)
+{
+	for (struct pattern_copy *copy = pattern_copy_next(applier->copies, profile, NULL), *next;
+		copy; copy = next) {
+		next = pattern_copy_next(applier->copies, profile, copy);
+		if (!copy->is_frozen)
+			pattern_copy_remove(applier->copies, copy);
+	}
+}
+
 static bool
 drop(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
 {
-	struct reader in = reader_of(buf_bytes(&chunk->data));
-	struct catz_db *db = store_write(applier->parts.store);
-	struct catz_ids dropped = {0};
+	bool online = applier->parts.nsd->online;
 	struct catz_change change;
 
-	while (catz_change_next(&in, chunk->kind, &change)) {
+	for (struct reader in = reader_of(buf_bytes(&chunk->data));
+		catz_change_next(&in, chunk->kind, &change);)
+		protect_stuck(applier, change.from);
+	if (online && !pattern_copies_save(applier->copies, errors))
+		return false;
+	struct catz_db *db = store_write(applier->parts.store);
+	for (struct reader in = reader_of(buf_bytes(&chunk->data));
+		catz_change_next(&in, chunk->kind, &change);) {
 		nsd_pattern_row_remove(db, change.from);
-		catz_ids_add(&dropped, change.from);
+		/* While NSD is not running, its zone list still names the copies. */
+		if (online)
+			drop_copies(applier, change.from);
+		catz_ids_remove(&applier->empty_profiles, change.from);
+		publisher_touch(applier->parts.publisher, change.from);
 	}
 	catz_chunk_done(db, chunk);
-	bool done = store_commit(db, errors) &&
-		publisher_write(applier->parts.publisher, &dropped, errors);
-	ARRAY_FREE(&dropped.list);
-	return done;
+	return store_commit(db, errors) &&
+		publisher_publish(applier->parts.publisher, NULL, NSD_QUEUED, errors);
+}
+
+static bool
+change_members(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
+{
+	struct members members = {0};
+
+	members_of_chunk(applier, chunk, &members);
+	bool done = (is_move(chunk)               ? members_move
+			: chunk->kind == CATZ_ADD ? members_add
+						  : members_remove)(applier, &members, errors);
+	members_free(&members);
+	zone_list_watch_room(applier, true);
+	if (!done)
+		return false;
+	struct catz_db *db = store_write(applier->parts.store);
+	catz_chunk_done(db, chunk);
+	if (!store_commit(db, errors))
+		return false;
+	applier->parts.nsd->in_doubt = applier->additions_arrived = false;
+	return true;
 }
 
 static bool
 carry_out(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
-	bool done;
-
+	if (!is_move(chunk) && !follow_up_open_parked(applier, errors))
+		return false;
 	if (is_definition(chunk))
 		return define_all(applier, chunk, errors);
-	/* The number of a pattern with a temporary zonefile must not pass to another. */
-	if (chunk->kind == CATZ_DROP)
-		return publisher_end_temp_zonefiles(applier->parts.publisher, errors) &&
-			drop(applier, chunk, errors);
-	if (chunk->kind == CATZ_ADD)
-		done = members_add(applier, chunk, errors);
-	else if (chunk->kind == CATZ_REMOVE)
-		done = members_remove(applier, chunk, false, errors);
-	else
-		done = members_move(applier, chunk, errors);
-	if (!done)
-		return false;
-	applier->parts.nsd->in_doubt = false;
-	struct catz_db *db = store_write(applier->parts.store);
-	catz_chunk_done(db, chunk);
-	return store_commit(db, errors);
+	return (chunk->kind == CATZ_DROP ? drop : change_members)(applier, chunk, errors);
 }
 
+/* The last probe shows that all of it is in force, or that NSD hangs. */
 static bool
-next_chunk(struct applier *applier, struct catz_chunk *chunk, bool *found, struct buf *errors)
+finish(struct applier *applier, bool *queued, struct buf *errors)
 {
-	struct catz_db *db = store_read(applier->parts.store);
+	const struct config *config = configuration_config(applier->parts.configuration);
+	struct nsd_link *nsd = applier->parts.nsd;
 
-	*found = catz_chunk_next(db, chunk);
-	return store_abort(db, errors);
+	ARRAY_FREE(&applier->new_profiles.list);
+	if (!nsd_link_remove_probes(nsd, config->server.zonelistfile, errors) ||
+		!zone_list_check(applier, queued, errors))
+		return false;
+	if (*queued)
+		return true;
+	if (!follow_up_finish(applier, queued, errors))
+		return false;
+	nsd->in_doubt = false;
+	return *queued || !nsd->is_unconfirmed || nsd_link_barrier(nsd, errors);
 }
 
 bool
 applier_advance(struct applier *applier, bool *empty, struct buf *errors)
 {
+	struct catz_db *db = store_read(applier->parts.store);
 	struct catz_chunk chunk = {0};
-	bool found = false;
-	bool done = next_chunk(applier, &chunk, &found, errors) &&
-		(!found || carry_out(applier, &chunk, errors));
+	bool queued = catz_chunk_next(db, &chunk), done = store_abort(db, errors);
 
+	if (done && queued)
+		done = carry_out(applier, &chunk, errors);
+	else if (done && applier->parts.nsd->online)
+		done = finish(applier, &queued, errors);
 	buf_free(&chunk.data);
-	*empty = !found;
-	if (!done || found)
-		return done;
-	struct nsd_link *nsd = applier->parts.nsd;
-	nsd->in_doubt = false;
-	if (!nsd->online)
-		return true;
-	if (!nsd_link_remove_probes(nsd,
-		    configuration_config(applier->parts.configuration)->server.zonelistfile,
-		    errors) ||
-		!publisher_end_temp_zonefiles(applier->parts.publisher, errors))
-		return false;
-	if (applier->knows_zone_list)
-		return true;
-	*empty = false;
-	return applier->knows_zone_list = zone_list_check(applier, errors);
+	*empty = !queued;
+	return done;
 }
 
 bool
@@ -217,21 +245,6 @@ applier_drain(struct applier *applier, struct buf *errors)
 		if (!applier_advance(applier, &empty, errors))
 			return false;
 	return true;
-}
-
-/* NSD cannot take a zone from nsd.conf while it has a member of that name. */
-bool
-applier_evict_ahead(struct applier *applier, struct buf *errors)
-{
-	struct catz_chunk chunk = {0};
-	bool found = applier->parts.nsd->online, done = true;
-
-	while (done && found)
-		done = next_chunk(applier, &chunk, &found, errors) &&
-			(!found || chunk.kind != CATZ_REMOVE ||
-				members_remove(applier, &chunk, true, errors));
-	buf_free(&chunk.data);
-	return done;
 }
 
 enum task_result

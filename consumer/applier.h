@@ -5,7 +5,6 @@
 #ifndef CONSUMER_APPLIER_H
 #define CONSUMER_APPLIER_H
 
-#include "consumer/member_refresh.h"
 #include "consumer/publisher.h"
 
 /* The parts that the applier uses. It borrows them. */
@@ -15,6 +14,7 @@ struct applier_parts {
 	const struct configuration *configuration;
 	struct publisher *publisher;
 	struct member_refresh *member_refresh;
+	struct trouble *trouble, *notices;
 };
 
 struct applier;
@@ -22,12 +22,24 @@ struct applier;
 struct applier *applier_new(struct applier_parts parts);
 void applier_free(struct applier *applier);
 
-/* Carries out the head of the queue, or sets *empty. */
+/* Carries out the head of the queue. Once that and all that follows from it is done, sets *empty.
+ */
 bool applier_advance(struct applier *applier, bool *empty, struct buf *errors);
 /* Carries out the whole queue. */
 bool applier_drain(struct applier *applier, struct buf *errors);
-/* Removes, ahead of the queue, the members that nsd.conf now has as zones of its own. */
-bool applier_evict_ahead(struct applier *applier, struct buf *errors);
+/* False, with the cause, while members are left whose change could not be made. */
+bool applier_has_moved_all(const struct applier *applier, struct buf *errors);
+/*
+ * Gives NSD the configuration. Zones that go from a catalog to nsd.conf, or the other way, change
+ * sides in the same reload, ahead of the queue.
+ */
+bool applier_publish_config(struct applier *applier, struct buf *errors);
+/*
+ * For zones that the operator is about to delete by command, as by dns_name_write(). Those that a
+ * catalog waits for are taken off the operator's hands with their data, and appended to `taken`.
+ */
+bool applier_take_over(
+	struct applier *applier, struct bytes zones, struct buf *taken, struct buf *errors);
 /*
  * Before NSD starts: with the queue empty, makes its zone list agree with the store. If that fails,
  * or with `drained` off, takes out the lines that would give a member wrong settings.

@@ -1,8 +1,12 @@
 #include "consumer/consumer.h"
 
+#include <time.h>
+
 #include "consumer/rebuild.h"
 #include "consumer/timers.h"
 #include "ipc/service.h"
+
+#define KILL_SHOWN_SECONDS 3600
 
 static bool
 take_config(struct consumer *consumer, const struct buf *written, struct buf *errors)
@@ -30,6 +34,22 @@ check_store(void *context, int64_t *due, struct buf *errors)
 	return TASK_IDLE;
 }
 
+static enum task_result
+recall_kill(void *context, int64_t *due, struct buf *errors)
+{
+	struct consumer *consumer = context;
+	const struct launch *launch = consumer->launch;
+	char *text = xasprintf(
+		"NSD was killed and started afresh within the last hour: %s", launch->kill_cause);
+
+	(void)due, (void)errors;
+	trouble_set(consumer->notices, "kill",
+		launch->killed_at && time(NULL) < launch->killed_at + KILL_SHOWN_SECONDS ? text
+											 : NULL);
+	free(text);
+	return TASK_IDLE;
+}
+
 /* Only once NSD has the configuration do its addresses mean the routes that the relay has. */
 static enum task_result
 start_relay(void *relay, int64_t *due, struct buf *errors)
@@ -53,6 +73,8 @@ add_tasks(struct consumer *consumer)
 	struct scheduler *scheduler = consumer->scheduler;
 
 	scheduler_add(scheduler, check_store, consumer);
+	scheduler_add(scheduler, recall_kill, consumer);
+	scheduler_add(scheduler, nsd_link_watch_task, &consumer->nsd);
 	scheduler_add(scheduler, reconfig_task, consumer->reconfig);
 	scheduler_add(scheduler, start_relay, consumer->relay);
 	scheduler_add(scheduler, first_load_task, &consumer->first_load);
@@ -72,6 +94,7 @@ make_parts(struct consumer *consumer)
 
 	consumer->trouble = trouble_new();
 	consumer->notices = trouble_new();
+	nsd_link_init(nsd, &consumer->launch->endpoints, consumer->trouble, &consumer->supervisor);
 	consumer->scheduler = scheduler_new(&consumer->write_lock, consumer->trouble);
 	consumer->versions = (struct versions){consumer->store, nsd, configuration,
 		&consumer->launch->programs, consumer->trouble};
@@ -79,12 +102,14 @@ make_parts(struct consumer *consumer)
 		&consumer->versions, &consumer->supervisor, !consumer->launch->was_ready};
 	consumer->catalog_refresh =
 		catalog_refresh_new(&consumer->versions, configuration, consumer->scheduler);
-	consumer->member_refresh = member_refresh_new(nsd, configuration);
+	consumer->member_refresh = member_refresh_new(nsd);
 	consumer->member_states = member_states_new(consumer->store, nsd, configuration);
 	consumer->in_force = (struct in_force){.nsd = nsd, .scheduler = consumer->scheduler};
-	consumer->publisher = publisher_new(consumer->store, nsd, consumer->relay, configuration);
-	consumer->applier = applier_new((struct applier_parts){consumer->store, nsd, configuration,
-		consumer->publisher, consumer->member_refresh});
+	consumer->publisher = publisher_new((struct publisher_parts){
+		consumer->store, nsd, consumer->relay, configuration, consumer->member_refresh});
+	consumer->applier = applier_new(
+		(struct applier_parts){consumer->store, nsd, configuration, consumer->publisher,
+			consumer->member_refresh, consumer->trouble, consumer->notices});
 	consumer->reconfig = reconfig_new((struct reconfig_parts){consumer->launch,
 		&consumer->supervisor, configuration, &consumer->versions,
 		consumer->catalog_refresh, consumer->publisher, consumer->applier});
@@ -100,7 +125,6 @@ consumer_open(struct consumer *consumer, const struct launch *launch, struct rel
 		.supervisor = {channel, PTHREAD_MUTEX_INITIALIZER},
 		.configuration = configuration_new(&launch->endpoints, relay)};
 	write_lock_acquire(&consumer->write_lock);
-	nsd_link_init(&consumer->nsd, &launch->endpoints);
 	/* The last consumer died in a reconfig, and members may still have to leave a pattern. */
 	if (launch->previous_conf.len)
 		take_config(consumer, &launch->previous_conf, errors);

@@ -1,355 +1,316 @@
-/* Adds, removes and moves members in NSD, with their files. Each step may be repeated. */
+/* Adds members to NSD, and removes them with their files. */
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "consumer/applier_private.h"
 #include "nsd/member_files.h"
+#include "util/clock.h"
 
-struct place {
-	const char *zonefile; /* where NSD has a pattern's files now, or NULL */
-	const char *kept_in; /* where it once had them */
-	bool secondary;
-};
+/* Up to so many new members are spared the wait for xfrd-reload-timeout. */
+#define FEW_NEWCOMERS 8
+/* The first transfer is looked for after so long, and after each of three longer pauses. */
+#define FIRST_PAUSE_MS 4
+#define LAST_PAUSE_MS 256
+/* With more patterns and zones in the configuration, a reconfig costs more than a transfer. */
+#define CHEAP_RECONFIG 5000
 
-/* One pass over the changes of a chunk. */
-struct pass {
+struct adding {
 	struct applier *applier;
-	const struct catz_chunk *chunk;
-	bool evicting;
-	struct catz_db *db;
+	const struct members *members;
 	struct buf *errors;
-	struct buf names, additions; /* for delzones and addzones */
-	struct dns_name witness;
-	bool has_files, archives, path_changes;
-	int64_t now;
-
-	struct catz_change change;
-	struct place from, to;
-	bool is_local;
+	const struct dns_name *newcomer; /* the last secondary, if there are few */
 };
 
-static struct place
-place_of(const struct pass *pass, uint32_t id)
-{
-	const struct applier *applier = pass->applier;
-	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
-	struct nsd_pattern_row row;
-
-	if (!id || !nsd_pattern_row_get(pass->db, id, &row))
-		return (struct place){0};
-	const char *temp = publisher_temp_zonefile(applier->parts.publisher, id);
-	return (struct place){temp ? temp : publisher_zonefile(applier->parts.publisher, &row),
-		row.kept_in,
-		nsd_pattern_is_secondary(nsd_pattern_base(&style, &row.settings), &row.settings)};
-}
-
 static bool
-for_each(struct pass *pass, bool (*step)(struct pass *))
+is_handed_over(const struct applier *applier, const struct dns_name *zone)
 {
-	struct reader in = reader_of(buf_bytes(&pass->chunk->data));
-	uint32_t from = 0, to = 0;
-	bool done = true;
+	struct dns_name name;
 
-	pass->db = store_read(pass->applier->parts.store);
-	while (done && catz_change_next(&in, pass->chunk->kind, &pass->change)) {
-		const struct nsd_local_zone *local = nsd_server_env_zone(
-			configuration_server(pass->applier->parts.configuration),
-			&pass->change.zone);
-
-		if (pass->evicting && (!local || local->listed))
-			continue;
-		if (pass->change.from != from)
-			pass->from = place_of(pass, from = pass->change.from);
-		if (pass->change.to != to)
-			pass->to = place_of(pass, to = pass->change.to);
-		pass->is_local = local && !pass->evicting;
-		done = step(pass);
-	}
-	return store_abort(pass->db, done ? pass->errors : NULL) && done;
-}
-
-void
-members_add_temp_zonefiles(struct applier *applier, struct catz_db *db,
-	const struct catz_chunk *chunk, struct catz_ids *ids)
-{
-	struct reader in = reader_of(buf_bytes(&chunk->data));
-	bool moves = chunk->kind == CATZ_EARLY_MOVE || chunk->kind == CATZ_LATE_MOVE;
-	struct nsd_pattern_row row;
-	struct catz_change change;
-
-	while (applier->parts.nsd->online && catz_change_next(&in, chunk->kind, &change)) {
-		uint32_t both[] = {change.from, change.to};
-
-		for (size_t i = 0; i < COUNT_OF(both) && (moves || change.keep_seconds); i++) {
-			if (publisher_temp_zonefile(applier->parts.publisher, both[i]) ||
-				!nsd_pattern_row_get(db, both[i], &row) ||
-				publisher_zonefile(applier->parts.publisher, &row))
-				continue;
-			publisher_add_temp_zonefile(applier->parts.publisher, both[i]);
-			catz_ids_add(ids, both[i]);
-		}
-	}
-}
-
-static bool
-publish_temp_zonefiles(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
-{
-	struct catz_db *db = store_read(applier->parts.store);
-	struct catz_ids ids = {0};
-
-	members_add_temp_zonefiles(applier, db, chunk, &ids);
-	bool done = store_abort(db, errors) &&
-		(!ids.list.count || publisher_publish(applier->parts.publisher, &ids, errors));
-	ARRAY_FREE(&ids.list);
-	return done;
-}
-
-/* NSD's last line counts the zones. An error line before it names a cause. */
-static bool
-send_lines(struct pass *pass, const char *command, const struct buf *lines, const char *last,
-	bool strict)
-{
-	struct bytes body = buf_bytes(lines), line = {0};
-	struct buf answer = {0};
-
-	if (!pass->applier->parts.nsd->online || !body.len)
-		return true;
-	bool done = nsd_control(
-		pass->applier->parts.nsd->socket, command, &body, &answer, pass->errors);
-	struct reader in = reader_of(buf_bytes(&answer));
-	while (nsd_next_line(&in, &line) && !(strict && nsd_line_starts(line, "error")))
-		;
-	if (done && !nsd_line_starts(line, last)) {
-		buf_printf(pass->errors, "NSD did not change its zones: %.*s", (int)line.len,
-			line.len ? (const char *)line.data : "");
-		/* A missing pattern is the one cause that can be mended here. */
-		publisher_set_behind(pass->applier->parts.publisher);
-		done = false;
-	}
-	buf_free(&answer);
-	return done;
-}
-
-static bool
-send_additions(struct pass *pass)
-{
-	return send_lines(pass, "addzones", &pass->additions, "added ", true);
-}
-
-static bool
-send_deletions(struct pass *pass)
-{
-	return send_lines(pass, "delzones", &pass->names, "deleted ", false);
-}
-
-static void
-end_pass(struct pass *pass)
-{
-	buf_free(&pass->names);
-	buf_free(&pass->additions);
-}
-
-static bool
-list_addition(struct pass *pass)
-{
-	struct applier *applier = pass->applier;
-
-	if (pass->is_local)
-		return true;
-	buf_puts(&pass->additions, DNS_TEXT(&pass->change.zone));
-	if (nsd_link_has(applier->parts.nsd, NSD_LOSES_COMMANDS))
-		buf_printf(&pass->names, "%s\n", DNS_TEXT(&pass->change.zone));
-	buf_printf(&pass->additions, " " NSD_PATTERN_PREFIX "%u\n", pass->change.to);
-	if (applier->parts.nsd->online && pass->to.secondary)
-		member_refresh_watch(applier->parts.member_refresh, &pass->change.zone);
-	return true;
-}
-
-/* If the witness is there, the failed reload was another, and the members must be left alone. */
-static bool
-add_zones(void *context, bool again)
-{
-	struct pass *pass = context;
-
-	if (again && feed_has_zone(&pass->applier->parts.nsd->feed, &pass->witness))
-		return true;
-	return (!again || send_deletions(pass)) && send_additions(pass);
-}
-
-bool
-members_add(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
-{
-	struct pass pass = {.applier = applier, .chunk = chunk, .errors = errors};
-
-	if (nsd_link_has(applier->parts.nsd, NSD_LOSES_COMMANDS)) {
-		/* The same for each try, so that it also tells of those that have failed. */
-		nsd_link_name_probe(
-			&pass.witness, catz_hash(CATZ_HASH_START, buf_bytes(&chunk->data)));
-		buf_printf(&pass.names, "%s\n", DNS_TEXT(&pass.witness));
-		buf_printf(&pass.additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&pass.witness));
-	}
-	bool done = for_each(&pass, list_addition) &&
-		nsd_link_ensure(applier->parts.nsd, add_zones, &pass, false, errors) &&
-		(!pass.witness.len ||
-			nsd_send(applier->parts.nsd->socket, errors, "delzone %s",
-				DNS_TEXT(&pass.witness)));
-	applier->parts.nsd->has_stray_probes |= !done;
-	end_pass(&pass);
-	return done;
-}
-
-/* NSD only logs a write that fails, and the zone's data would then be dropped. */
-static bool
-write_zone(struct pass *pass)
-{
-	const struct dns_name *zone = &pass->change.zone;
-
-	if (pass->is_local || !pass->applier->parts.nsd->online ||
-		(pass->chunk->kind == CATZ_REMOVE && !pass->change.keep_seconds))
-		return true;
-	return (!pass->from.secondary || !pass->from.zonefile ||
-		       nsd_member_file_has_room(pass->from.zonefile, zone, pass->errors)) &&
-		nsd_send(
-			pass->applier->parts.nsd->socket, pass->errors, "write %s", DNS_TEXT(zone));
-}
-
-static bool
-write_zones(void *pass, bool again)
-{
-	(void)again;
-	return for_each(pass, write_zone);
-}
-
-static bool
-list_removal(struct pass *pass)
-{
-	const struct dns_name *zone = &pass->change.zone;
-
-	if (!pass->applier->parts.nsd->online)
-		dns_name_write(&pass->applier->removed_offline, zone);
-	if (!pass->is_local)
-		buf_printf(&pass->names, "%s\n", DNS_TEXT(zone));
-	if (!pass->is_local && nsd_link_has(pass->applier->parts.nsd, NSD_LOSES_COMMANDS))
-		buf_printf(&pass->additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(zone));
-	pass->has_files |= pass->from.zonefile || (pass->from.kept_in && *pass->from.kept_in);
-	pass->archives |= pass->change.keep_seconds > 0;
-	return true;
-}
-
-/* xfrd passes on the deletion only of a zone that it has. The probes' pattern admits no client. */
-static bool
-delete_zones(void *pass, bool again)
-{
-	return (!again || send_additions(pass)) && send_deletions(pass);
-}
-
-static bool
-archive(struct pass *pass)
-{
-	const char *zonefile = pass->from.zonefile ? pass->from.zonefile : pass->from.kept_in;
-
-	pass->applier->purge_at = 0;
-	return !pass->change.keep_seconds ||
-		nsd_archive_add(configuration_server(pass->applier->parts.configuration), zonefile,
-			&pass->change.zone, pass->now + pass->change.keep_seconds, pass->errors);
-}
-
-/* All of its files but the one that it has now. */
-static bool
-remove_files(struct pass *pass)
-{
-	const char *places[] = {pass->from.zonefile, pass->from.kept_in};
-	const struct dns_name *zone = &pass->change.zone;
-	bool done = true;
-
-	/* A primary's file is the operator's work, and without %s it serves other zones too. */
-	if (!pass->from.secondary && (pass->change.to || (places[0] && !strstr(places[0], "%s"))))
-		return true;
-	if (places[0] && places[1] && strcmp(places[0], places[1]) == 0)
-		places[1] = NULL;
-	for (size_t i = 0; i < COUNT_OF(places) && done; i++)
-		done = !places[i] || nsd_member_same_file(places[i], pass->to.zonefile, zone) ||
-			nsd_member_files_remove(
-				configuration_server(pass->applier->parts.configuration), places[i],
-				zone, pass->errors);
-	return done;
-}
-
-bool
-members_remove(
-	struct applier *applier, const struct catz_chunk *chunk, bool evicting, struct buf *errors)
-{
-	struct pass pass = {.applier = applier,
-		.chunk = chunk,
-		.evicting = evicting,
-		.errors = errors,
-		.now = time(NULL)};
-	bool done = (evicting || publish_temp_zonefiles(applier, chunk, errors)) &&
-		for_each(&pass, list_removal);
-
-	if (done && evicting && !pass.names.len)
-		return true;
-	if (done && pass.archives)
-		done = nsd_link_ensure(applier->parts.nsd, write_zones, &pass, true, errors) &&
-			for_each(&pass, archive);
-	/* Until it has deleted them, NSD may be about to write one of the files. */
-	done = done &&
-		nsd_link_ensure(applier->parts.nsd, delete_zones, &pass, pass.has_files, errors) &&
-		(!pass.has_files || for_each(&pass, remove_files));
-	end_pass(&pass);
-	return done;
-}
-
-static bool
-compare_paths(struct pass *pass)
-{
-	pass->path_changes |=
-		!nsd_member_same_file(pass->from.zonefile, pass->to.zonefile, &pass->change.zone) ||
-		(pass->from.kept_in && *pass->from.kept_in &&
-			!nsd_member_same_file(
-				pass->from.kept_in, pass->to.zonefile, &pass->change.zone));
-	return true;
-}
-
-static bool
-copy_for_move(struct pass *pass)
-{
-	return nsd_member_file_duplicate(configuration_server(pass->applier->parts.configuration),
-		pass->from.zonefile ? pass->from.zonefile : pass->from.kept_in, pass->to.zonefile,
-		&pass->change.zone, pass->to.secondary, pass->errors);
-}
-
-static bool
-change_pattern(struct pass *pass)
-{
-	if (pass->is_local || !pass->applier->parts.nsd->online ||
-		nsd_send_checked(pass->applier->parts.nsd->socket, pass->errors,
-			"changezone %s " NSD_PATTERN_PREFIX "%u", DNS_TEXT(&pass->change.zone),
-			pass->change.to))
-		return true;
-	publisher_set_behind(pass->applier->parts.publisher);
+	for (const struct pattern_copy *copy = NULL;
+		(copy = pattern_copy_next(applier->copies, 0, copy));)
+		for (struct reader in = reader_of(buf_bytes(&copy->leaving));
+			dns_name_next(&in, &name);)
+			if (dns_name_equal(&name, zone))
+				return true;
 	return false;
 }
 
-static bool
-change_patterns(void *pass, bool again)
+/*
+ * When a new zone's file is missing, the reload makes xfrd forget the transfer that it has just
+ * made, and repeat it. So the pattern has no zonefile while such zones are added.
+ */
+static void
+hide_zonefiles(const struct adding *job)
 {
-	(void)again;
-	return for_each(pass, change_pattern);
+	struct publisher *publisher = job->applier->parts.publisher;
+	const struct member *list = job->members->list.items;
+	size_t count = job->members->list.count;
+
+	if (publisher_reconfig_cost(publisher) > CHEAP_RECONFIG)
+		return;
+	for (size_t i = 0; i < count; i++)
+		if (list[i].target.profile && list[i].saved_in)
+			return;
+	for (size_t i = 0; i < count; i++)
+		if (list[i].target.profile && list[i].place.secondary && list[i].place.zonefile)
+			publisher_set_temp_zonefile(publisher, list[i].target, "");
 }
 
-/* changezone drops a zone's data and loads its file, so that is written first. */
-bool
-members_move(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
+static bool
+send_additions(const struct adding *job, bool again)
 {
-	struct pass pass = {.applier = applier, .chunk = chunk, .errors = errors};
+	struct applier *applier = job->applier;
+	struct nsd_link *nsd = applier->parts.nsd;
+	bool may_be_lost = nsd_link_has(nsd, NSD_LOSES_COMMANDS);
+	struct zone_lines lines = {0};
 
-	return publish_temp_zonefiles(applier, chunk, errors) && for_each(&pass, compare_paths) &&
-		nsd_link_ensure(
-			applier->parts.nsd, write_zones, &pass, pass.path_changes, errors) &&
-		(!pass.path_changes || for_each(&pass, copy_for_move)) &&
-		nsd_link_ensure(
-			applier->parts.nsd, change_patterns, &pass, pass.path_changes, errors) &&
-		(!pass.path_changes || for_each(&pass, remove_files));
+	for (size_t i = 0; i < job->members->list.count; i++) {
+		const struct member *member = &job->members->list.items[i];
+
+		if (!member->target.profile)
+			continue;
+		buf_printf(&lines.additions, "%s %s\n", DNS_TEXT(&member->zone),
+			NSD_PATTERN_NAME(member->target));
+		/* xfrd passes on the addition only of a zone that it lacks. */
+		if (again)
+			buf_printf(&lines.deletions, "%s\n", DNS_TEXT(&member->zone));
+	}
+	if (may_be_lost || job->newcomer)
+		nsd_link_list_probe(nsd, &lines.additions);
+	hide_zonefiles(job);
+	bool done = publisher_send(applier->parts.publisher, &lines, again, job->errors) &&
+		(!(may_be_lost || job->newcomer) ||
+			nsd_link_await_probe(nsd, &applier->additions_arrived, job->errors));
+	publisher_end_temp_zonefiles(applier->parts.publisher);
+	buf_free(&lines.additions);
+	buf_free(&lines.deletions);
+	return done;
+}
+
+/* The reload that follows then loads the transfer too. */
+static void
+await_first_transfer(const struct adding *job)
+{
+	struct nsd_zone_status status;
+	struct buf ignored = {0};
+
+	for (int pause = FIRST_PAUSE_MS; pause <= LAST_PAUSE_MS; pause *= 4) {
+		clock_sleep(pause);
+		if (!nsd_zone_status(
+			    job->applier->parts.nsd->socket, job->newcomer, &status, &ignored) ||
+			status.committed || !status.transferring)
+			break;
+	}
+	buf_free(&ignored);
+}
+
+static bool
+add_zones(void *context, bool again)
+{
+	const struct adding *job = context;
+
+	/* If they have arrived, the reload that failed was another, and they must be left alone. */
+	if (!job->applier->additions_arrived && !send_additions(job, again))
+		return false;
+	if (job->newcomer && !again)
+		await_first_transfer(job);
+	return publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
+}
+
+/* Files that another consumer has left are the members' data. Any others may be of an older zone.
+ */
+static bool
+trusts_file(const struct applier *applier, const struct member *member)
+{
+	return member->saved_in && member->place.secondary && strstr(member->saved_in, "%s") &&
+		applier->is_first_start && catz_ids_have(&applier->new_profiles, member->to);
+}
+
+bool
+members_add(struct applier *applier, struct members *members, struct buf *errors)
+{
+	const struct config *config = configuration_config(applier->parts.configuration);
+	struct adding job = {applier, members, errors, NULL};
+	struct members with_data = {0};
+	struct place place = {0};
+	size_t count = 0;
+
+	for (size_t i = 0; applier->parts.nsd->online && i < members->list.count; i++) {
+		struct member *member = &members->list.items[i];
+
+		if (!i || member->to != member[-1].to)
+			place = member_data_place(applier, member->to);
+		if (member->is_local || is_handed_over(applier, &member->zone))
+			continue;
+		member->place = place;
+		if (nsd_member_file_exists(place.zonefile, &member->zone))
+			member->saved_in = place.zonefile;
+		if (trusts_file(applier, member)) {
+			*ARRAY_PUSH(&with_data.list) =
+				(struct member){.zone = member->zone, .to = member->to};
+			continue;
+		}
+		member->target = moves_open_pattern(applier, member->to, &member->zone);
+		job.newcomer = place.secondary ? &member->zone : job.newcomer;
+		count++;
+	}
+	if (count > FEW_NEWCOMERS || !config->server.prompt_reloads)
+		job.newcomer = NULL;
+	bool done = (!count ||
+			    (pattern_copies_save(applier->copies, errors) &&
+				    publisher_ensure(applier->parts.publisher, add_zones, &job,
+					    NSD_QUEUED, errors))) &&
+		(!with_data.list.count || members_add_with_data(applier, &with_data, errors));
+	members_free(&with_data);
+	return done;
+}
+
+struct removing {
+	struct applier *applier;
+	const struct members *members;
+	struct buf *errors;
+};
+
+/* xfrd passes on the deletion only of a zone that it has. The probes' pattern admits no client. */
+static bool
+delete_zones(void *context, bool again)
+{
+	const struct removing *job = context;
+	struct publisher *publisher = job->applier->parts.publisher;
+	struct zone_lines first = {0}, second = {0};
+
+	for (size_t i = 0; i < job->members->list.count; i++) {
+		const struct member *member = &job->members->list.items[i];
+
+		if (!member->is_local && again)
+			buf_printf(&first.additions, "%s " NSD_PROBE_PATTERN "\n",
+				DNS_TEXT(&member->zone));
+		if (!member->is_local)
+			buf_printf(&second.deletions, "%s\n", DNS_TEXT(&member->zone));
+	}
+	bool done = publisher_send(publisher, &first, again, job->errors) &&
+		publisher_send(publisher, &second, false, job->errors);
+	buf_free(&first.additions);
+	buf_free(&second.deletions);
+	return done;
+}
+
+/* A removal waits if its data cannot be kept, since the operator has asked for that. */
+static bool
+archive(struct applier *applier, struct members *members, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	struct member *list = members->list.items;
+	int64_t now = time(NULL);
+	bool done = true;
+
+	for (size_t i = 0; done && i < members->list.count; i++) {
+		if (!list[i].keep_seconds || list[i].is_local || !applier->parts.nsd->online)
+			continue;
+		done = member_data_survey(applier, members, &list[i], errors);
+		list[i].needs_file = list[i].is_ours && list[i].status.serving;
+	}
+	done = done && member_data_save(applier, members, errors);
+	publisher_end_temp_zonefiles(applier->parts.publisher);
+	for (size_t i = 0; done && i < members->list.count; i++) {
+		const char *zonefile = list[i].saved_in ? list[i].saved_in : list[i].place.zonefile;
+
+		if (list[i].needs_file && !list[i].saved_in) {
+			buf_add(errors, applier->stuck_cause.data, applier->stuck_cause.len);
+			return false;
+		}
+		if (!list[i].keep_seconds)
+			continue;
+		applier->purge_at = 0;
+		done = nsd_archive_add(
+			server, zonefile, &list[i].zone, now + list[i].keep_seconds, errors);
+	}
+	return done;
+}
+
+/* Without %s, a primary's file serves other zones too. */
+static bool
+remove_files(const struct applier *applier, struct place place, const struct dns_name *zone,
+	struct buf *errors)
+{
+	return !place.zonefile || (!place.secondary && !strstr(place.zonefile, "%s")) ||
+		nsd_member_files_remove(configuration_server(applier->parts.configuration),
+			place.zonefile, zone, errors);
+}
+
+/* A member that is on the lists of a copy may have its file where that says. */
+static bool
+leave_copy(struct applier *applier, struct pattern_copy *copy, const struct dns_name_set *removed,
+	struct buf *errors)
+{
+	struct buf *lists[] = {&copy->members, &copy->leaving};
+	struct dns_name zone;
+
+	for (size_t i = 0; i < COUNT_OF(lists); i++) {
+		for (struct reader in = reader_of(buf_bytes(lists[i]));
+			copy->ref.profile && (copy->zonefile || i) && dns_name_next(&in, &zone);) {
+			if (!dns_name_set_has(removed, &zone))
+				continue;
+			struct place place = copy->zonefile
+				? (struct place){copy->zonefile, false}
+				: member_data_place(applier, copy->ref.profile);
+			if (!remove_files(applier, place, &zone, errors))
+				return false;
+		}
+		copy->is_changed |= dns_name_set_strike(removed, lists[i]);
+	}
+	return true;
+}
+
+static bool
+remove_all_files(struct applier *applier, const struct members *members, struct buf *errors)
+{
+	struct catz_db *db = store_read(applier->parts.store);
+	struct dns_name_set removed = {0};
+	struct nsd_pattern_row row = {0};
+	struct buf names = {0};
+	bool done = true;
+
+	for (size_t i = 0; done && i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
+		const struct pattern_copy *own = pattern_copy_find(
+			applier->copies, (struct nsd_pattern_ref){member->from, 0});
+		const char *others[] = {member->saved_in, own ? own->zonefile : NULL,
+			nsd_pattern_row_get(db, member->from, &row) ? row.kept_in : NULL};
+
+		done = remove_files(applier, member->place, &member->zone, errors);
+		for (size_t j = 0; done && j < COUNT_OF(others); j++)
+			done = nsd_member_same_file(
+				       others[j], member->place.zonefile, &member->zone) ||
+				remove_files(applier,
+					(struct place){others[j], member->place.secondary},
+					&member->zone, errors);
+	}
+	done = store_abort(db, done ? errors : NULL) && done;
+	members_names(members, &names);
+	dns_name_set_fill(&removed, &names);
+	for (size_t i = 0; done && i < applier->copies->list.count; i++)
+		done = leave_copy(applier, applier->copies->list.items[i], &removed, errors);
+	dns_name_set_free(&removed);
+	buf_free(&names);
+	return done;
+}
+
+bool
+members_remove(struct applier *applier, struct members *members, struct buf *errors)
+{
+	bool has_files = applier->copies->list.count > 0;
+
+	if (!applier->parts.nsd->online)
+		members_names(members, &applier->removed_offline);
+	if (!archive(applier, members, errors))
+		return false;
+	for (size_t i = 0; i < members->list.count; i++)
+		has_files |=
+			members->list.items[i].place.zonefile || members->list.items[i].saved_in;
+	/* Until it has deleted them, NSD may be about to write one of the files. */
+	return publisher_ensure(applier->parts.publisher, delete_zones,
+		       &(struct removing){applier, members, errors},
+		       has_files ? NSD_SERVED : NSD_QUEUED, errors) &&
+		remove_all_files(applier, members, errors);
 }

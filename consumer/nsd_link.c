@@ -8,9 +8,18 @@
 #include "nsd/zonelist.h"
 #include "util/clock.h"
 
-#define TIMEOUT_MS (10 * 60 * 1000)
-#define CHECK_MS 250
 #define ATTEMPTS 5
+/* Each check is a line in NSD's log, so they grow rarer. */
+#define FIRST_CHECK_MS 500
+#define LONGEST_CHECK_MS 4000
+#define LONGEST_PAUSE_MS 100
+/* A main process without progress is trouble after the first time, and is killed after the second.
+ */
+#define SUSPECT_MS 10000
+#define HUNG_MS 30000
+/* The same for a reload that is slow for a reason that cannot be seen. */
+#define SLOW_RELOAD_MS 30000
+#define HUNG_RELOAD_MS (30 * 60 * 1000)
 
 enum sighting {
 	SEEN,
@@ -19,12 +28,31 @@ enum sighting {
 };
 
 void
-nsd_link_init(struct nsd_link *link, const struct nsd_private_endpoints *endpoints)
+nsd_link_init(struct nsd_link *link, const struct nsd_private_endpoints *endpoints,
+	struct trouble *trouble, struct supervisor_link *supervisor)
 {
 	*link = (struct nsd_link){.socket = endpoints->control_socket,
 		.feed = {endpoints->feed.address, endpoints->feed_source, endpoints->feed.port,
 			NSD_FEED_KEY, endpoints->feed_secret},
+		.trouble = trouble,
+		.supervisor = supervisor,
 		.has_stray_probes = true};
+}
+
+/* After a failed reload, NSD goes on with a copy of its main process, which has another id. */
+static enum sighting
+check_main_pid(struct nsd_link *link, struct buf *errors)
+{
+	struct buf answer = {0};
+	long before = link->main_pid;
+	bool answered = nsd_control(link->socket, "serverpid", NULL, &answer, errors);
+
+	if (answered)
+		link->main_pid = strtol(buf_text(&answer), NULL, 10);
+	buf_free(&answer);
+	if (!answered)
+		return FAILED;
+	return link->main_pid != before && nsd_link_has(link, NSD_LOSES_COMMANDS) ? LOST : SEEN;
 }
 
 void
@@ -36,6 +64,7 @@ nsd_link_await(struct nsd_link *link)
 		clock_sleep(10);
 	link->release = nsd_release_in(buf_text(&status));
 	link->online = true;
+	check_main_pid(link, &ignored);
 	buf_free(&status);
 	buf_free(&ignored);
 }
@@ -46,106 +75,181 @@ nsd_link_has(const struct nsd_link *link, enum nsd_quirk quirk)
 	return link->online && nsd_has_quirk(link->release, quirk);
 }
 
-/*
- * After a failed reload, NSD goes on with a copy of its main process, which has another id. This is
- * always 0 where that loses nothing.
- */
-static long
-main_pid(const struct nsd_link *link)
+/* `waited` is how long a probe has been on its way. False if the main process is not known. */
+static bool
+watch(struct nsd_link *link, int64_t waited)
 {
-	struct buf answer = {0}, ignored = {0};
+	const char *cause = NULL;
+	int64_t still;
+	bool is_known = watchdog_look(&link->watchdog, link->main_pid, &still);
 
-	if (nsd_link_has(link, NSD_LOSES_COMMANDS))
-		nsd_control(link->socket, "serverpid", NULL, &answer, &ignored);
-	long pid = strtol(buf_text(&answer), NULL, 10);
-	buf_free(&answer);
-	buf_free(&ignored);
-	return pid;
+	if (still > SUSPECT_MS)
+		cause = "NSD's main process hangs";
+	else if (waited > SLOW_RELOAD_MS)
+		cause = "NSD does not finish its reload";
+	if (trouble_set(link->trouble, "hang", cause) && cause)
+		log_error("%s", cause);
+	if (cause && (still > HUNG_MS || waited > HUNG_RELOAD_MS)) {
+		supervisor_link_send(link->supervisor, CHANNEL_KILL_NSD,
+			(struct bytes){(const uint8_t *)cause, strlen(cause)});
+		consumer_await_end();
+	}
+	return is_known;
+}
+
+enum task_result
+nsd_link_watch_task(void *context, int64_t *due, struct buf *errors)
+{
+	struct nsd_link *link = context;
+	bool was_known = link->watchdog.progress != 0;
+
+	(void)due;
+	/* Where /proc hides the process for good, asking each time would only fill NSD's log. */
+	return !watch(link, 0) && was_known && check_main_pid(link, errors) == FAILED ? TASK_FAILED
+										      : TASK_IDLE;
 }
 
 void
 nsd_link_name_probe(struct dns_name *probe, uint64_t number)
 {
-	char *name = xasprintf("%" PRIx64 "." NSD_PROBE_DOMAIN, number);
+	char *name = xasprintf("%016" PRIx64 "." NSD_PROBE_DOMAIN, number);
 
 	dns_name_from_text(probe, name);
 	free(name);
 }
 
-static uint64_t
-random_number(void)
+static void
+choose_probe(struct nsd_link *link)
 {
 	uint64_t number;
 
-	return getrandom(&number, sizeof(number), 0) == sizeof(number) ? number
-								       : (uint64_t)clock_ms();
+	if (getrandom(&number, sizeof(number), 0) != sizeof(number))
+		number = (uint64_t)clock_ms();
+	link->has_stray_probes |= link->probe.len > 0;
+	nsd_link_name_probe(&link->probe, number);
 }
 
+/* Waits until the probe answers, or with `present` off until NSD says that it is gone. */
 static enum sighting
-await_probe(struct nsd_link *link, const struct dns_name *probe, long pid, int64_t deadline,
-	struct buf *errors)
+await(struct nsd_link *link, const struct dns_name *probe, bool present, struct buf *errors)
 {
-	int64_t start = clock_ms(), checked = start;
-	struct nsd_zone_status status;
+	int64_t start = clock_ms(), interval = FIRST_CHECK_MS, check_at = start + interval;
 
-	while (!feed_has_zone(&link->feed, probe)) {
+	while (!(present ? feed_has_zone : feed_lacks_zone)(&link->feed, probe)) {
 		int64_t now = clock_ms(), pause = 1 + (now - start) / 10;
 
-		if (now > deadline) {
-			buf_puts(errors, "NSD does not finish its reload");
-			return FAILED;
+		if (now > check_at) {
+			enum sighting sighting = check_main_pid(link, errors);
+
+			if (sighting != SEEN)
+				return sighting;
+			watch(link, now - start);
+			interval = interval < LONGEST_CHECK_MS ? 2 * interval : interval;
+			check_at = now + interval;
 		}
-		if (now > checked + CHECK_MS) {
-			/* An NSD that is gone will never answer. */
-			if (!nsd_zone_status(link->socket, probe, &status, errors))
-				return FAILED;
-			if (main_pid(link) != pid)
-				return LOST;
-			checked = now;
-		}
-		clock_sleep(pause < 100 ? pause : 100);
+		clock_sleep(pause < LONGEST_PAUSE_MS ? pause : LONGEST_PAUSE_MS);
 	}
+	trouble_set(link->trouble, "hang", NULL);
 	return SEEN;
+}
+
+/* A reload's servers answer just before it is over. With `twice`, the next one proves that it is.
+ */
+static enum sighting
+send_probe(struct nsd_link *link, bool twice, struct buf *errors)
+{
+	enum sighting sighting = SEEN;
+
+	if (!link->probe.len) {
+		choose_probe(link);
+		if (!nsd_send_checked(link->socket, errors, "addzone %s " NSD_PROBE_PATTERN,
+			    DNS_TEXT(&link->probe)))
+			sighting = FAILED;
+	} else {
+		/* The step went on after its own probe, so only the deletion comes last. */
+		twice = true;
+	}
+	struct dns_name probe = link->probe;
+	link->probe.len = 0;
+	if (sighting == SEEN)
+		sighting = await(link, &probe, true, errors);
+	if (sighting != FAILED && !nsd_send(link->socket, errors, "delzone %s", DNS_TEXT(&probe)))
+		sighting = FAILED;
+	if (sighting == SEEN && twice)
+		sighting = await(link, &probe, false, errors);
+	link->has_stray_probes |= sighting == FAILED;
+	link->is_unconfirmed &= sighting != SEEN;
+	return sighting;
 }
 
 bool
 nsd_link_barrier(struct nsd_link *link, struct buf *errors)
 {
 	enum sighting sighting = link->online ? LOST : SEEN;
-	int64_t deadline = clock_ms() + TIMEOUT_MS;
-	struct dns_name probe;
 
-	while (sighting == LOST) {
-		long pid = main_pid(link);
-
-		nsd_link_name_probe(&probe, random_number());
-		sighting = nsd_send_checked(link->socket, errors, "addzone %s " NSD_PROBE_PATTERN,
-				   DNS_TEXT(&probe))
-			? await_probe(link, &probe, pid, deadline, errors)
-			: FAILED;
-		if (sighting != FAILED &&
-			!nsd_send(link->socket, errors, "delzone %s", DNS_TEXT(&probe)))
-			sighting = FAILED;
-	}
-	link->has_stray_probes |= sighting == FAILED;
+	for (int attempt = 0; sighting == LOST && attempt < ATTEMPTS; attempt++)
+		sighting = send_probe(link, false, errors);
+	if (sighting == LOST)
+		buf_puts(errors, "NSD's reloads keep failing");
 	return sighting == SEEN;
 }
 
-bool
-nsd_link_ensure(
-	struct nsd_link *link, nsd_step_fn *step, void *context, bool waits, struct buf *errors)
+void
+nsd_link_list_probe(struct nsd_link *link, struct buf *additions)
 {
-	if (!nsd_link_has(link, NSD_LOSES_COMMANDS))
-		return step(context, false) && (!waits || nsd_link_barrier(link, errors));
-	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-		long pid = main_pid(link);
+	choose_probe(link);
+	buf_printf(additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&link->probe));
+}
 
-		/* A reload's servers answer just before it is over, so the next one proves it. */
-		if (!step(context, attempt > 0 || link->in_doubt) ||
-			!nsd_link_barrier(link, errors) || !nsd_link_barrier(link, errors))
-			return false;
-		if (main_pid(link) == pid)
-			return true;
+bool
+nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors)
+{
+	struct dns_name probe = link->probe;
+	enum sighting sighting = await(link, &probe, true, errors);
+
+	*arrived = sighting == SEEN;
+	if (sighting != LOST)
+		return *arrived;
+	/* The reload that failed may have been another. */
+	link->probe.len = 0;
+	link->has_stray_probes = link->in_doubt = true;
+	if (!nsd_link_barrier(link, errors))
+		return false;
+	*arrived = feed_has_zone(&link->feed, &probe);
+	return true;
+}
+
+static enum sighting
+try_step(struct nsd_link *link, nsd_step_fn *step, void *context, bool again, enum nsd_wait wait,
+	struct buf *errors)
+{
+	bool may_be_lost = nsd_link_has(link, NSD_LOSES_COMMANDS);
+	long pid = link->main_pid;
+
+	link->is_unconfirmed = link->online;
+	if (!step(context, again)) {
+		link->has_stray_probes |= link->probe.len > 0;
+		link->probe.len = 0;
+		return FAILED;
+	}
+	if (!link->online || (wait == NSD_QUEUED && !may_be_lost && !link->probe.len))
+		return SEEN;
+	enum sighting sighting = send_probe(link, may_be_lost || wait == NSD_REPORTED, errors);
+	if (sighting == SEEN && may_be_lost)
+		sighting = check_main_pid(link, errors);
+	return sighting == SEEN && may_be_lost && link->main_pid != pid ? LOST : sighting;
+}
+
+bool
+nsd_link_ensure(struct nsd_link *link, nsd_step_fn *step, void *context, enum nsd_wait wait,
+	struct buf *errors)
+{
+	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+		enum sighting sighting =
+			try_step(link, step, context, attempt > 0 || link->in_doubt, wait, errors);
+
+		if (sighting != LOST)
+			return sighting == SEEN;
 		log_warning("a reload of NSD's failed: repeating the last change");
 	}
 	link->in_doubt = true;
@@ -157,14 +261,17 @@ bool
 nsd_link_remove_probes(struct nsd_link *link, const char *zonelistfile, struct buf *errors)
 {
 	struct nsd_listed_zone zone;
-	struct buf list = {0};
+	struct buf list = {0}, names = {0}, answer = {0};
 	bool done = !link->has_stray_probes || nsd_zonelist_read(zonelistfile, &list, errors);
 
-	for (struct reader in = reader_of(buf_bytes(&list)); done && nsd_zonelist_next(&in, &zone);)
+	for (struct reader in = reader_of(buf_bytes(&list)); nsd_zonelist_next(&in, &zone);)
 		if (strcmp(zone.pattern, NSD_PROBE_PATTERN) == 0)
-			done = nsd_send(link->socket, errors, "delzone %.*s", (int)zone.name.len,
-				zone.name.data);
-	buf_free(&list);
+			buf_printf(&names, "%.*s\n", (int)zone.name.len, zone.name.data);
+	struct bytes body = buf_bytes(&names);
+	done = done && (!body.len || nsd_control(link->socket, "delzones", &body, &answer, errors));
 	link->has_stray_probes = !done;
+	buf_free(&list);
+	buf_free(&names);
+	buf_free(&answer);
 	return done;
 }

@@ -6,6 +6,9 @@
 #ifndef CONSUMER_NSD_LINK_H
 #define CONSUMER_NSD_LINK_H
 
+#include "consumer/scheduler.h"
+#include "consumer/supervisor_link.h"
+#include "consumer/watchdog.h"
 #include "nsd/control.h"
 #include "nsd/generate.h"
 #include "nsd/quirks.h"
@@ -16,15 +19,24 @@ struct nsd_link {
 	const char *socket; /* for nsd/control.h */
 	struct feed feed;
 
-	/* These, and the functions below, need the write lock. */
+	/* The rest, and the functions below, need the write lock. */
 	bool online; /* NSD runs; until then, only its files are changed */
-	struct nsd_release release;
-	bool has_stray_probes; /* probe zones may have been left in NSD */
 	bool in_doubt; /* xfrd may know of commands that the main process has lost */
+	bool is_unconfirmed; /* no probe has followed the last step */
+
+	/* Only for nsd_link.c. */
+	struct trouble *trouble;
+	struct supervisor_link *supervisor;
+	struct nsd_release release;
+	long main_pid; /* as last seen; a failed reload changes it */
+	struct dns_name probe; /* the one that is in NSD now, if any */
+	bool has_stray_probes; /* others may have been left there */
+	struct watchdog watchdog;
 };
 
-/* Borrows the endpoints. */
-void nsd_link_init(struct nsd_link *link, const struct nsd_private_endpoints *endpoints);
+/* Borrows all of these. */
+void nsd_link_init(struct nsd_link *link, const struct nsd_private_endpoints *endpoints,
+	struct trouble *trouble, struct supervisor_link *supervisor);
 /* Waits until NSD answers, and goes online. */
 void nsd_link_await(struct nsd_link *link);
 /* Whether NSD runs, and its release has this quirk. */
@@ -32,19 +44,33 @@ bool nsd_link_has(const struct nsd_link *link, enum nsd_quirk quirk);
 
 /* Waits until NSD's main process has carried out all commands so far. */
 bool nsd_link_barrier(struct nsd_link *link, struct buf *errors);
+
+/* How far a step must have come when nsd_link_ensure() returns. */
+enum nsd_wait {
+	NSD_QUEUED, /* it will be carried out */
+	NSD_SERVED, /* answers follow it */
+	NSD_REPORTED /* xfrd also knows the serials of the zones that it has loaded */
+};
+
 /* Sends NSD commands. With `again` they may have been sent before, and only xfrd may know of them.
  */
 typedef bool nsd_step_fn(void *context, bool again);
 /*
- * Takes the step, again if a reload has lost it. With `waits`, NSD has carried it out on return.
- * If reloads keep failing, it fails and sets in_doubt, which the caller clears once all is redone.
+ * Takes the step, again if a reload has lost it. If reloads keep failing, it fails and sets
+ * in_doubt, which the caller clears once all is redone.
  */
-bool nsd_link_ensure(
-	struct nsd_link *link, nsd_step_fn *step, void *context, bool waits, struct buf *errors);
+bool nsd_link_ensure(struct nsd_link *link, nsd_step_fn *step, void *context, enum nsd_wait wait,
+	struct buf *errors);
+/* For a step that sends addzones: appends a line for a probe, which then shares its fate. */
+void nsd_link_list_probe(struct nsd_link *link, struct buf *additions);
+/* After that: waits until the reload is over, and tells whether the probe has arrived. */
+bool nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors);
 
 /* The name of the probe zone with this number. */
 void nsd_link_name_probe(struct dns_name *probe, uint64_t number);
 /* Deletes the probe zones in this zone list, if any may have been left. */
 bool nsd_link_remove_probes(struct nsd_link *link, const char *zonelistfile, struct buf *errors);
+/* The task that notices if NSD hangs, and then has it killed and started afresh. */
+task_fn nsd_link_watch_task;
 
 #endif

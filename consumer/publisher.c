@@ -1,51 +1,39 @@
-#include "consumer/publisher.h"
-
 #include <string.h>
-#include <unistd.h>
 
+#include "consumer/publisher_private.h"
 #include "nsd/line_budget.h"
-#include "nsd/member_files.h"
-
-struct route_list {
-	ARRAY(struct dns_address) addresses;
-};
-
-struct publisher {
-	struct store *store;
-	struct nsd_link *nsd;
-	struct relay *relay;
-	const struct configuration *configuration;
-	bool is_behind, marks_patterns;
-	ARRAY(struct route_list) routes; /* held for each pattern file */
-	struct nsd_line_budget *budget;
-	char *temp_dir, *temp_zonefile;
-	struct catz_ids with_temp_zonefile;
-};
 
 struct publisher *
-publisher_new(struct store *store, struct nsd_link *nsd, struct relay *relay,
-	const struct configuration *configuration)
+publisher_new(struct publisher_parts parts)
 {
-	struct publisher made = {store, nsd, relay, configuration, .is_behind = true};
+	struct publisher made = {
+		.parts = parts, .budget = nsd_line_budget_new(), .is_behind = true};
 
-	made.budget = nsd_line_budget_new();
-	made.temp_dir =
-		xasprintf("%s/moving", configuration_config(configuration)->server.catalog_dir);
-	made.temp_zonefile = xasprintf("%s/%%s.zone", made.temp_dir);
+	pattern_copies_open(
+		&made.copies, configuration_config(parts.configuration)->server.catalog_dir);
 	return xmemdup(&made, sizeof(made));
 }
 
 void
 publisher_free(struct publisher *publisher)
 {
+	publisher_end_temp_zonefiles(publisher);
 	for (size_t i = 0; i < publisher->routes.count; i++)
 		ARRAY_FREE(&publisher->routes.items[i].addresses);
 	ARRAY_FREE(&publisher->routes);
-	ARRAY_FREE(&publisher->with_temp_zonefile.list);
+	ARRAY_FREE(&publisher->copy_routes.addresses);
+	ARRAY_FREE(&publisher->frozen_routes.addresses);
+	ARRAY_FREE(&publisher->touched.list);
+	buf_free(&publisher->parked_local_zones);
+	pattern_copies_free(&publisher->copies);
 	nsd_line_budget_free(publisher->budget);
-	free(publisher->temp_dir);
-	free(publisher->temp_zonefile);
 	free(publisher);
+}
+
+struct pattern_copies *
+publisher_copies(struct publisher *publisher)
+{
+	return &publisher->copies;
 }
 
 bool
@@ -58,49 +46,61 @@ void
 publisher_set_behind(struct publisher *publisher)
 {
 	publisher->is_behind = true;
-}
-
-struct writing {
-	struct publisher *publisher;
-	struct route_list routes;
-};
-
-static struct dns_address
-hold_route(void *context, const struct relay_route *route)
-{
-	struct writing *writing = context;
-	struct dns_address address = relay_hold(writing->publisher->relay, route);
-
-	*ARRAY_PUSH(&writing->routes.addresses) = address;
-	return address;
-}
-
-const char *
-publisher_temp_zonefile(const struct publisher *publisher, uint32_t id)
-{
-	return catz_ids_have(&publisher->with_temp_zonefile, id) ? publisher->temp_zonefile : NULL;
+	publisher->is_sent = false;
 }
 
 void
-publisher_add_temp_zonefile(struct publisher *publisher, uint32_t id)
+publisher_touch(struct publisher *publisher, uint32_t profile)
 {
-	catz_ids_add(&publisher->with_temp_zonefile, id);
+	catz_ids_add(&publisher->touched, profile);
+	publisher->is_sent = false;
 }
 
-static const char *
-temp_zonefile(void *writing, uint32_t id)
+void
+publisher_set_temp_zonefile(
+	struct publisher *publisher, struct nsd_pattern_ref ref, const char *zonefile)
 {
-	return publisher_temp_zonefile(((struct writing *)writing)->publisher, id);
+	for (size_t i = 0; i < publisher->temp_zonefiles.count; i++)
+		if (nsd_pattern_ref_equal(publisher->temp_zonefiles.items[i].ref, ref))
+			return;
+	*ARRAY_PUSH(&publisher->temp_zonefiles) = (struct temp_zonefile){ref, xstrdup(zonefile)};
+	publisher_touch(publisher, ref.profile);
+}
+
+void
+publisher_end_temp_zonefiles(struct publisher *publisher)
+{
+	for (size_t i = 0; i < publisher->temp_zonefiles.count; i++) {
+		publisher_touch(publisher, publisher->temp_zonefiles.items[i].ref.profile);
+		free(publisher->temp_zonefiles.items[i].zonefile);
+	}
+	ARRAY_FREE(&publisher->temp_zonefiles);
+}
+
+void
+publisher_park_local_zones(struct publisher *publisher, struct bytes names)
+{
+	publisher->parked_local_zones.len = 0;
+	buf_add(&publisher->parked_local_zones, names.data, names.len);
+	publisher_set_behind(publisher);
+}
+
+static struct dns_address
+no_route(void *context, const struct relay_route *route)
+{
+	(void)context, (void)route;
+	return (struct dns_address){.family = DNS_IP4};
 }
 
 struct nsd_pattern_style
 publisher_style(const struct publisher *publisher)
 {
-	return (struct nsd_pattern_style){.config = configuration_config(publisher->configuration),
-		.previous = configuration_previous(publisher->configuration),
-		.marked = publisher->marks_patterns,
-		.relay_port = configuration_server(publisher->configuration)->endpoints->relay_port,
-		.route = hold_route};
+	const struct configuration *configuration = publisher->parts.configuration;
+
+	return (struct nsd_pattern_style){.config = configuration_config(configuration),
+		.previous = configuration_previous(configuration),
+		.relay_port = configuration_server(configuration)->endpoints->relay_port,
+		.route = no_route};
 }
 
 const char *
@@ -111,264 +111,122 @@ publisher_zonefile(const struct publisher *publisher, const struct nsd_pattern_r
 	return nsd_pattern_zonefile(&style, &row->settings);
 }
 
-/* The new routes are held before the old are let go, so that unchanged ones keep their connections.
- */
-static bool
-write_file(struct writing *writing, const struct nsd_pattern_writer *writer, uint32_t number,
-	struct buf *errors)
+size_t
+publisher_reconfig_cost(const struct publisher *publisher)
 {
-	struct publisher *publisher = writing->publisher;
-	bool done = nsd_pattern_file_write(writer, number, errors);
+	const struct config *config = configuration_config(publisher->parts.configuration);
 
-	while (publisher->routes.count <= number)
-		(void)ARRAY_PUSH(&publisher->routes);
-	struct route_list unused = done ? publisher->routes.items[number] : writing->routes;
-	if (done)
-		publisher->routes.items[number] = writing->routes;
-	for (size_t i = 0; i < unused.addresses.count; i++)
-		relay_release(publisher->relay, &unused.addresses.items[i]);
-	ARRAY_FREE(&unused.addresses);
-	writing->routes = (struct route_list){0};
-	return done;
-}
-
-static bool
-write_conf(const struct publisher *publisher, enum file_care care, struct buf *errors)
-{
-	char *path = xasprintf(
-		"%s/nsd.conf", configuration_config(publisher->configuration)->server.catalog_dir);
-	struct buf text = {0};
-
-	nsd_generate(configuration_config(publisher->configuration),
-		configuration_server(publisher->configuration)->endpoints, &text);
-	bool done = file_replace(path, buf_bytes(&text), NSD_FILE_MODE, care, errors);
-	buf_free(&text);
-	free(path);
-	return done;
-}
-
-static void
-all_patterns(struct publisher *publisher, struct catz_ids *ids)
-{
-	struct catz_db *db = store_read(publisher->store);
-	struct nsd_pattern_row row;
-
-	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
-		*ARRAY_PUSH(&ids->list) = row.id;
-	store_abort(db, NULL);
-}
-
-/* A store that cannot be read must not pass for one without patterns, so this comes first. */
-static bool
-can_read_patterns(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
-{
-	struct catz_db *db = store_read(publisher->store);
-	struct catz_ids files = {0};
-	struct nsd_pattern_row row;
-
-	for (size_t i = 0; i < ids->list.count; i++)
-		catz_ids_add(&files, ids->list.items[i] / NSD_PATTERNS_PER_FILE);
-	for (uint32_t id = 1; id && nsd_pattern_row_from(db, id, &row);) {
-		uint32_t number = row.id / NSD_PATTERNS_PER_FILE;
-
-		id = catz_ids_have(&files, number) ? row.id + 1
-						   : (number + 1) * NSD_PATTERNS_PER_FILE;
-	}
-	ARRAY_FREE(&files.list);
-	if (!store_abort(db, errors))
-		return false;
-	if (!store_is_lost(publisher->store))
-		return true;
-	buf_puts(errors, "the store is lost");
-	return false;
+	return config->conf->clauses.count + publisher->copies.list.count +
+		publisher->routes.count * NSD_PATTERNS_PER_FILE;
 }
 
 bool
-publisher_write(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
+publisher_write(struct publisher *publisher, struct buf *errors)
 {
-	struct writing writing = {.publisher = publisher};
-	struct nsd_pattern_style style = publisher_style(publisher);
-	struct catz_ids all = {0};
-	uint32_t last = UINT32_MAX;
+	return pattern_writer_write(publisher, false, errors);
+}
 
-	style.context = &writing;
-	style.budget = publisher->budget;
-	struct catz_db *db = store_read(publisher->store);
-	if (nsd_line_budget_update(publisher->budget, &style,
-		    configuration_env(publisher->configuration), db, !ids))
-		ids = NULL;
-	if (!store_abort(db, errors)) {
-		publisher->is_behind = true;
-		return false;
-	}
-	if (!ids)
-		all_patterns(publisher, &all);
-	struct nsd_pattern_writer writer = {store_read(publisher->store), &style,
-		&publisher->nsd->feed.source, temp_zonefile,
-		publisher->nsd->online ? FILE_PLAIN : FILE_UNUSED};
-	const struct catz_ids *wanted = ids ? ids : &all;
-	bool done = can_read_patterns(publisher, wanted, errors);
-	for (size_t i = 0; done && i < wanted->list.count; i++) {
-		uint32_t number = wanted->list.items[i] / NSD_PATTERNS_PER_FILE;
+/* NSD's last line counts the zones. An error line before it names a cause. */
+static bool
+check_lines(const struct nsd_call *call, struct buf *errors)
+{
+	bool adds = strcmp(call->command, "addzones") == 0;
+	struct reader in = reader_of(buf_bytes(&call->answer));
+	struct bytes line = {0};
 
-		done = number == last || write_file(&writing, &writer, number, errors);
-		last = number;
+	while (nsd_next_line(&in, &line) && !(adds && nsd_line_starts(line, "error")))
+		;
+	if (nsd_line_starts(line, adds ? "added " : "deleted "))
+		return true;
+	buf_printf(errors, "NSD did not change its zones: %.*s", (int)line.len,
+		line.len ? (const char *)line.data : "");
+	return false;
+}
+
+static bool
+send_calls(const struct publisher *publisher, const struct zone_lines *lines, bool reconfigures,
+	struct buf *errors)
+{
+	struct nsd_call calls[3] = {0};
+	size_t count = 0;
+
+	if (lines && lines->deletions.len)
+		calls[count++] = (struct nsd_call){.command = "delzones", &lines->deletions};
+	if (reconfigures)
+		calls[count++] = (struct nsd_call){.command = "reconfig"};
+	if (lines && lines->additions.len)
+		calls[count++] = (struct nsd_call){.command = "addzones", &lines->additions};
+	bool done = nsd_control_chain(publisher->parts.nsd->socket, calls, count, errors);
+	for (size_t i = 0; i < count; i++) {
+		done = done && (calls[i].body ? check_lines : nsd_call_is_ok)(&calls[i], errors);
+		buf_free(&calls[i].answer);
 	}
-	done = done && nsd_pattern_index_write(&writer, errors) &&
-		(ids || write_conf(publisher, writer.care, errors));
-	ARRAY_FREE(&all.list);
-	done = store_abort(writer.db, done ? errors : NULL) && done;
+	return done;
+}
+
+bool
+publisher_send(
+	struct publisher *publisher, const struct zone_lines *lines, bool again, struct buf *errors)
+{
+	bool online = publisher->parts.nsd->online;
+	bool reconfigures = (again || !publisher->is_sent) &&
+		(publisher->is_behind || publisher->touched.list.count);
+	bool done = true;
+
+	/* xfrd passes on only the patterns that differ from its own. */
+	if (reconfigures && again && online)
+		done = pattern_writer_write(publisher, true, errors) &&
+			send_calls(publisher, NULL, true, errors);
+	done = done && (!reconfigures || pattern_writer_write(publisher, false, errors)) &&
+		(!online || send_calls(publisher, lines, reconfigures, errors));
+	publisher->is_sent = done;
+	/* A missing pattern is the one cause that can be mended here. */
 	publisher->is_behind |= !done;
 	return done;
 }
 
-struct relocation {
-	struct catz_ids
-		patterns; /* whose zonefile is no longer the one that their files are under */
-	struct buf zones;
-};
-
-/* A pattern that is gone may come back, and a primary's files are the operator's work. */
-static bool
-must_relocate(const struct publisher *publisher, const struct nsd_pattern_row *row)
-{
-	struct nsd_pattern_style style = publisher_style(publisher);
-	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
-	const char *zonefile = publisher_zonefile(publisher, row);
-
-	if (zonefile)
-		return strcmp(zonefile, row->kept_in) != 0;
-	return base && *row->kept_in && (base->secondary || row->settings.secondary);
-}
-
-static void
-find_relocation(
-	struct publisher *publisher, const struct catz_ids *ids, struct relocation *relocation)
-{
-	struct catz_db *db = store_read(publisher->store);
-	struct nsd_pattern_row row;
-
-	for (size_t i = 0; i < ids->list.count; i++)
-		if (nsd_pattern_row_get(db, ids->list.items[i], &row) &&
-			must_relocate(publisher, &row))
-			catz_ids_add(&relocation->patterns, row.id);
-	catz_profile_zones(db, configuration_env(publisher->configuration), &relocation->patterns,
-		&relocation->zones);
-	store_abort(db, NULL);
-}
-
-/* The files of a primary are the operator's work, so they are neither overwritten nor removed. */
-static bool
-relocate_files(struct publisher *publisher, const struct relocation *relocation, bool remove_old,
+bool
+publisher_ensure(struct publisher *publisher, nsd_step_fn *step, void *context, enum nsd_wait wait,
 	struct buf *errors)
 {
-	struct nsd_pattern_style style = publisher_style(publisher);
-	struct catz_db *db = store_read(publisher->store);
-	struct reader in = reader_of(buf_bytes(&relocation->zones));
-	struct nsd_pattern_row row;
-	struct dns_name zone;
-	bool done = true;
-
-	while (done && in.left) {
-		dns_name_read(&in, &zone);
-		if (!nsd_pattern_row_get(db, read_u32(&in), &row))
-			continue;
-		const char *zonefile = publisher_zonefile(publisher, &row);
-		bool secondary = nsd_pattern_is_secondary(
-			nsd_pattern_base(&style, &row.settings), &row.settings);
-		if (!remove_old)
-			done = nsd_member_file_duplicate(
-				configuration_server(publisher->configuration), row.kept_in,
-				zonefile, &zone, secondary, errors);
-		else if (secondary && !nsd_member_same_file(row.kept_in, zonefile, &zone))
-			done = nsd_member_files_remove(
-				configuration_server(publisher->configuration), row.kept_in, &zone,
-				errors);
-	}
-	return store_abort(db, done ? errors : NULL) && done;
-}
-
-static bool
-finish_relocation(
-	struct publisher *publisher, const struct relocation *relocation, struct buf *errors)
-{
-	struct nsd_pattern_row row;
-
-	if (!relocation->patterns.list.count)
-		return true;
-	if (!nsd_link_barrier(publisher->nsd, errors) ||
-		!relocate_files(publisher, relocation, true, errors))
+	if (!nsd_link_ensure(publisher->parts.nsd, step, context, wait, errors)) {
+		publisher_set_behind(publisher);
 		return false;
-	struct catz_db *db = store_write(publisher->store);
-	for (size_t i = 0; i < relocation->patterns.list.count; i++) {
-		if (!nsd_pattern_row_get(db, relocation->patterns.list.items[i], &row))
-			continue;
-		const char *zonefile = publisher_zonefile(publisher, &row);
-		nsd_pattern_row_put(db, row.id, zonefile ? zonefile : "", row.written);
 	}
-	return store_commit(db, errors) &&
-		publisher_write(publisher, &relocation->patterns, errors);
+	if (publisher->is_sent)
+		publisher->touched.list.count = 0;
+	return true;
 }
 
 struct publishing {
 	struct publisher *publisher;
-	const struct catz_ids *ids;
+	const struct zone_lines *lines;
 	struct buf *errors;
 };
 
 static bool
-send_patterns(const struct publishing *job, bool marked)
+reconfigure(void *context, bool again)
 {
-	struct publisher *publisher = job->publisher;
+	const struct publishing *job = context;
 
-	publisher->marks_patterns = marked;
-	bool done = publisher_write(publisher, job->ids, job->errors) &&
-		(!publisher->nsd->online ||
-			nsd_send_checked(publisher->nsd->socket, job->errors, "reconfig"));
-	publisher->marks_patterns = false;
-	return done;
-}
-
-/* xfrd passes on only the patterns that differ from its own. */
-static bool
-reconfigure(void *job, bool again)
-{
-	return (!again || send_patterns(job, true)) && send_patterns(job, false);
+	return publisher_send(job->publisher, job->lines, again, job->errors);
 }
 
 bool
-publisher_publish(struct publisher *publisher, const struct catz_ids *ids, struct buf *errors)
+publisher_publish(struct publisher *publisher, const struct zone_lines *lines, enum nsd_wait wait,
+	struct buf *errors)
 {
 	struct relocation relocation = {0};
-	struct catz_ids all = {0};
 
-	if (!ids)
-		all_patterns(publisher, &all);
-	find_relocation(publisher, ids ? ids : &all, &relocation);
-	bool done = relocate_files(publisher, &relocation, false, errors) &&
-		nsd_link_ensure(publisher->nsd, reconfigure,
-			&(struct publishing){publisher, ids, errors}, false, errors) &&
-		finish_relocation(publisher, &relocation, errors);
-	publisher->is_behind = !done || (ids && publisher->is_behind);
-	ARRAY_FREE(&all.list);
-	ARRAY_FREE(&relocation.patterns.list);
-	buf_free(&relocation.zones);
-	return done;
-}
-
-bool
-publisher_end_temp_zonefiles(struct publisher *publisher, struct buf *errors)
-{
-	struct catz_ids ids = publisher->with_temp_zonefile;
-	bool may_hold_files = ids.list.count || access(publisher->temp_dir, F_OK) == 0;
-
-	publisher->with_temp_zonefile = (struct catz_ids){0};
-	/* NSD must have read the files before it is told that there are none. */
-	bool done = !may_hold_files ||
-		(nsd_link_barrier(publisher->nsd, errors) &&
-			(!ids.list.count || publisher_publish(publisher, &ids, errors)) &&
-			file_remove_tree(publisher->temp_dir, errors));
-	publisher->is_behind |= !done;
-	ARRAY_FREE(&ids.list);
+	if (!publisher->is_behind && !publisher->touched.list.count && !lines)
+		return true;
+	bool done = relocation_begin(publisher, &relocation, errors) &&
+		publisher_ensure(publisher, reconfigure,
+			&(struct publishing){publisher, lines, errors},
+			relocation.zones.len && wait == NSD_QUEUED ? NSD_SERVED : wait, errors) &&
+		relocation_finish(publisher, &relocation, errors);
+	publisher->is_behind = !done;
+	publisher->is_sent &= done;
+	relocation_free(&relocation);
 	return done;
 }

@@ -83,7 +83,7 @@ adopt(struct store *store, const struct nsd_server_env *server, struct buf *erro
 		return false;
 	}
 	state.adoption = catz_adoption_begin(state.db, &server->env);
-	nsd_pattern_copies_read(catalog_dir, adopt_pattern, &state);
+	nsd_pattern_rows_read(catalog_dir, adopt_pattern, &state);
 	for (struct reader in = reader_of(buf_bytes(&list)); nsd_zonelist_next(&in, &listed);)
 		count += listed.is_ours && !listed.unfinished && nsd_name_in(listed.name, &zone) &&
 			catz_adopt_zone(state.adoption, &zone, nsd_pattern_id(listed.pattern));

@@ -116,8 +116,7 @@ catch_up(struct reconfig *reconfig, struct buf *errors)
 	if (reconfig->needs_review && !review(reconfig, errors))
 		return false;
 	return !publisher_is_behind(parts->publisher) ||
-		(applier_evict_ahead(parts->applier, errors) &&
-			publisher_publish(parts->publisher, NULL, errors));
+		applier_publish_config(parts->applier, errors);
 }
 
 /*
@@ -128,7 +127,6 @@ static bool
 retire_previous(const struct reconfig_parts *parts, struct buf *errors)
 {
 	struct nsd_pattern_style style = publisher_style(parts->publisher);
-	struct catz_ids outdated = {0};
 	struct nsd_pattern_row row;
 
 	if (!style.previous)
@@ -136,20 +134,19 @@ retire_previous(const struct reconfig_parts *parts, struct buf *errors)
 	struct catz_db *db = store_read(parts->versions->store);
 	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row); id = row.id + 1)
 		if (nsd_pattern_is_outdated(&style, &row.settings))
-			catz_ids_add(&outdated, row.id);
+			publisher_touch(parts->publisher, row.id);
 	store_abort(db, NULL);
 	configuration_forget_previous(parts->configuration);
 	supervisor_link_send(parts->supervisor, CHANNEL_CONF_DONE, (struct bytes){0});
-	bool done = !outdated.list.count || publisher_publish(parts->publisher, &outdated, errors);
-	ARRAY_FREE(&outdated.list);
-	return done;
+	return publisher_publish(parts->publisher, NULL, NSD_QUEUED, errors);
 }
 
 bool
 reconfig_finish(struct reconfig *reconfig, struct buf *errors)
 {
 	return catch_up(reconfig, errors) && applier_drain(reconfig->parts.applier, errors) &&
-		retire_previous(&reconfig->parts, errors);
+		retire_previous(&reconfig->parts, errors) &&
+		applier_drain(reconfig->parts.applier, errors);
 }
 
 static bool
@@ -181,7 +178,7 @@ reconfig_apply(struct reconfig *reconfig, struct conf *conf, struct buf *errors)
 		reconfig->needs_review = true;
 		publisher_set_behind(reconfig->parts.publisher);
 		done = reconfig_finish(reconfig, errors) &&
-			nsd_link_barrier(reconfig->parts.versions->nsd, errors);
+			applier_has_moved_all(reconfig->parts.applier, errors);
 	}
 	buf_free(&scratch);
 	return done;

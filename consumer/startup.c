@@ -99,6 +99,6 @@ startup_prepare_nsd(struct consumer *consumer, struct buf *errors)
 		log_error("%s", buf_text(&cause));
 	buf_free(&cause);
 	return (!publisher_is_behind(consumer->publisher) ||
-		       publisher_write(consumer->publisher, NULL, errors)) &&
+		       publisher_write(consumer->publisher, errors)) &&
 		send_configuration(consumer, errors);
 }

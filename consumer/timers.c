@@ -5,8 +5,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "nsd/zone_states.h"
+
 #define ZONE_LINE "zone: \tname: "
-#define STATUS_LINE "zone:\t"
 
 static bool
 has_value(const char *line, const char *field)
@@ -44,29 +45,12 @@ refresh_interrupted(struct member_refresh *refresh, FILE *file)
 
 /* This xfrd asks for what follows the saved serial, not the one in the zone's file. */
 static void
-refresh_outdated(struct member_refresh *refresh, const struct nsd_link *nsd)
+refresh_if_outdated(void *refresh, const struct dns_name *zone, const struct nsd_zone_state *state)
 {
-	struct buf answer = {0}, ignored = {0};
-	struct nsd_zone_status status;
-	struct dns_name zone;
-	struct bytes line;
+	const struct nsd_zone_status *status = &state->status;
 
-	nsd_control(nsd->socket, "zonestatus", NULL, &answer, &ignored);
-	for (struct reader in = reader_of(buf_bytes(&answer)); nsd_next_line(&in, &line);) {
-		struct reader name = reader_of(line), ahead = in;
-		struct bytes detail;
-
-		while (nsd_next_line(&ahead, &detail) && !nsd_line_starts(detail, STATUS_LINE))
-			in = ahead;
-		nsd_zone_status_parse((struct bytes){line.data, in.data - line.data}, &status);
-		read_bytes(&name, strlen(STATUS_LINE));
-		if (status.serving && status.committed &&
-			status.serial != status.committed_serial &&
-			nsd_name_in(read_bytes(&name, name.left), &zone))
-			member_refresh_request(refresh, &zone, true);
-	}
-	buf_free(&answer);
-	buf_free(&ignored);
+	if (status->serving && status->committed && status->serial != status->committed_serial)
+		member_refresh_request(refresh, zone, true);
 }
 
 /* xfrd saves them even when the main process has died, and then trusts zone files that are old. */
@@ -100,7 +84,7 @@ timers_retire(const char *path, const struct nsd_link *nsd, const struct catz_en
 		member_refresh_request(refresh, &env->catalogs.items[i].name, false);
 	refresh_interrupted(refresh, file);
 	if (nsd_link_has(nsd, NSD_TRUSTS_SAVED_SERIAL))
-		refresh_outdated(refresh, nsd);
+		nsd_zone_states_read(nsd->socket, NULL, refresh_if_outdated, refresh);
 	fclose(file);
 	unlink(path);
 }

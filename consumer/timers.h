@@ -2,6 +2,7 @@
 #ifndef CONSUMER_TIMERS_H
 #define CONSUMER_TIMERS_H
 
+#include "catz/env.h"
 #include "consumer/member_refresh.h"
 #include "ipc/launch.h"
 

@@ -1,4 +1,4 @@
-/* Reconciles NSD's zone list with the store. The operator's lines stay as they are. */
+/* Before NSD starts: makes its zone list agree with the store. The operator's lines stay. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -6,45 +6,20 @@
 #include <unistd.h>
 
 #include "consumer/applier_private.h"
+#include "nsd/member_files.h"
+#include "nsd/pattern_edit.h"
 #include "nsd/zonelist.h"
-
-/* Names as by dns_name_write(), sorted where they stand. */
-struct name_set {
-	ARRAY(const uint8_t *) names;
-};
 
 struct reconciling {
 	struct applier *applier;
 	struct catz_db *db;
-	struct name_set removed;
+	struct dns_name_set removed;
 	struct buf list;
+	struct buf
+		old_files; /* each a name, and a block with the zonefile that it no longer needs */
 	struct catz_zone zone;
 	bool differs;
 };
-
-static int
-compare_names(const void *a, const void *b)
-{
-	const uint8_t *left = *(const uint8_t *const *)a, *right = *(const uint8_t *const *)b;
-
-	return bytes_compare((struct bytes){left, *left + 1U}, (struct bytes){right, *right + 1U});
-}
-
-static void
-fill_set(struct name_set *set, const struct buf *names)
-{
-	for (size_t at = 0; at < names->len; at += names->data[at] + 1U)
-		*ARRAY_PUSH(&set->names) = names->data + at;
-	ARRAY_SORT(&set->names, compare_names);
-}
-
-static bool
-set_has(const struct name_set *set, const struct dns_name *name)
-{
-	const uint8_t *written = &name->len;
-
-	return ARRAY_FIND(&set->names, &written, compare_names) != NULL;
-}
 
 static bool
 is_current(struct reconciling *state, const struct nsd_listed_zone *listed, struct dns_name *name)
@@ -52,23 +27,88 @@ is_current(struct reconciling *state, const struct nsd_listed_zone *listed, stru
 	return !listed->unfinished && nsd_name_in(listed->name, name) &&
 		catz_zone_get(state->db, name, &state->zone) && state->zone.profile &&
 		state->zone.profile == nsd_pattern_id(listed->pattern) &&
-		!set_has(&state->removed, name);
+		!dns_name_set_has(&state->removed, name);
+}
+
+static void
+add_line(struct reconciling *state, const struct dns_name *zone, struct nsd_pattern_ref ref)
+{
+	buf_printf(&state->list, "add %s %s\n", DNS_TEXT(zone), NSD_PATTERN_NAME(ref));
+	state->differs = true;
+}
+
+/* The copy that a line names, if that has its members' files in a place of its own. */
+static const struct pattern_copy *
+stray_place(const struct applier *applier, const struct nsd_listed_zone *listed)
+{
+	struct nsd_pattern_ref ref;
+	const struct pattern_copy *copy = nsd_pattern_ref_of(listed->pattern, &ref) && ref.profile
+		? pattern_copy_find(applier->copies, ref)
+		: NULL;
+
+	return copy && copy->zonefile && *copy->zonefile &&
+			(!copy->is_frozen || nsd_body_is_secondary(buf_bytes(&copy->body)))
+		? copy
+		: NULL;
+}
+
+/* Gives a member's file its proper name. If it cannot have that, it gets a new copy and a line. */
+static bool
+stays_in_copy(struct reconciling *state, const char *zonefile, const struct dns_name *zone)
+{
+	struct applier *applier = state->applier;
+	struct pattern_copy *copy = NULL;
+	struct buf ignored = {0};
+
+	if (!catz_zone_get(state->db, zone, &state->zone) || !state->zone.profile ||
+		dns_name_set_has(&state->removed, zone))
+		return false;
+	uint32_t profile = state->zone.profile;
+	struct place place = member_data_place(applier, profile);
+	bool is_brought = !place.secondary ||
+		member_data_bring_file(applier, zonefile, place.zonefile, zone, &ignored);
+	buf_free(&ignored);
+	if (is_brought) {
+		if (!nsd_member_same_file(zonefile, place.zonefile, zone)) {
+			dns_name_write(&state->old_files, zone);
+			buf_block(&state->old_files, zonefile, strlen(zonefile) + 1);
+		}
+		return false;
+	}
+	while ((copy = pattern_copy_next(applier->copies, profile, copy)) &&
+		(copy->is_retired || strcmp(copy->zonefile, zonefile) != 0))
+		;
+	if (!copy) {
+		copy = pattern_copy_add(applier->copies, profile);
+		pattern_copy_set_zonefile(copy, zonefile);
+	}
+	dns_name_write(&copy->members, zone);
+	add_line(state, zone, copy->ref);
+	return true;
 }
 
 /* Keeps the lines that are right, and notes the members among them in `kept`. */
 static void
 keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 {
+	const struct config *config = configuration_config(state->applier->parts.configuration);
 	struct nsd_listed_zone listed;
+	struct nsd_pattern_ref ref;
 	struct dns_name name;
 
 	for (struct reader in = reader_of(old); nsd_zonelist_next(&in, &listed);) {
-		/* A line that a full disk cut short names no pattern. */
-		bool keeps = listed.is_ours ? is_current(state, &listed, &name)
-					    : !listed.unfinished ||
-				config_pattern(
-					configuration_config(state->applier->parts.configuration),
-					listed.pattern);
+		const struct pattern_copy *stray = stray_place(state->applier, &listed);
+
+		if (stray && !listed.unfinished && nsd_name_in(listed.name, &name) &&
+			stays_in_copy(state, stray->zonefile, &name)) {
+			dns_name_write(kept, &name);
+			continue;
+		}
+		/* A line that a full disk cut short names no pattern. Copies end with a start. */
+		bool keeps = listed.is_ours
+			? is_current(state, &listed, &name) &&
+				nsd_pattern_ref_of(listed.pattern, &ref) && !ref.copy
+			: !listed.unfinished || config_pattern(config, listed.pattern);
 
 		state->differs |= !keeps || listed.unfinished;
 		if (!keeps)
@@ -80,12 +120,36 @@ keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 	}
 }
 
+/* The copies that there were are marked as retired. They go if the new list is written. */
+static void
+end_copies(const struct reconciling *state, bool written)
+{
+	struct applier *applier = state->applier;
+	struct buf ignored = {0};
+	struct dns_name zone;
+
+	for (size_t i = applier->copies->list.count; i--;) {
+		struct pattern_copy *copy = applier->copies->list.items[i];
+
+		publisher_set_behind(applier->parts.publisher);
+		if (copy->is_retired == written)
+			pattern_copy_remove(applier->copies, copy);
+		else
+			copy->is_retired = false;
+	}
+	for (struct reader in = reader_of(buf_bytes(&state->old_files));
+		written && dns_name_next(&in, &zone);)
+		nsd_member_files_remove(configuration_server(applier->parts.configuration),
+			(const char *)read_block(&in).data, &zone, &ignored);
+	buf_free(&ignored);
+}
+
 /*
  * A member that was removed and added again is left to be added once NSD runs. NSD then has
  * forgotten its timers, and what its database held.
  */
 static void
-add_missing(struct reconciling *state, const struct name_set *kept)
+add_missing(struct reconciling *state, const struct dns_name_set *kept)
 {
 	struct catz_change_writer changes;
 	struct catz_zone *zone = &state->zone;
@@ -94,16 +158,14 @@ add_missing(struct reconciling *state, const struct name_set *kept)
 	catz_changes_open(&changes, state->db);
 	catz_scan_start(&scan, state->db, CATZ_ZONES, (struct bytes){0});
 	while (catz_scan_next(&scan) && catz_zone_decode(state->db, scan.row, zone)) {
-		if (!zone->profile || set_has(kept, &zone->name))
+		if (!zone->profile || dns_name_set_has(kept, &zone->name))
 			continue;
-		if (set_has(&state->removed, &zone->name)) {
+		if (dns_name_set_has(&state->removed, &zone->name)) {
 			catz_changes_add(&changes, CATZ_ADD,
 				&(struct catz_change){.zone = zone->name, .to = zone->profile});
 			continue;
 		}
-		buf_printf(&state->list, "add %s " NSD_PATTERN_PREFIX "%u\n", DNS_TEXT(&zone->name),
-			zone->profile);
-		state->differs = true;
+		add_line(state, &zone->name, (struct nsd_pattern_ref){zone->profile, 0});
 	}
 	catz_changes_close(&changes);
 }
@@ -121,24 +183,32 @@ write_zone_list(struct applier *applier, struct buf *errors)
 	const char *path = configuration_config(applier->parts.configuration)->server.zonelistfile;
 	struct reconciling state = {.applier = applier};
 	struct buf old = {0}, kept_names = {0};
-	struct name_set kept = {0};
+	struct dns_name_set kept = {0};
 	struct stat info;
 
 	if (!path || !nsd_zonelist_read(path, &old, errors))
 		return !path;
 	state.db = store_write(applier->parts.store);
-	state.differs = stat(path, &info) == 0 && !has_header(&old);
+	state.differs =
+		stat(path, &info) == 0 && (!has_header(&old) || memchr(old.data, '\0', old.len));
 	buf_puts(&state.list, NSD_ZONELIST_HEADER);
-	fill_set(&state.removed, &applier->removed_offline);
+	dns_name_set_fill(&state.removed, &applier->removed_offline);
+	for (size_t i = 0; i < applier->copies->list.count; i++) {
+		applier->copies->list.items[i]->is_retired = true;
+		applier->copies->list.items[i]->is_changed = false;
+	}
 	keep_lines(&state, buf_bytes(&old), &kept_names);
-	fill_set(&kept, &kept_names);
+	dns_name_set_fill(&kept, &kept_names);
 	add_missing(&state, &kept);
 	bool done = store_commit(state.db, errors) &&
+		pattern_copies_save(applier->copies, errors) &&
 		(!state.differs ||
 			file_replace(path, buf_bytes(&state.list),
 				old.len ? info.st_mode & 0777 : 0644, FILE_DURABLE, errors));
-	ARRAY_FREE(&kept.names);
-	ARRAY_FREE(&state.removed.names);
+	end_copies(&state, done);
+	buf_free(&state.old_files);
+	dns_name_set_free(&kept);
+	dns_name_set_free(&state.removed);
 	catz_zone_free(&state.zone);
 	buf_free(&state.list);
 	buf_free(&kept_names);
@@ -203,59 +273,4 @@ applier_prepare_zone_list(struct applier *applier, bool drained, struct buf *err
 	ARRAY_FREE(&applier->defined_offline.list);
 	buf_free(&applier->removed_offline);
 	return applier->knows_zone_list;
-}
-
-/* Queues what puts a wrong line right, and notes the members that have a line in `listed`. */
-static void
-correct_lines(struct reconciling *state, struct catz_change_writer *changes, struct buf *listed)
-{
-	struct nsd_listed_zone line;
-	struct catz_change change = {0};
-
-	for (struct reader in = reader_of(buf_bytes(&state->list));
-		nsd_zonelist_next(&in, &line);) {
-		change.from = nsd_pattern_id(line.pattern);
-		if (!change.from || line.unfinished || !nsd_name_in(line.name, &change.zone))
-			continue;
-		change.to = catz_zone_get(state->db, &change.zone, &state->zone)
-			? state->zone.profile
-			: 0;
-		if (change.to != change.from)
-			catz_changes_add(
-				changes, change.to ? CATZ_LATE_MOVE : CATZ_REMOVE, &change);
-		dns_name_write(listed, &change.zone);
-	}
-}
-
-bool
-zone_list_check(struct applier *applier, struct buf *errors)
-{
-	struct reconciling state = {.applier = applier};
-	struct catz_zone *zone = &state.zone;
-	struct catz_change_writer changes;
-	struct name_set listed = {0};
-	struct buf names = {0};
-	struct catz_scan scan;
-
-	if (!nsd_zonelist_read(
-		    configuration_config(applier->parts.configuration)->server.zonelistfile,
-		    &state.list, errors)) {
-		buf_free(&state.list);
-		return false;
-	}
-	state.db = store_write(applier->parts.store);
-	catz_changes_open(&changes, state.db);
-	correct_lines(&state, &changes, &names);
-	fill_set(&listed, &names);
-	catz_scan_start(&scan, state.db, CATZ_ZONES, (struct bytes){0});
-	while (catz_scan_next(&scan) && catz_zone_decode(state.db, scan.row, zone))
-		if (zone->profile && !set_has(&listed, &zone->name))
-			catz_changes_add(&changes, CATZ_ADD,
-				&(struct catz_change){.zone = zone->name, .to = zone->profile});
-	catz_changes_close(&changes);
-	ARRAY_FREE(&listed.names);
-	catz_zone_free(zone);
-	buf_free(&state.list);
-	buf_free(&names);
-	return store_commit(state.db, errors);
 }

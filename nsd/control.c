@@ -13,6 +13,7 @@
 
 /* While NSD loads a million zones, its control socket is open and silent. */
 #define SILENCE_MS (30 * 60 * 1000)
+#define QUOTED_MAX 500
 #define PIECE 65536
 /* xfrd answers each line with a write of its own. Waking for each would cost both sides dearly. */
 #define LONG_REQUEST 4096
@@ -83,18 +84,19 @@ exchange(int fd, struct bytes request, struct buf *answer)
 	}
 }
 
-bool
-nsd_control(const char *socket_path, const char *command, const struct bytes *body,
-	struct buf *answer, struct buf *errors)
+/* Closes the connection, which may be -1 with errno set. */
+static bool
+converse(int fd, const char *command, const struct bytes *body, struct buf *answer,
+	struct buf *errors)
 {
 	struct buf request = {0};
-	int fd = connect_to(socket_path);
 
 	buf_printf(&request, NSD_CONTROL_MAGIC "%s\n", command);
 	if (body) {
 		buf_add(&request, body->data, body->len);
 		buf_puts(&request, NSD_CONTROL_END);
 	}
+	command += strspn(command, " ");
 	bool done = fd >= 0 && exchange(fd, buf_bytes(&request), answer);
 	if (!done)
 		buf_printf(errors, "cannot reach NSD for %.*s: %s", (int)strcspn(command, " "),
@@ -102,6 +104,33 @@ nsd_control(const char *socket_path, const char *command, const struct bytes *bo
 	if (fd >= 0)
 		close(fd);
 	buf_free(&request);
+	return done;
+}
+
+bool
+nsd_control(const char *socket_path, const char *command, const struct bytes *body,
+	struct buf *answer, struct buf *errors)
+{
+	return converse(connect_to(socket_path), command, body, answer, errors);
+}
+
+bool
+nsd_control_chain(const char *socket_path, struct nsd_call *calls, size_t count, struct buf *errors)
+{
+	int fds[NSD_CHAIN_MAX];
+	bool done = true;
+
+	for (size_t i = 0; i < count; i++)
+		fds[i] = connect_to(socket_path);
+	for (size_t i = 0; i < count; i++) {
+		struct bytes body = calls[i].body ? buf_bytes(calls[i].body) : (struct bytes){0};
+
+		if (done)
+			done = converse(fds[i], calls[i].command, calls[i].body ? &body : NULL,
+				&calls[i].answer, errors);
+		else if (fds[i] >= 0)
+			close(fds[i]);
+	}
 	return done;
 }
 
@@ -124,6 +153,25 @@ nsd_answer_is_ok(struct bytes answer)
 	return line.len == strlen("ok") && nsd_line_starts(line, "ok");
 }
 
+static bool
+refused(const char *command, struct bytes answer, struct buf *errors)
+{
+	int len = answer.len < QUOTED_MAX ? (int)answer.len - 1 : QUOTED_MAX;
+
+	if (answer.len)
+		buf_printf(errors, "NSD did not carry out %s: %.*s", command, len, answer.data);
+	else
+		buf_printf(errors, "NSD did not carry out %s: no answer", command);
+	return false;
+}
+
+bool
+nsd_call_is_ok(const struct nsd_call *call, struct buf *errors)
+{
+	return nsd_answer_is_ok(buf_bytes(&call->answer)) ||
+		refused(call->command, buf_bytes(&call->answer), errors);
+}
+
 static bool run(const char *socket_path, bool must_succeed, struct buf *errors, const char *format,
 	va_list args) PRINTF_LIKE(4, 0);
 
@@ -135,12 +183,8 @@ run(const char *socket_path, bool must_succeed, struct buf *errors, const char *
 
 	buf_vprintf(&command, format, args);
 	bool done = nsd_control(socket_path, buf_text(&command), NULL, &answer, errors);
-	if (done && (must_succeed ? !nsd_answer_is_ok(buf_bytes(&answer)) : !answer.len)) {
-		answer.len -= answer.len > 0;
-		buf_printf(errors, "NSD did not carry out %s: %.500s", buf_text(&command),
-			answer.len ? buf_text(&answer) : "no answer");
-		done = false;
-	}
+	if (done && (must_succeed ? !nsd_answer_is_ok(buf_bytes(&answer)) : !answer.len))
+		done = refused(buf_text(&command), buf_bytes(&answer), errors);
 	buf_free(&command);
 	buf_free(&answer);
 	return done;

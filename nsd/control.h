@@ -13,6 +13,23 @@ bool nsd_send(const char *socket_path, struct buf *errors, const char *format, .
 /* Sends a command. False, with NSD's words, unless the answer is "ok". */
 bool nsd_send_checked(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+/* One command of a chain. */
+struct nsd_call {
+	const char *command;
+	const struct buf *body; /* the lines of addzones or delzones; else NULL */
+	struct buf answer; /* the caller frees it */
+};
+
+#define NSD_CHAIN_MAX 4
+/*
+ * Sends commands so that xfrd does next to nothing between them: it serves one connection at a
+ * time, and all are open before the first is used. False if one of them got no answer.
+ */
+bool nsd_control_chain(
+	const char *socket_path, struct nsd_call *calls, size_t count, struct buf *errors);
+/* False, with NSD's words, unless the answer is "ok". */
+bool nsd_call_is_ok(const struct nsd_call *call, struct buf *errors);
+
 /* Asks xfrd what it knows of a zone. */
 bool nsd_zone_status(const char *socket_path, const struct dns_name *zone,
 	struct nsd_zone_status *status, struct buf *errors);

@@ -180,8 +180,13 @@ nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status)
 			status->committed = parse_serial(value, &status->committed_serial, NULL, 0);
 		} else if (nsd_line_starts(line, "\tnotified-serial: ")) {
 			status->notified = parse_serial(value, &status->notified_serial, NULL, 0);
+		} else if (nsd_line_starts(line, "\twait: ")) {
+			parse_serial(value, &status->wait, NULL, 0);
 		} else if (nsd_line_starts(line, "\ttransfer: ")) {
 			status->transferring = true;
+			status->waits_for_slot = strstr(value, "waiting") != NULL;
+		} else if (nsd_line_starts(line, "\tpattern: ")) {
+			snprintf(status->pattern, sizeof(status->pattern), "%.31s", value);
 		}
 	}
 }

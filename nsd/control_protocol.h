@@ -35,20 +35,26 @@ enum nsd_request_state nsd_request_parse(struct nsd_request *request, bool ended
 
 /* Takes the next line, without its end. */
 bool nsd_next_line(struct reader *text, struct bytes *line);
+/* Whether the line begins with the prefix. */
 bool nsd_line_starts(struct bytes line, const char *prefix);
 /* A zone name as a command or an answer spells it. */
 bool nsd_name_in(struct bytes text, struct dns_name *name);
 
+/* What xfrd knows of a zone. */
 struct nsd_zone_status {
 	bool known; /* NSD has the zone */
 	bool secondary, expired, transferring;
+	bool waits_for_slot; /* its transfer cannot begin until another has ended */
+	char pattern[32]; /* perhaps cut short; "" for a zone of nsd.conf */
 	bool refreshing; /* its refresh timer has run out, and no primary has answered since */
 	bool serving, committed; /* a secondary has a version in use; has received one */
 	bool notified; /* a NOTIFY has not led to a transfer yet; its serial is 0 if it had none */
 	uint32_t serial, committed_serial, notified_serial;
+	uint32_t wait; /* the seconds to which its timer was last set; 0 during a transfer */
 	char since[40]; /* when the version in use last came, or was confirmed */
 };
 
+/* Reads the answer to zonestatus for one zone. */
 void nsd_zone_status_parse(struct bytes answer, struct nsd_zone_status *status);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
 #include <time.h>
@@ -13,10 +14,12 @@
 #define ARCHIVE_TIME "%Y%m%dT%H%M%SZ"
 /* Leaves room in a file name for a hash and the endings. */
 #define ARCHIVE_NAME_MAX 220
+/* Octets that hold the SOA record and the comments before it. */
+#define SOA_WITHIN 8192
 #define ROOM_TO_WRITE (1 << 20)
 
-static char *
-path_of(const char *zonefile, const struct dns_name *zone, struct buf *path)
+char *
+nsd_member_path(const char *zonefile, const struct dns_name *zone, struct buf *path)
 {
 	return nsd_zonefile_path(zonefile ? zonefile : "", zone, DNS_TEXT(zone), path);
 }
@@ -84,7 +87,8 @@ nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zon
 	const struct dns_name *zone, struct buf *errors)
 {
 	struct buf path = {0}, cause = {0};
-	bool done = !*path_of(zonefile, zone, &path) || is_template(server_env->config, zonefile) ||
+	bool done = !*nsd_member_path(zonefile, zone, &path) ||
+		is_template(server_env->config, zonefile) ||
 		nsd_server_env_owns_file(server_env, buf_text(&path)) ||
 		(file_remove(buf_text(&path), &cause) &&
 			remove_companions(buf_text(&path), &cause));
@@ -95,20 +99,89 @@ nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zon
 }
 
 bool
-nsd_member_file_has_room(const char *zonefile, const struct dns_name *zone, struct buf *errors)
+nsd_member_file_exists(const char *zonefile, const struct dns_name *zone)
 {
 	struct buf path = {0};
-	bool has_room = file_has_room(path_of(zonefile, zone, &path), ROOM_TO_WRITE, errors);
+	bool exists = zonefile && access(nsd_member_path(zonefile, zone, &path), F_OK) == 0;
 
 	buf_free(&path);
-	return has_room;
+	return exists;
+}
+
+/* NSD writes FILE~, in directories that it makes if need be, and renames that. */
+bool
+nsd_member_file_is_writable(const char *zonefile, const struct dns_name *zone, struct buf *errors)
+{
+	struct buf buf = {0};
+	const char *path = nsd_member_path(zonefile, zone, &buf);
+	char *dir = xasprintf("%s~", path), *slash;
+	bool writable = access(dir, F_OK) == 0 || errno != ENAMETOOLONG;
+
+	while (writable && (slash = strrchr(dir, '/')) && slash != dir) {
+		*slash = '\0';
+		if (access(dir, W_OK) == 0)
+			break;
+		writable = errno == ENOENT;
+	}
+	writable = writable ? file_has_room(path, ROOM_TO_WRITE, errors)
+			    : file_error(errors, "write", path);
+	free(dir);
+	buf_free(&buf);
+	return writable;
+}
+
+bool
+nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial)
+{
+	struct buf path = {0};
+	char head[SOA_WITHIN + 1], *rest;
+	int fd = open(nsd_member_path(zonefile, zone, &path), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	ssize_t len = fd < 0 ? 0 : read(fd, head, SOA_WITHIN);
+
+	buf_free(&path);
+	if (fd >= 0)
+		close(fd);
+	head[len > 0 ? len : 0] = '\0';
+	char *soa = strstr(head, "\tSOA\t"), *word = soa ? strtok_r(soa, " \t\n", &rest) : NULL;
+	/* The serial follows two names, and perhaps a parenthesis. */
+	for (int i = 0; word && (i < 3 || strcmp(word, "(") == 0); i++)
+		word = strtok_r(NULL, " \t\n", &rest);
+	if (!word)
+		return false;
+	*serial = strtoul(word, &rest, 10);
+	return rest != word && !*rest;
+}
+
+bool
+nsd_member_file_copy(
+	const char *from, const char *to, const struct dns_name *zone, struct buf *errors)
+{
+	struct buf source = {0}, target = {0};
+	bool done = file_duplicate(nsd_member_path(from, zone, &source),
+			    nsd_member_path(to, zone, &target), errors) &&
+		(access(buf_text(&target), F_OK) == 0 ||
+			file_error(errors, "write", buf_text(&target)));
+
+	buf_free(&source);
+	buf_free(&target);
+	return done;
+}
+
+void
+nsd_member_temp_remove(const char *zonefile, const struct dns_name *zone)
+{
+	struct buf path = {0};
+
+	unlink(nsd_member_path(zonefile, zone, &path));
+	buf_free(&path);
 }
 
 bool
 nsd_member_same_file(const char *a, const char *b, const struct dns_name *zone)
 {
 	struct buf first = {0}, second = {0};
-	bool same = strcmp(path_of(a, zone, &first), path_of(b, zone, &second)) == 0;
+	bool same =
+		strcmp(nsd_member_path(a, zone, &first), nsd_member_path(b, zone, &second)) == 0;
 
 	buf_free(&first);
 	buf_free(&second);
@@ -121,8 +194,8 @@ nsd_member_file_duplicate(const struct nsd_server_env *server_env, const char *f
 {
 	struct buf source = {0}, target = {0}, cause = {0};
 
-	path_of(from, zone, &source);
-	path_of(to, zone, &target);
+	nsd_member_path(from, zone, &source);
+	nsd_member_path(to, zone, &target);
 	bool done = !source.len || !target.len ||
 		bytes_equal(buf_bytes(&source), buf_bytes(&target)) ||
 		is_template(server_env->config, from) || is_template(server_env->config, to) ||
@@ -155,7 +228,7 @@ nsd_archive_add(const struct nsd_server_env *server_env, const char *zonefile,
 		buf_printf(
 			&target, "+%016" PRIx64, catz_hash(CATZ_HASH_START, dns_name_bytes(zone)));
 	buf_puts(&target, ".zone");
-	bool done = !*path_of(zonefile, zone, &source) ||
+	bool done = !*nsd_member_path(zonefile, zone, &source) ||
 		file_duplicate(buf_text(&source), buf_text(&target), errors);
 	buf_free(&source);
 	buf_free(&target);

@@ -7,16 +7,29 @@
 /* Where NSD keeps the differences of the zone in this file, numbered from 1. */
 const char *nsd_ixfr_path(const char *file, size_t number, struct buf *path);
 
-/* Neither ever touches one of the operator's files. */
+/* Removes the zone file and what NSD keeps beside it. This and the next spare the operator's files.
+ */
 bool nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zonefile,
 	const struct dns_name *zone, struct buf *errors);
 /* Gives the zone file a second name. With `replace` off, a file that is there already stays. */
 bool nsd_member_file_duplicate(const struct nsd_server_env *server_env, const char *from,
 	const char *to, const struct dns_name *zone, bool replace, struct buf *errors);
-/* False, with an error, if the file's disk is all but full. */
-bool nsd_member_file_has_room(
-	const char *zonefile, const struct dns_name *zone, struct buf *errors);
+/* Whether the zone's file is the same under both. */
 bool nsd_member_same_file(const char *a, const char *b, const struct dns_name *zone);
+/* The path of the zone's file, or "". It is kept in `path`. */
+char *nsd_member_path(const char *zonefile, const struct dns_name *zone, struct buf *path);
+bool nsd_member_file_exists(const char *zonefile, const struct dns_name *zone);
+/* False, with the cause and errno, if NSD could not write it: its disk is all but full, or it may
+ * not. */
+bool nsd_member_file_is_writable(
+	const char *zonefile, const struct dns_name *zone, struct buf *errors);
+/* Reads the serial from the start of a file that NSD has written. */
+bool nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial);
+/* Gives the zone file a second name, whoever owns the first. False unless that then exists. */
+bool nsd_member_file_copy(
+	const char *from, const char *to, const struct dns_name *zone, struct buf *errors);
+/* Removes a file in the catalog directory, where no zonefile is the operator's. */
+void nsd_member_temp_remove(const char *zonefile, const struct dns_name *zone);
 
 /* Keeps the zone file in CATALOG-DIR/archive/, under the time at which it is to go. */
 bool nsd_archive_add(const struct nsd_server_env *server_env, const char *zonefile,

@@ -68,10 +68,9 @@ nsd_pattern_row_remove(struct catz_db *db, uint32_t id)
 }
 
 static bool
-write_file(const struct nsd_pattern_writer *writer, char *path, struct bytes contents,
-	struct buf *errors)
+write_file(enum file_care care, char *path, struct bytes contents, struct buf *errors)
 {
-	bool done = file_replace(path, contents, NSD_FILE_MODE, writer->care, errors);
+	bool done = file_replace(path, contents, NSD_FILE_MODE, care, errors);
 
 	free(path);
 	return done;
@@ -87,30 +86,38 @@ make_directory(const char *catalog_dir, struct buf *errors)
 	return done;
 }
 
-bool
-nsd_pattern_file_write(const struct nsd_pattern_writer *writer, uint32_t number, struct buf *errors)
+static char *
+text_path(const char *catalog_dir, uint32_t number)
 {
-	const char *dir = writer->style->config->server.catalog_dir;
-	struct buf text = {0}, copy = {0};
-	struct nsd_pattern_row row;
+	return number == NSD_COPIES_FILE ? xasprintf("%s/patterns/copies.conf", catalog_dir)
+					 : xasprintf("%s/patterns/%u.conf", catalog_dir, number);
+}
 
-	for (uint32_t id = number * NSD_PATTERNS_PER_FILE;
-		nsd_pattern_row_from(writer->db, id, &row) &&
-		row.id / NSD_PATTERNS_PER_FILE == number;
-		id = row.id + 1) {
-		nsd_pattern_print(writer->style, row.id, &row.settings,
-			writer->temp_zonefile(writer->style->context, row.id), &text);
-		buf_u32(&copy, row.id);
-		buf_block(&copy, row.kept_in, strlen(row.kept_in) + 1 + row.written.len);
-	}
-	bool done = make_directory(dir, errors) &&
-		write_file(writer, xasprintf("%s/patterns/%u.rows", dir, number), buf_bytes(&copy),
-			errors) &&
-		write_file(writer, xasprintf("%s/patterns/%u.conf", dir, number), buf_bytes(&text),
-			errors);
-	buf_free(&text);
-	buf_free(&copy);
-	return done;
+void
+nsd_pattern_row_write(const struct nsd_pattern_row *row, struct buf *rows)
+{
+	buf_u32(rows, row->id);
+	buf_block(rows, row->kept_in, strlen(row->kept_in) + 1 + row->written.len);
+}
+
+bool
+nsd_pattern_file_write(const char *catalog_dir, uint32_t number, struct bytes text,
+	struct bytes rows, enum file_care care, struct buf *errors)
+{
+	return make_directory(catalog_dir, errors) &&
+		(number == NSD_COPIES_FILE ||
+			write_file(care, xasprintf("%s/patterns/%u.rows", catalog_dir, number),
+				rows, errors)) &&
+		write_file(care, text_path(catalog_dir, number), text, errors);
+}
+
+void
+nsd_pattern_file_read(const char *catalog_dir, uint32_t number, struct buf *text)
+{
+	char *path = text_path(catalog_dir, number);
+
+	file_read(path, text);
+	free(path);
 }
 
 /* The number in a file's name; false for the files that have none. */
@@ -125,7 +132,7 @@ file_number(const char *name, uint32_t *number, const char **ending)
 }
 
 static bool
-remove_unused(const struct nsd_pattern_writer *writer, const char *dir, struct buf *errors)
+remove_unused(struct catz_db *db, const char *dir, struct buf *errors)
 {
 	DIR *listing = opendir(dir);
 	struct nsd_pattern_row row;
@@ -136,8 +143,7 @@ remove_unused(const struct nsd_pattern_writer *writer, const char *dir, struct b
 	for (const struct dirent *entry; done && listing && (entry = readdir(listing));) {
 		if (!file_number(entry->d_name, &number, &ending) ||
 			(!strchr(ending, '~') &&
-				nsd_pattern_row_from(
-					writer->db, number * NSD_PATTERNS_PER_FILE, &row) &&
+				nsd_pattern_row_from(db, number * NSD_PATTERNS_PER_FILE, &row) &&
 				row.id / NSD_PATTERNS_PER_FILE == number))
 			continue;
 		char *path = xasprintf("%s/%s", dir, entry->d_name);
@@ -166,31 +172,39 @@ nsd_probe_pattern_print(const char *catalog_dir, const struct dns_address *sourc
 	free(path);
 }
 
-bool
-nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors)
+static void
+include_file(const char *catalog_dir, uint32_t number, struct buf *out)
 {
-	const char *catalog_dir = writer->style->config->server.catalog_dir;
+	char *path = text_path(catalog_dir, number);
+
+	nsd_print_include(path, out);
+	free(path);
+}
+
+bool
+nsd_pattern_index_write(struct catz_db *db, const char *catalog_dir,
+	const struct dns_address *probe_source, enum file_care care, struct buf *errors)
+{
 	char *dir = xasprintf("%s/patterns", catalog_dir);
 	struct buf text = {0};
 	struct nsd_pattern_row row;
 
-	nsd_probe_pattern_print(catalog_dir, writer->probe_source, &text);
-	for (uint32_t id = 0; nsd_pattern_row_from(writer->db, id, &row);) {
+	nsd_probe_pattern_print(catalog_dir, probe_source, &text);
+	include_file(catalog_dir, NSD_COPIES_FILE, &text);
+	for (uint32_t id = 0; nsd_pattern_row_from(db, id, &row);) {
 		uint32_t number = row.id / NSD_PATTERNS_PER_FILE;
-		char *path = xasprintf("%s/%u.conf", dir, number);
 
-		nsd_print_include(path, &text);
-		free(path);
+		include_file(catalog_dir, number, &text);
 		id = (number + 1) * NSD_PATTERNS_PER_FILE;
 		if (!id)
 			break;
 	}
 	bool done = make_directory(catalog_dir, errors) &&
-		write_file(writer, probe_path(catalog_dir),
+		write_file(care, probe_path(catalog_dir),
 			(struct bytes){(const uint8_t *)PROBE_ZONE, strlen(PROBE_ZONE)}, errors) &&
-		write_file(writer, xasprintf("%s/" NSD_PATTERN_INDEX, catalog_dir),
-			buf_bytes(&text), errors) &&
-		remove_unused(writer, dir, errors);
+		write_file(care, xasprintf("%s/" NSD_PATTERN_INDEX, catalog_dir), buf_bytes(&text),
+			errors) &&
+		remove_unused(db, dir, errors);
 	buf_free(&text);
 	free(dir);
 	return done;
@@ -231,6 +245,12 @@ bool
 nsd_pattern_files_read(
 	const char *catalog_dir, nsd_file_taker *take, void *context, struct buf *errors)
 {
+	struct buf copies = {0};
+
+	nsd_pattern_file_read(catalog_dir, NSD_COPIES_FILE, &copies);
+	if (copies.len)
+		take(context, buf_bytes(&copies));
+	buf_free(&copies);
 	return read_each(catalog_dir, ".conf", take, context, errors);
 }
 
@@ -254,7 +274,7 @@ take_rows(void *context, struct bytes copy)
 }
 
 void
-nsd_pattern_copies_read(const char *catalog_dir,
+nsd_pattern_rows_read(const char *catalog_dir,
 	void (*take)(void *context, const struct nsd_pattern_row *row), void *context)
 {
 	struct buf ignored = {0};

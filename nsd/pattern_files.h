@@ -24,35 +24,38 @@ struct nsd_pattern_row {
 	struct catz_settings settings;
 };
 
+/* The row of a profile. False if it has none. */
 bool nsd_pattern_row_get(struct catz_db *db, uint32_t id, struct nsd_pattern_row *row);
 /* The row with the lowest number that is not below id. */
 bool nsd_pattern_row_from(struct catz_db *db, uint32_t id, struct nsd_pattern_row *row);
+/* Stores a row. The settings are as by catz_settings_write(). */
 void nsd_pattern_row_put(
 	struct catz_db *db, uint32_t id, const char *kept_in, struct bytes settings);
 void nsd_pattern_row_remove(struct catz_db *db, uint32_t id);
+/* Appends a row in the form that stands beside a file of patterns. */
+void nsd_pattern_row_write(const struct nsd_pattern_row *row, struct buf *rows);
 
-struct nsd_pattern_writer {
-	struct catz_db *db;
-	const struct nsd_pattern_style *style;
-	const struct dns_address *probe_source;
-	/* A zonefile for a pattern that has none of its own, or NULL. Gets the style's context. */
-	const char *(*temp_zonefile)(void *context, uint32_t id);
-	enum file_care care;
-};
+/* In place of a file's number: the file with the copies of patterns. It has no rows. */
+#define NSD_COPIES_FILE UINT32_MAX
 
-/* Writes the file with this number. One without patterns is left empty. */
-bool nsd_pattern_file_write(
-	const struct nsd_pattern_writer *writer, uint32_t number, struct buf *errors);
-/* Writes the list of files, and removes those that are not on it. */
-bool nsd_pattern_index_write(const struct nsd_pattern_writer *writer, struct buf *errors);
+/* Writes the file with this number, and its rows. */
+bool nsd_pattern_file_write(const char *catalog_dir, uint32_t number, struct bytes text,
+	struct bytes rows, enum file_care care, struct buf *errors);
+/* Appends the text of the file with this number, if there is one. */
+void nsd_pattern_file_read(const char *catalog_dir, uint32_t number, struct buf *text);
+/* Writes the list of files, with the probes' pattern, and removes the files that are not on it. */
+bool nsd_pattern_index_write(struct catz_db *db, const char *catalog_dir,
+	const struct dns_address *probe_source, enum file_care care, struct buf *errors);
+/* Appends the probes' pattern, which admits only this address. */
 void nsd_probe_pattern_print(
 	const char *catalog_dir, const struct dns_address *source, struct buf *out);
+/* Takes the contents of a file, which it borrows. */
 typedef void nsd_file_taker(void *context, struct bytes contents);
-/* Gives take the text of each numbered file of patterns. */
+/* Gives take the text of each file of patterns. */
 bool nsd_pattern_files_read(
 	const char *catalog_dir, nsd_file_taker *take, void *context, struct buf *errors);
-/* Gives take each row that was copied to the files. */
-void nsd_pattern_copies_read(const char *catalog_dir,
+/* Gives take each row that stands beside the files. */
+void nsd_pattern_rows_read(const char *catalog_dir,
 	void (*take)(void *context, const struct nsd_pattern_row *row), void *context);
 
 #endif

@@ -8,6 +8,8 @@
 #include "nsd/access_lines.h"
 #include "nsd/relayed_primaries.h"
 
+#define DEFAULT_PORT 53
+
 struct printing {
 	const struct nsd_pattern_style *style;
 	const struct nsd_pattern *base;
@@ -15,17 +17,59 @@ struct printing {
 	const struct dns_name *catalog;
 };
 
+static bool
+read_number(const char **text, uint32_t *number)
+{
+	char *end;
+
+	if (**text < '0' || **text > '9' || (**text == '0' && (*text)[1] != 'c'))
+		return false;
+	unsigned long long value = strtoull(*text, &end, 10);
+	*text = end;
+	*number = value;
+	return value < UINT32_MAX;
+}
+
+bool
+nsd_pattern_ref_of(const char *name, struct nsd_pattern_ref *ref)
+{
+	struct nsd_pattern_ref found = {0};
+
+	if (strncmp(name, NSD_PATTERN_PREFIX, strlen(NSD_PATTERN_PREFIX)) != 0)
+		return false;
+	name += strlen(NSD_PATTERN_PREFIX);
+	bool valid = read_number(&name, &found.profile);
+	if (valid && *name == 'c') {
+		name++;
+		valid = read_number(&name, &found.copy);
+	}
+	if (valid && !*name)
+		*ref = found;
+	return valid && !*name;
+}
+
 uint32_t
 nsd_pattern_id(const char *name)
 {
-	size_t prefix = strlen(NSD_PATTERN_PREFIX);
-	char *end;
+	struct nsd_pattern_ref ref;
 
-	if (strncmp(name, NSD_PATTERN_PREFIX, prefix) != 0 || name[prefix] < '1' ||
-		name[prefix] > '9')
-		return 0;
-	unsigned long long id = strtoull(name + prefix, &end, 10);
-	return *end || id >= UINT32_MAX ? 0 : id;
+	return nsd_pattern_ref_of(name, &ref) ? ref.profile : 0;
+}
+
+char *
+nsd_pattern_name(struct nsd_pattern_ref ref, char name[NSD_PATTERN_NAME_MAX])
+{
+	int len = snprintf(name, NSD_PATTERN_NAME_MAX, NSD_PATTERN_PREFIX "%u", ref.profile);
+
+	if (ref.copy)
+		snprintf(name + len, NSD_PATTERN_NAME_MAX - len, "c%u", ref.copy);
+	return name;
+}
+
+bool
+nsd_pattern_ref_equal(struct nsd_pattern_ref a, struct nsd_pattern_ref b)
+{
+	return a.profile == b.profile && a.copy == b.copy;
 }
 
 static bool
@@ -171,7 +215,11 @@ print_endpoint(struct buf *out, const char *option, const struct dns_address *ad
 {
 	char text[DNS_ADDRESS_TEXT_MAX + 8];
 
-	snprintf(text, sizeof(text), "%s@%u", DNS_ADDRESS_TEXT(address), port);
+	/* NSD asks the sender of a NOTIFY first only if its request-xfr line has no port. */
+	if (port == DEFAULT_PORT && strcmp(option, "request-xfr") == 0)
+		dns_address_text(address, text);
+	else
+		snprintf(text, sizeof(text), "%s@%u", DNS_ADDRESS_TEXT(address), port);
 	nsd_print_line(out, option, text, key);
 }
 
@@ -211,12 +259,12 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 }
 
 static bool
-lacks_tls_auth(const struct printing *state, const struct conf_option *option)
+lacks_tls_auth(const struct config *config, const struct conf_option *option)
 {
-	const struct conf *conf = state->style->config->conf;
+	const struct conf *conf = config->conf;
 	size_t at = conf_key_arg(option) + 1;
 
-	if (!state->style->previous || at == 1 || at >= option->args.count)
+	if (at == 1 || at >= option->args.count)
 		return false;
 	for (size_t i = 0; i < conf->clauses.count; i++) {
 		const struct conf_clause *clause = &conf->clauses.items[i];
@@ -230,16 +278,21 @@ lacks_tls_auth(const struct printing *state, const struct conf_option *option)
 }
 
 static bool
-lacks_key(const struct printing *state, const struct conf_option *option)
+lacks_key(const struct config *config, const struct conf_option *option)
 {
-	const char *text = state->style->previous ? nsd_option_key(option) : NULL;
+	const char *text = nsd_option_key(option);
 	struct dns_name name;
 
 	if (!text)
 		return false;
-	const char *now =
-		dns_name_from_text(&name, text) ? nsd_key_text(state->style->config, &name) : NULL;
+	const char *now = dns_name_from_text(&name, text) ? nsd_key_text(config, &name) : NULL;
 	return !now || strcmp(now, text) != 0;
+}
+
+bool
+nsd_option_dangles(const struct config *config, const struct conf_option *option)
+{
+	return lacks_key(config, option) || lacks_tls_auth(config, option);
 }
 
 /* Counts the lines that remain for each property, and notes the lists that there were. */
@@ -257,7 +310,8 @@ print_base(const struct printing *state, const struct catz_settings *settings, b
 		listed[property] = true;
 		if ((property < CATZ_XFR_PROPERTIES && settings->properties[property].set) ||
 			(drops_zonefile && strcmp(option->name, "zonefile") == 0) ||
-			lacks_key(state, option) || lacks_tls_auth(state, option))
+			(state->style->previous &&
+				nsd_option_dangles(state->style->config, option)))
 			continue;
 		conf_print_option(option, state->out);
 		lines[property]++;
@@ -265,8 +319,8 @@ print_base(const struct printing *state, const struct catz_settings *settings, b
 }
 
 void
-nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
-	const struct catz_settings *settings, const char *zonefile, struct buf *out)
+nsd_pattern_print_body(const struct nsd_pattern_style *style, const struct catz_settings *settings,
+	struct buf *out)
 {
 	struct printing state = {style, nsd_pattern_base(style, settings), out, &settings->catalog};
 	size_t lines[CATZ_XFR_PROPERTIES + 1] = {0};
@@ -276,12 +330,8 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 	nsd_lists_make(&lists, style, settings);
 	if (state.base && state.base->relayed)
 		state.base = state.base->relayed;
-	buf_printf(out, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
 	nsd_print_quick_primaries(style, state.base, settings, out);
-	print_base(&state, settings, zonefile || !nsd_pattern_zonefile(style, settings), lines,
-		listed);
-	if (zonefile)
-		nsd_print_line(out, "zonefile", zonefile, NULL);
+	print_base(&state, settings, !nsd_pattern_zonefile(style, settings), lines, listed);
 	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
 		struct bytes items = lists.settings.properties[i].items;
 
@@ -303,6 +353,4 @@ nsd_pattern_print(const struct nsd_pattern_style *style, uint32_t id,
 			buf_printf(out, "\t%s: 0.0.0.0/0 BLOCKED\n\t%s: ::/0 BLOCKED\n", option,
 				option);
 	}
-	if (style->marked)
-		buf_puts(out, "\tprovide-xfr: 0.0.0.0 BLOCKED\n");
 }

@@ -10,6 +10,8 @@ enum nsd_quirk {
 	/* xfrd asks for what follows the serial in its saved timers, not that in the zone's file.
 	 */
 	NSD_TRUSTS_SAVED_SERIAL,
+	/* A reload cuts the TCP connections of its clients. */
+	NSD_CUTS_TCP,
 	/* It has no producer of its own, and drops the `cat` lines of a zone list. */
 	NSD_LACKS_PRODUCER,
 	/* A provide-xfr line that names a tls-auth also admits plain TCP (CVE-2026-12490). */

@@ -43,8 +43,18 @@ bool
 nsd_zonelist_next(struct reader *contents, struct nsd_listed_zone *zone)
 {
 	do {
+		while (contents->left && !*contents->data)
+			read_u8(contents);
 		if (!nsd_next_line(contents, &zone->line))
 			return false;
+		/* What a full disk has dropped leaves a hole, and the next line follows that. */
+		const uint8_t *hole =
+			zone->line.len ? memchr(zone->line.data, '\0', zone->line.len) : NULL;
+		if (hole) {
+			*contents = (struct reader){
+				hole, contents->data + contents->left - hole, false};
+			zone->line.len = hole - zone->line.data;
+		}
 	} while (!zone->line.len || nsd_line_starts(zone->line, "#") ||
 		nsd_line_starts(zone->line, "del "));
 	zone->name.len = 0;

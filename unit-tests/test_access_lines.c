@@ -31,7 +31,8 @@ print(const struct nsd_pattern_style *style, struct bytes items)
 
 	settings.properties[CATZ_ALLOW_TRANSFER].set = true;
 	settings.properties[CATZ_ALLOW_TRANSFER].items = items;
-	nsd_pattern_print(style, 1, &settings, NULL, &text);
+	buf_puts(&text, "pattern:\n");
+	nsd_pattern_print_body(style, &settings, &text);
 	for (char *at = strtok_r(buf_text(&text), "\n", &rest); at;
 		at = strtok_r(NULL, "\n", &rest)) {
 		if (sscanf(at, " provide-xfr: %63s %15s", prefix, line.key) != 2)

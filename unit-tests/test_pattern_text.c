@@ -23,9 +23,9 @@ static const struct row rows[] = {
 	{"pattern: name: p zonefile: f", NULL, NO_PROPERTY, NULL, NULL, "zonefile: f"},
 	{"pattern: name: p", NULL, NO_PROPERTY, NULL, NULL, NO_PRIMARY},
 	{SECONDARY "allow-notify: ::8 NOKEY", NULL, CATZ_PRIMARIES, "::1", NULL,
-		"allow-notify: ::8 NOKEY request-xfr: ::1@53 NOKEY allow-notify: ::1 NOKEY"},
+		"allow-notify: ::8 NOKEY request-xfr: ::1 NOKEY allow-notify: ::1 NOKEY"},
 	{KEY("K.") SECONDARY, NULL, CATZ_PRIMARIES, "::1", "k",
-		"request-xfr: ::1@53 K. allow-notify: ::1 NOKEY allow-notify: ::1 K."},
+		"request-xfr: ::1 K. allow-notify: ::1 NOKEY allow-notify: ::1 K."},
 	{SECONDARY, NULL, CATZ_PRIMARIES, "::1", "k", NO_PRIMARY},
 	{SECONDARY, NULL, CATZ_PRIMARIES, NULL, NULL, NO_PRIMARY},
 	{SECONDARY "notify: ::8 NOKEY", NULL, CATZ_NOTIFY, "::1", NULL,
@@ -85,7 +85,8 @@ check_row(const struct row *row)
 		settings.properties[row->property].set = true;
 		settings.properties[row->property].items = buf_bytes(&items);
 	}
-	nsd_pattern_print(&style, 7, &settings, NULL, &out);
+	buf_puts(&out, "pattern:\n\tname: _catz_7\n");
+	nsd_pattern_print_body(&style, &settings, &out);
 	assert_string_equal(on_one_line(&out), expected);
 	free(expected);
 	buf_free(&items);

@@ -33,6 +33,16 @@ catz_ids_add(struct catz_ids *ids, uint32_t id)
 	*place = id;
 }
 
+void
+catz_ids_remove(struct catz_ids *ids, uint32_t id)
+{
+	uint32_t *place = ARRAY_FIND(&ids->list, &id, compare_ids);
+
+	if (place)
+		memmove(place, place + 1,
+			(ids->list.items + --ids->list.count - place) * sizeof(id));
+}
+
 /* A profile that belongs to one label leads straight to its zone. */
 static bool
 add_only_zone(struct catz_db *db, const struct catz_env *env, const struct catz_catalogs *catalogs,

@@ -25,8 +25,8 @@ WAIT_TIMEOUT = int(os.environ.get("WAIT_TIMEOUT", 60))
 BURST = 60
 OWN_FILES = re.compile(
     r"nsd\.conf|log|pid|control|zone\.list|xfrd\.state|catalog\.invalid\.zone.*|nsd-xfr-\d+/.*|"
-    r"catz/(nsd\.(conf|ctl|pid)|consumer\.pid|serials|store\.mdb(-lock)?)|"
-    r"catz/patterns/(index\.conf|probe\.zone|0\.conf|0\.rows)")
+    r"catz/(nsd\.(conf|ctl|pid)|consumer\.pid|serials|refreshes|store\.mdb(-lock)?)|"
+    r"catz/patterns/(index\.conf|probe\.zone|0\.conf|0\.rows|copies\.conf|_catz_\d+c\d+)")
 
 
 def control(server, command, lines=None):
@@ -165,11 +165,13 @@ class Secondary:
         zones = sorted(zone for zone, _ in listed)
         if zones != sorted(version.members):
             return f"the zone list differs in {set(zones) ^ version.members.keys() or 'repeats'}"
-        defined = {name for path in HOME.glob("catz/patterns/[0-9]*.conf")
+        defined = {name for path in HOME.glob("catz/patterns/[0-9c]*.conf")
                    for name in re.findall(r"name: (\S+)", path.read_text())}
+        # A profile's pattern stays while its members are in copies of it.
+        used = {name for _, pattern in listed for name in (pattern, re.sub(r"c\d+$", "", pattern))}
         files = {os.path.relpath(f"{directory}/{name}", HOME)
                  for directory, _, names in os.walk(HOME) for name in names}
-        return (defined ^ {pattern for _, pattern in listed}
+        return (defined ^ used
                 or {path for path in files if not OWN_FILES.fullmatch(path)}
                 ^ set(filter(None, map(version.file, version.members))))
 

@@ -1,0 +1,266 @@
+/*
+ * Zones that pass between the operator and a catalog. NSD can only delete the one and add the
+ * other, so both go into one reload, with the file written before it. A zone that the operator
+ * gives up waits in a frozen pattern of profile 0, with the settings that it had, until it is
+ * moved.
+ */
+#include <string.h>
+
+#include "consumer/applier_private.h"
+#include "nsd/member_files.h"
+#include "nsd/pattern_edit.h"
+
+/* Zones whose paths differ only by their names can share a pattern. The caller frees the result. */
+static char *
+zonefile_of(const struct nsd_pattern *pattern, const struct dns_name *zone, const char *text)
+{
+	struct buf buf = {0};
+	const char *path = nsd_zonefile_path(pattern->zonefile, zone, text, &buf);
+	const char *plain = DNS_TEXT(zone), *name = strstr(strrchr(path, '/'), plain);
+	char *zonefile = name && !strchr(path, '%')
+		? xasprintf("%.*s%%s%s", (int)(name - path), path, name + strlen(plain))
+		: xstrdup(path);
+
+	buf_free(&buf);
+	return zonefile;
+}
+
+static struct pattern_copy *
+waiting_place(struct applier *applier, const struct nsd_pattern *pattern, const char *zonefile)
+{
+	struct buf options = {0}, body = {0};
+	struct pattern_copy *copy = NULL;
+
+	nsd_body_of(pattern, &options);
+	nsd_body_print(
+		buf_bytes(&options), &(struct nsd_pattern_edit){.zonefile = zonefile}, &body);
+	while ((copy = pattern_copy_next(applier->copies, 0, copy)) &&
+		!bytes_equal(buf_bytes(&copy->body), buf_bytes(&body)))
+		;
+	if (!copy) {
+		copy = pattern_copy_add(applier->copies, 0);
+		copy->is_frozen = true;
+		copy->state = pattern->secondary ? COPY_PARKED : COPY_OPEN;
+		buf_add(&copy->body, body.data, body.len);
+		pattern_copy_set_zonefile(copy, zonefile);
+		publisher_touch(applier->parts.publisher, 0);
+	}
+	buf_free(&options);
+	buf_free(&body);
+	return pattern_copy_edit(applier->copies, copy->ref);
+}
+
+/* Adds the zone to those that wait, if NSD still has it as the operator's and with data. */
+static bool
+hand_over(struct applier *applier, const struct dns_name *zone, const struct nsd_pattern *pattern,
+	const char *text, struct members *members, struct buf *errors)
+{
+	struct member member = {.zone = *zone};
+
+	if (!pattern->zonefile || pattern->policy)
+		return true;
+	if (!member_data_survey(applier, members, &member, errors))
+		return false;
+	if (!member.status.known || member.is_ours ||
+		(member.status.secondary && (!member.status.serving || member.status.expired)))
+		return true;
+	char *zonefile = *ARRAY_PUSH(&members->strings) = zonefile_of(pattern, zone, text);
+	struct pattern_copy *copy = waiting_place(applier, pattern, zonefile);
+	dns_name_write(&copy->leaving, zone);
+	member.target = copy->ref;
+	member.needs_file = member.status.secondary;
+	*ARRAY_PUSH(&members->list) = member;
+	applier->stuck_retry = (struct retry){0};
+	return true;
+}
+
+struct handing {
+	struct applier *applier;
+	const struct members *members;
+	struct buf *errors;
+};
+
+static bool
+write_zones(void *context, bool again)
+{
+	const struct handing *job = context;
+	bool done = true;
+
+	(void)again;
+	for (size_t i = 0; done && i < job->members->list.count; i++)
+		done = !job->members->list.items[i].needs_file ||
+			nsd_send(job->applier->parts.nsd->socket, job->errors, "write %s",
+				DNS_TEXT(&job->members->list.items[i].zone));
+	return done;
+}
+
+/* Finds the zones of the previous nsd.conf that a catalog has now. */
+static bool
+find_arriving(struct applier *applier, struct members *members, struct buf *errors)
+{
+	const struct config *previous = configuration_previous(applier->parts.configuration);
+	struct catz_db *db = store_read(applier->parts.store);
+	struct catz_zone row = {0};
+	bool done = true;
+
+	for (size_t i = 0; done && previous && i < previous->zones.count; i++) {
+		const struct nsd_zone *zone = &previous->zones.items[i];
+
+		if (catz_zone_get(db, &zone->name, &row) && row.profile)
+			done = hand_over(applier, &zone->name, &zone->pattern, zone->pattern.name,
+				members, errors);
+	}
+	catz_zone_free(&row);
+	return store_abort(db, done ? errors : NULL) && done;
+}
+
+static bool
+shares_primary(const struct applier *applier, uint32_t profile, const struct nsd_pattern *pattern)
+{
+	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
+	struct catz_db *db = store_read(applier->parts.store);
+	struct buf ours = {0}, theirs = {0};
+	struct nsd_pattern_row row;
+
+	if (nsd_pattern_row_get(db, profile, &row))
+		nsd_pattern_print_body(&style, &row.settings, &ours);
+	store_abort(db, NULL);
+	nsd_body_of(pattern, &theirs);
+	bool shares = nsd_bodies_share_primary(buf_bytes(&ours), buf_bytes(&theirs));
+	buf_free(&ours);
+	buf_free(&theirs);
+	return shares;
+}
+
+/* Its data stays if the operator's zone has the same file, and needs no AXFR from the same primary.
+ */
+static bool
+give_way(struct applier *applier, struct member member, struct members *members, struct buf *errors)
+{
+	const struct nsd_local_zone *local = nsd_server_env_zone(
+		configuration_server(applier->parts.configuration), &member.zone);
+	struct buf path = {0};
+
+	if (!local || local->listed)
+		return true;
+	if (!member_data_survey(applier, members, &member, errors))
+		return false;
+	bool has_same_file = member.place.zonefile && local->file &&
+		strcmp(nsd_member_path(member.place.zonefile, &member.zone, &path), local->file) ==
+			0;
+	buf_free(&path);
+	if (!member.is_ours)
+		return true;
+	member.needs_file = member.status.serving && (has_same_file || member.keep_seconds);
+	if (has_same_file && !local->pattern->policy && member.status.serving &&
+		shares_primary(applier, member.at.profile, local->pattern))
+		dns_name_write(&applier->parked_local_zones, &member.zone);
+	*ARRAY_PUSH(&members->list) = member;
+	return true;
+}
+
+/* NSD cannot take a zone from nsd.conf while it has a member of that name. */
+static bool
+find_leaving(struct applier *applier, struct members *members, struct buf *errors)
+{
+	struct catz_db *db = store_read(applier->parts.store);
+	struct catz_chunk chunk = {0};
+	bool done = true;
+
+	while (done && catz_chunk_next(db, &chunk)) {
+		struct members removed = {0};
+
+		if (chunk.kind == CATZ_REMOVE)
+			members_of_chunk(applier, &chunk, &removed);
+		for (size_t i = 0; done && i < removed.list.count; i++)
+			done = give_way(applier, removed.list.items[i], members, errors);
+		members_free(&removed);
+	}
+	buf_free(&chunk.data);
+	return store_abort(db, done ? errors : NULL) && done;
+}
+
+bool
+applier_publish_config(struct applier *applier, struct buf *errors)
+{
+	struct publisher *publisher = applier->parts.publisher;
+	struct members members = {0};
+	struct zone_lines lines = {0};
+	bool done = !applier->parts.nsd->online ||
+		(find_leaving(applier, &members, errors) &&
+			find_arriving(applier, &members, errors));
+
+	for (size_t i = 0; i < members.list.count; i++) {
+		const struct member *member = &members.list.items[i];
+
+		if (member->is_ours)
+			buf_printf(&lines.deletions, "%s\n", DNS_TEXT(&member->zone));
+		else
+			buf_printf(&lines.additions, "%s %s\n", DNS_TEXT(&member->zone),
+				NSD_PATTERN_NAME(member->target));
+	}
+	publisher_park_local_zones(publisher, buf_bytes(&applier->parked_local_zones));
+	/* With no reload under way, none can begin between the commands that follow. */
+	done = done &&
+		(!members.list.count ||
+			nsd_link_ensure(applier->parts.nsd, write_zones,
+				&(struct handing){applier, &members, errors}, NSD_REPORTED,
+				errors)) &&
+		publisher_publish(
+			publisher, &lines, members.list.count ? NSD_REPORTED : NSD_QUEUED, errors);
+	members_free(&members);
+	buf_free(&lines.deletions);
+	buf_free(&lines.additions);
+	return done;
+}
+
+static bool
+change_patterns(void *context, bool again)
+{
+	const struct handing *job = context;
+	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors) &&
+		write_zones(context, again);
+
+	for (size_t i = 0; done && i < job->members->list.count; i++) {
+		const struct member *member = &job->members->list.items[i];
+
+		done = nsd_send_checked(job->applier->parts.nsd->socket, job->errors,
+			"changezone %s %s", DNS_TEXT(&member->zone),
+			NSD_PATTERN_NAME(member->target));
+	}
+	return done;
+}
+
+bool
+applier_take_over(
+	struct applier *applier, struct bytes zones, struct buf *taken, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	struct catz_db *db = store_read(applier->parts.store);
+	struct members members = {0};
+	struct catz_zone row = {0};
+	struct dns_name name;
+	bool done = true;
+
+	for (struct reader in = reader_of(zones); done && dns_name_next(&in, &name);) {
+		const struct nsd_local_zone *local = nsd_server_env_zone(server, &name);
+
+		if (local && local->listed && local->file && catz_zone_get(db, &name, &row)) {
+			/* Its path was made from the name as the operator spelled it. */
+			struct nsd_pattern pattern = *local->pattern;
+
+			pattern.zonefile = (char *)local->file;
+			done = hand_over(applier, &name, &pattern, "", &members, errors);
+		}
+	}
+	catz_zone_free(&row);
+	done = store_abort(db, done ? errors : NULL) && done &&
+		(!members.list.count ||
+			publisher_ensure(applier->parts.publisher, change_patterns,
+				&(struct handing){applier, &members, errors}, NSD_REPORTED,
+				errors));
+	if (done)
+		members_names(&members, taken);
+	members_free(&members);
+	return done;
+}

@@ -1,0 +1,442 @@
+/*
+ * Moves members to another pattern with their data. changezone drops what NSD has of a zone, loads
+ * its file, and asks for an AXFR before xfrd knows the serial. So a secondary is written first, and
+ * arrives in a parked pattern. follow_up.c gives that its primaries.
+ */
+#include <string.h>
+
+#include "consumer/applier_private.h"
+#include "nsd/member_files.h"
+#include "nsd/pattern_edit.h"
+
+/* A profile with so many copies parks a small one again, so that single moves do not pile them up.
+ */
+#define MANY_COPIES 4
+#define SMALL_COPY_OCTETS 2000
+#define WATCHED_OCTETS 200
+
+struct moving {
+	struct applier *applier;
+	struct members *members;
+	struct buf *errors;
+};
+
+static void
+join(struct applier *applier, struct pattern_copy *copy, const struct dns_name *zone)
+{
+	dns_name_write(&pattern_copy_edit(applier->copies, copy->ref)->members, zone);
+}
+
+struct nsd_pattern_ref
+moves_open_pattern(struct applier *applier, uint32_t profile, const struct dns_name *zone)
+{
+	struct pattern_copy *copy = pattern_copy_next(applier->copies, profile, NULL);
+
+	catz_ids_remove(&applier->empty_profiles, profile);
+	if (!copy || copy->ref.copy || pattern_copy_is_plain(copy))
+		return (struct nsd_pattern_ref){profile, 0};
+	while (copy && !pattern_copy_is_plain(copy))
+		copy = pattern_copy_next(applier->copies, profile, copy);
+	if (!copy) {
+		copy = pattern_copy_add(applier->copies, profile);
+		publisher_touch(applier->parts.publisher, profile);
+	}
+	join(applier, copy, zone);
+	return copy->ref;
+}
+
+/* Parking breaks off transfers, and xfrd crashes if one of the zones waits for its turn. */
+static bool
+is_idle(const struct applier *applier, const struct pattern_copy *copy)
+{
+	struct nsd_zone_status status;
+	struct buf ignored = {0};
+	struct dns_name zone;
+	bool idle = true;
+
+	for (struct reader in = reader_of(buf_bytes(&copy->members));
+		idle && dns_name_next(&in, &zone);)
+		idle = nsd_zone_status(applier->parts.nsd->socket, &zone, &status, &ignored) &&
+			!status.transferring;
+	buf_free(&ignored);
+	return idle;
+}
+
+static struct pattern_copy *
+choose_parking(struct applier *applier, uint32_t profile, const char *zonefile)
+{
+	struct pattern_copy *copy = NULL, *smallest = NULL;
+	size_t count = 0;
+
+	for (; (copy = pattern_copy_next(applier->copies, profile, copy)); count++) {
+		if (copy->state == COPY_LOADING && strcmp(copy->zonefile, zonefile) == 0)
+			return copy;
+		if (copy->ref.copy && pattern_copy_is_plain(copy) &&
+			(!smallest || copy->members.len < smallest->members.len))
+			smallest = copy;
+	}
+	if (!count && catz_ids_have(&applier->empty_profiles, profile))
+		copy = pattern_copy_edit(applier->copies, (struct nsd_pattern_ref){profile, 0});
+	else if (count >= MANY_COPIES && smallest && smallest->members.len < SMALL_COPY_OCTETS &&
+		is_idle(applier, smallest))
+		copy = smallest;
+	else
+		copy = pattern_copy_add(applier->copies, profile);
+	catz_ids_remove(&applier->empty_profiles, profile);
+	copy->state = COPY_LOADING;
+	copy->is_vetted = true;
+	pattern_copy_set_zonefile(copy, zonefile);
+	publisher_touch(applier->parts.publisher, profile);
+	return copy;
+}
+
+static void
+park(struct applier *applier, struct member *member)
+{
+	member->parking = choose_parking(applier, member->to, member->saved_in);
+	member->target = member->parking->ref;
+	join(applier, member->parking, &member->zone);
+}
+
+/* A zone that was the operator's keeps its data only if that comes from the same primary. */
+static bool
+keeps_lineage(const struct applier *applier, const struct member *member)
+{
+	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
+	const struct pattern_copy *copy = pattern_copy_find(applier->copies, member->at);
+	struct nsd_pattern_row row;
+	struct buf body = {0};
+
+	if (member->at.profile || !copy)
+		return member->at.profile != 0;
+	struct catz_db *db = store_read(applier->parts.store);
+	if (nsd_pattern_row_get(db, member->to, &row))
+		nsd_pattern_print_body(&style, &row.settings, &body);
+	store_abort(db, NULL);
+	bool shares = nsd_bodies_share_primary(buf_bytes(&copy->body), buf_bytes(&body));
+	buf_free(&body);
+	return shares;
+}
+
+static bool
+has_expired(const struct member *member)
+{
+	return member->status.serving && member->status.expired;
+}
+
+/* Decides whether the member goes anywhere, and whether its data must be on disk for that. */
+static bool
+plan(const struct moving *job, struct member *member, bool *moves)
+{
+	struct applier *applier = job->applier;
+
+	*moves = false;
+	if (member->is_local)
+		return true;
+	if (!member_data_survey(applier, job->members, member, job->errors))
+		return false;
+	struct pattern_copy *copy = pattern_copy_find(applier->copies, member->at);
+	if (member->is_ours && member->at.profile == member->to && !(copy && copy->is_frozen)) {
+		/* xfrd has it there. If the main process may not, it goes there once more. */
+		member->saved_in = member->place.zonefile;
+		member->parking = copy && copy->state == COPY_LOADING ? copy : NULL;
+		if (member->parking || (applier->parts.nsd->in_doubt && !member->place.secondary))
+			member->target = member->at;
+		return true;
+	}
+	*moves = member->is_ours || !member->status.known;
+	if (!member->is_ours || has_expired(member) || !keeps_lineage(applier, member))
+		return true;
+	struct place to = member_data_place(applier, member->to);
+	member->needs_file = to.secondary
+		? member->place.secondary || member->place.zonefile
+		: member->status.serving && to.zonefile && strchr(to.zonefile, '%');
+	return true;
+}
+
+/* A file that the operator has put there stays. */
+static bool
+bring_file_to_primary(struct applier *applier, const struct member *member, const char *zonefile)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	const char *from = member->saved_in ? member->saved_in : member->place.zonefile;
+	struct buf cause = {0};
+
+	if (!member->at.profile || nsd_member_file_exists(zonefile, &member->zone))
+		return true;
+	bool done = member->needs_file
+		? nsd_member_file_copy(from, zonefile, &member->zone, &cause)
+		: nsd_member_file_duplicate(server, from, zonefile, &member->zone, false, &cause);
+	member_data_blame(applier, &cause);
+	return done;
+}
+
+/* NSD would take a file for fresh, so an expired zone must find none. */
+static void
+drop_expired_data(struct applier *applier, struct member *member, const char *zonefile)
+{
+	struct buf ignored = {0};
+
+	log_notice("member %s has expired, and is moved without its data", DNS_TEXT(&member->zone));
+	member->saved_in = applier->temp_zonefile;
+	nsd_member_temp_remove(applier->temp_zonefile, &member->zone);
+	nsd_member_files_remove(configuration_server(applier->parts.configuration), zonefile,
+		&member->zone, &ignored);
+	buf_free(&ignored);
+}
+
+static void
+get_stuck(struct member *member)
+{
+	member->is_stuck = true;
+	member->target = (struct nsd_pattern_ref){0};
+}
+
+static void
+choose_target(struct applier *applier, struct member *member)
+{
+	struct place to = member_data_place(applier, member->to);
+
+	if (to.secondary && has_expired(member) && member->at.profile)
+		drop_expired_data(applier, member, to.zonefile);
+	if ((member->needs_file && !member->saved_in) ||
+		(!to.secondary && member->is_ours &&
+			!bring_file_to_primary(applier, member, to.zonefile)))
+		get_stuck(member);
+	else if (to.secondary && member->saved_in)
+		park(applier, member);
+	else
+		member->target = moves_open_pattern(applier, member->to, &member->zone);
+}
+
+/* The file must not get a version that the verifier is about to refuse. */
+static bool
+awaits_verifier(const struct moving *job, const struct member *member)
+{
+	const struct config *config = configuration_config(job->applier->parts.configuration);
+	const struct conf_option *enable = conf_find(config->conf, "verify", "enable");
+	struct nsd_zone_status status;
+
+	return enable && strcasecmp(conf_option_value(enable), "yes") == 0 &&
+		nsd_zone_status(
+			job->applier->parts.nsd->socket, &member->zone, &status, job->errors) &&
+		status.committed && status.serving && status.committed_serial != status.serial;
+}
+
+/* No transfer can end between two chained commands, so the file has the last version. */
+static bool
+change_pattern(const struct moving *job, struct member *member, bool again)
+{
+	const char *zone = DNS_TEXT(&member->zone);
+	bool writes = member->needs_file && member->place.secondary;
+
+	if (writes && !again && awaits_verifier(job, member)) {
+		struct buf cause = {0};
+
+		buf_printf(&cause, "a transfer of %s awaits its verifier", zone);
+		member_data_blame(job->applier, &cause);
+		get_stuck(member);
+		return true;
+	}
+	char *write = xasprintf("write %s", zone);
+	char *change = xasprintf("changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
+	struct nsd_call calls[] = {{.command = write}, {.command = change}};
+	bool done = nsd_control_chain(job->applier->parts.nsd->socket, calls + !writes, 1 + writes,
+			    job->errors) &&
+		nsd_call_is_ok(&calls[1], job->errors);
+	buf_free(&calls[0].answer);
+	buf_free(&calls[1].answer);
+	free(write);
+	free(change);
+	return done;
+}
+
+static bool
+change_patterns(void *context, bool again)
+{
+	const struct moving *job = context;
+	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
+
+	for (size_t i = 0; done && i < job->members->list.count; i++) {
+		struct member *member = &job->members->list.items[i];
+
+		done = !member->target.profile || change_pattern(job, member, again);
+	}
+	return done;
+}
+
+/* Removes the member's files, but for those that it has now or will have. */
+static bool
+remove_old_files(const struct applier *applier, const struct member *member, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	struct place from = member_data_place(applier, member->from);
+	const char *to = member_data_place(applier, member->to).zonefile;
+	const char *parked = member->parking ? member->parking->zonefile : NULL;
+	/* A primary's file is the operator's work, and so is that of a zone that was handed over.
+	 */
+	const char *old[] = {from.secondary && member->from != member->to ? from.zonefile : NULL,
+		member->place.secondary && member->at.profile ? member->place.zonefile : NULL,
+		member->place.secondary ? member->saved_in : NULL};
+	bool done = true;
+
+	if (!member->target.profile && member->is_ours)
+		parked = member->place.zonefile;
+	for (size_t i = 0; done && i < COUNT_OF(old); i++)
+		done = !old[i] || nsd_member_same_file(old[i], to, &member->zone) ||
+			nsd_member_same_file(old[i], parked, &member->zone) ||
+			nsd_member_files_remove(server, old[i], &member->zone, errors);
+	return done;
+}
+
+/* Takes a copy's members that have moved off its list. */
+static void
+leave(struct pattern_copy *copy, const struct members *members)
+{
+	struct dns_name_set gone = {0};
+	struct buf names = {0};
+
+	for (size_t i = 0; i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
+		bool is_there = member->target.profile
+			? nsd_pattern_ref_equal(member->target, copy->ref)
+			: member->is_ours && nsd_pattern_ref_equal(member->at, copy->ref);
+
+		if (!is_there &&
+			(nsd_pattern_ref_equal(member->at, copy->ref) || member->parking == copy))
+			dns_name_write(&names, &member->zone);
+	}
+	dns_name_set_fill(&gone, &names);
+	copy->is_changed |= names.len && dns_name_set_strike(&gone, &copy->members);
+	dns_name_set_free(&gone);
+	buf_free(&names);
+}
+
+static void
+update_lists(struct applier *applier, const struct members *members)
+{
+	struct dns_name_set all = {0};
+	struct buf names = {0};
+
+	members_names(members, &names);
+	dns_name_set_fill(&all, &names);
+	for (size_t i = 0; i < applier->copies->list.count; i++) {
+		struct pattern_copy *copy = applier->copies->list.items[i];
+
+		leave(copy, members);
+		copy->is_changed |= dns_name_set_strike(&all, &copy->leaving);
+	}
+	for (size_t i = 0; i < members->list.count; i++)
+		if (members->list.items[i].is_stuck)
+			dns_name_write(
+				&pattern_copy_edit(applier->copies, members->list.items[i].at)
+					 ->leaving,
+				&members->list.items[i].zone);
+	dns_name_set_free(&all);
+	buf_free(&names);
+}
+
+static bool
+finish(struct applier *applier, struct members *members, struct buf *errors)
+{
+	bool done = true, is_any_stuck = false;
+
+	for (size_t i = 0; done && i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
+		const char *own = member->place.zonefile;
+
+		if (member->parking && member->parking->state == COPY_LOADING)
+			pattern_copy_edit(applier->copies, member->parking->ref)->state =
+				COPY_PARKED;
+		is_any_stuck |= member->is_stuck;
+		if (member->is_stuck || member->is_local)
+			continue;
+		/* A file that many zones share is no version of this one. */
+		if (member->parking && member->is_ours && !member->place.secondary && own &&
+			!strchr(own, '%'))
+			member_refresh_request(applier->parts.member_refresh, &member->zone, true);
+		if (member->parking && member->status.serving &&
+			(member->status.refreshing || member->status.expired) &&
+			applier->unconfirmed.len < WATCHED_OCTETS) {
+			dns_name_write(&applier->unconfirmed, &member->zone);
+			applier->notice_retry = (struct retry){0};
+		}
+		done = remove_old_files(applier, member, errors);
+	}
+	update_lists(applier, members);
+	if (is_any_stuck)
+		follow_up_report_stuck(applier);
+	return done && pattern_copies_save(applier->copies, errors);
+}
+
+static bool
+carry_out(const struct moving *job)
+{
+	struct applier *applier = job->applier;
+	bool has_work = false;
+
+	for (size_t i = 0; i < job->members->list.count; i++)
+		has_work |= job->members->list.items[i].target.profile != 0;
+	return pattern_copies_save(applier->copies, job->errors) &&
+		(!has_work ||
+			publisher_ensure(applier->parts.publisher, change_patterns, (void *)job,
+				NSD_REPORTED, job->errors)) &&
+		finish(applier, job->members, job->errors);
+}
+
+/* While NSD is not running, only the files move. zone_list.c does the rest. */
+static bool
+move_files(struct applier *applier, struct members *members, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	bool done = true;
+
+	for (size_t i = 0; done && i < members->list.count; i++) {
+		struct member *member = &members->list.items[i];
+		struct place to = member_data_place(applier, member->to);
+
+		done = nsd_member_file_duplicate(server, member->place.zonefile, to.zonefile,
+			       &member->zone, to.secondary, errors) &&
+			remove_old_files(applier, member, errors);
+	}
+	return done;
+}
+
+bool
+members_move(struct applier *applier, struct members *members, struct buf *errors)
+{
+	struct moving job = {applier, members, errors};
+	bool done = true;
+
+	if (!applier->parts.nsd->online)
+		return move_files(applier, members, errors);
+	bool *moves = xcalloc(members->list.count + 1, sizeof(*moves));
+	for (size_t i = 0; done && i < members->list.count; i++)
+		done = plan(&job, &members->list.items[i], &moves[i]);
+	done = done && member_data_save(applier, members, errors);
+	for (size_t i = 0; done && i < members->list.count; i++)
+		if (moves[i])
+			choose_target(applier, &members->list.items[i]);
+	done = done && carry_out(&job);
+	publisher_end_temp_zonefiles(applier->parts.publisher);
+	free(moves);
+	return done;
+}
+
+bool
+members_add_with_data(struct applier *applier, struct members *members, struct buf *errors)
+{
+	for (size_t i = 0; i < members->list.count; i++) {
+		struct member *member = &members->list.items[i];
+		bool moves;
+
+		/* After a crash it may be there already. */
+		if (!plan(&(struct moving){applier, members, errors}, member, &moves))
+			return false;
+		if (moves && !member->is_ours) {
+			member->saved_in = member_data_place(applier, member->to).zonefile;
+			park(applier, member);
+		}
+	}
+	return carry_out(&(struct moving){applier, members, errors});
+}

@@ -1,0 +1,142 @@
+/* Takes the members' files along when a profile gets another zonefile. */
+#include <string.h>
+
+#include "consumer/publisher_private.h"
+#include "nsd/member_files.h"
+
+static bool
+is_secondary(const struct publisher *publisher, const struct nsd_pattern_row *row)
+{
+	struct nsd_pattern_style style = publisher_style(publisher);
+
+	return nsd_pattern_is_secondary(nsd_pattern_base(&style, &row->settings), &row->settings);
+}
+
+/* A pattern that is gone may come back, and a primary's files are the operator's work. */
+static bool
+must_relocate(const struct publisher *publisher, const struct nsd_pattern_row *row)
+{
+	struct nsd_pattern_style style = publisher_style(publisher);
+	const struct nsd_pattern *base = nsd_pattern_base(&style, &row->settings);
+	const char *zonefile = publisher_zonefile(publisher, row);
+
+	if (zonefile)
+		return strcmp(zonefile, row->kept_in) != 0;
+	return base && *row->kept_in && (base->secondary || row->settings.secondary);
+}
+
+/* Whether some of a profile's members have their files elsewhere than it says. */
+static bool
+has_strays(const struct publisher *publisher, uint32_t profile)
+{
+	for (const struct pattern_copy *copy = NULL;
+		(copy = pattern_copy_next(&publisher->copies, profile, copy));)
+		if (copy->zonefile)
+			return true;
+	return false;
+}
+
+static void
+find_profiles(struct publisher *publisher, struct catz_db *db, struct relocation *relocation)
+{
+	const struct catz_ids *ids = &publisher->touched;
+	struct catz_ids all = {0};
+	struct nsd_pattern_row row;
+
+	if (publisher->is_behind) {
+		pattern_writer_list(publisher, &all);
+		ids = &all;
+	}
+	for (size_t i = 0; i < ids->list.count; i++)
+		if (nsd_pattern_row_get(db, ids->list.items[i], &row) &&
+			must_relocate(publisher, &row))
+			catz_ids_add(&relocation->profiles, row.id);
+	ARRAY_FREE(&all.list);
+}
+
+/* While NSD runs, a profile whose files cannot all be taken along is frozen, and its members move.
+ */
+bool
+relocation_begin(struct publisher *publisher, struct relocation *relocation, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(publisher->parts.configuration);
+	struct catz_db *db = store_read(publisher->parts.store);
+	bool online = publisher->parts.nsd->online, done = true;
+	struct catz_ids frozen = {0};
+	struct nsd_pattern_row row;
+	struct buf ignored = {0};
+	struct dns_name zone;
+
+	find_profiles(publisher, db, relocation);
+	catz_profile_zones(db, &server->env, &relocation->profiles, &relocation->zones);
+	for (struct reader in = reader_of(buf_bytes(&relocation->zones));
+		done && dns_name_next(&in, &zone);) {
+		if (!nsd_pattern_row_get(db, read_u32(&in), &row) || catz_ids_have(&frozen, row.id))
+			continue;
+		bool secondary = is_secondary(publisher, &row);
+		done = (!online || (secondary && !has_strays(publisher, row.id))) &&
+			nsd_member_file_duplicate(server, row.kept_in,
+				publisher_zonefile(publisher, &row), &zone, secondary,
+				online ? &ignored : errors);
+		if (!done && online) {
+			edit_guard_freeze_all(publisher, row.id);
+			catz_ids_add(&frozen, row.id);
+			done = true;
+		}
+	}
+	ARRAY_FREE(&frozen.list);
+	buf_free(&ignored);
+	return store_abort(db, done ? errors : NULL) && done;
+}
+
+static bool
+remove_old_files(
+	struct publisher *publisher, const struct relocation *relocation, struct buf *errors)
+{
+	const struct nsd_server_env *server = configuration_server(publisher->parts.configuration);
+	struct catz_db *db = store_read(publisher->parts.store);
+	struct nsd_pattern_row row;
+	struct dns_name zone;
+	bool done = true;
+
+	for (struct reader in = reader_of(buf_bytes(&relocation->zones));
+		done && dns_name_next(&in, &zone);)
+		if (nsd_pattern_row_get(db, read_u32(&in), &row) && is_secondary(publisher, &row) &&
+			!has_strays(publisher, row.id) &&
+			!nsd_member_same_file(
+				row.kept_in, publisher_zonefile(publisher, &row), &zone))
+			done = nsd_member_files_remove(server, row.kept_in, &zone, errors);
+	return store_abort(db, done ? errors : NULL) && done;
+}
+
+bool
+relocation_finish(
+	struct publisher *publisher, const struct relocation *relocation, struct buf *errors)
+{
+	struct nsd_pattern_row row;
+
+	if (!relocation->profiles.list.count)
+		return true;
+	if (!remove_old_files(publisher, relocation, errors))
+		return false;
+	struct catz_db *db = store_write(publisher->parts.store);
+	for (size_t i = 0; i < relocation->profiles.list.count; i++) {
+		if (!nsd_pattern_row_get(db, relocation->profiles.list.items[i], &row))
+			continue;
+		const char *zonefile = publisher_zonefile(publisher, &row);
+		nsd_pattern_row_put(db, row.id, zonefile ? zonefile : "", row.written);
+		catz_ids_add(&publisher->touched, row.id);
+	}
+	/* Only the rows beside the patterns change, so NSD need not know. */
+	bool done = store_commit(db, errors) && pattern_writer_write(publisher, false, errors);
+	if (done && publisher->is_sent)
+		publisher->touched.list.count = 0;
+	return done;
+}
+
+void
+relocation_free(struct relocation *relocation)
+{
+	ARRAY_FREE(&relocation->profiles.list);
+	buf_free(&relocation->zones);
+}
