@@ -7,6 +7,7 @@
 
 #include "nsd/generate.h"
 #include "util/file.h"
+#include "util/local_time.h"
 #include "xfr/transfer.h"
 
 #define FILE_FORMAT 1
@@ -191,9 +192,7 @@ catalog_health_of(struct catalog_healths *healths, const struct dns_name *name)
 static int64_t
 time_of(const char *since)
 {
-	struct tm local = {.tm_isdst = -1};
-	int64_t now = time(NULL),
-		then = strptime(since, " since %Y-%m-%dT%H:%M:%S", &local) ? mktime(&local) : 0;
+	int64_t now = time(NULL), then = local_time_parse(since, " since %Y-%m-%dT%H:%M:%S");
 
 	return then < now ? then : now;
 }
