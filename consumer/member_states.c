@@ -7,7 +7,7 @@
 #include "util/clock.h"
 
 /* This leaves time for the survey itself, within the minute. */
-#define PERIOD_MS 45000
+#define PERIOD_MS 50000
 #define FEW_MEMBERS 2000
 
 struct catalog_status {

@@ -8,7 +8,7 @@
 #include "util/clock.h"
 
 /* So many doubtful members are asked for in any case. The others follow if one has changed. */
-#define SAMPLE 1500
+#define SAMPLE 1000
 /* Costs are microseconds of CPU time. At no more than this, every survey asks for all members. */
 #define TRIFLING_COST 60000
 #define MEMBERS_READ_PER_US 3
@@ -45,18 +45,29 @@ keep_state(void *kept, const struct dns_name *zone, const struct nsd_zone_state 
 	*(struct nsd_zone_state *)kept = *state;
 }
 
-bool
-member_survey_one(
-	const struct nsd_link *nsd, const struct dns_name *zone, struct member_entry *entry)
+static bool
+ask_xfrd(const struct nsd_link *nsd, const struct dns_name *zone, struct member_entry *entry)
 {
 	struct nsd_zone_state state = {0};
 
 	if (!nsd_zone_states_read(nsd->socket, zone, keep_state, &state))
 		return false;
-	uint32_t now = time(NULL);
-	member_observe(entry, &state, now);
-	if (entry->is_primary && member_is_doubtful(entry, now))
-		member_observe_answer(entry, feed_ask_soa(&nsd->feed, zone), now);
+	member_observe(entry, &state, time(NULL));
+	return true;
+}
+
+bool
+member_survey_one(
+	const struct nsd_link *nsd, const struct dns_name *zone, struct member_entry *entry)
+{
+	struct soa_batch batch = {&nsd->feed, -1};
+	enum soa_result result;
+
+	if (!ask_xfrd(nsd, zone, entry))
+		return false;
+	if (entry->is_primary && soa_batch_ask(&batch, zone, 1, &result))
+		member_observe_answer(entry, result, time(NULL));
+	soa_batch_end(&batch);
 	return true;
 }
 
@@ -155,10 +166,38 @@ static bool
 ask_for(struct job *job, const struct dns_name *zone, struct member_entry *entry)
 {
 	enum member_condition was = entry->condition;
-	bool done = member_survey_one(job->surveyor->nsd, zone, entry);
+	bool done = ask_xfrd(job->surveyor->nsd, zone, entry);
 
 	note_change(job, was, entry->condition);
 	return done;
+}
+
+/* Sends a query for each of these suspects that is a primary, of which xfrd knows nothing. */
+static void
+query_primaries(struct job *job, size_t at, size_t end)
+{
+	struct soa_batch batch = {&job->surveyor->nsd->feed, -1};
+	struct member_entry *entries[SOA_BATCH_SIZE];
+	struct dns_name zones[SOA_BATCH_SIZE];
+	enum soa_result results[SOA_BATCH_SIZE];
+
+	for (bool answers = true; answers && at < end;) {
+		size_t count = 0;
+
+		for (; at < end && count < SOA_BATCH_SIZE; at++) {
+			entries[count] = suspect_at(job, at, &zones[count]);
+			count += entries[count]->is_primary &&
+				member_is_doubtful(entries[count], job->now);
+		}
+		answers = soa_batch_ask(&batch, zones, count, results);
+		for (size_t i = 0; i < count; i++) {
+			enum member_condition was = entries[i]->condition;
+
+			member_observe_answer(entries[i], results[i], job->now);
+			note_change(job, was, entries[i]->condition);
+		}
+	}
+	soa_batch_end(&batch);
 }
 
 /* A busy xfrd takes one command for each turn of its loop, which can last a third of a second. */
@@ -173,11 +212,16 @@ static bool
 ask_singly(struct job *job, size_t end)
 {
 	int64_t deadline = deadline_for(end - job->asked);
+	size_t first = job->asked;
 	struct dns_name zone;
 
-	while (job->asked < end && clock_ms() < deadline)
-		if (!ask_for(job, &zone, suspect_at(job, job->asked++, &zone)))
+	while (job->asked < end && clock_ms() < deadline) {
+		struct member_entry *entry = suspect_at(job, job->asked++, &zone);
+
+		if (!entry->is_primary && !ask_for(job, &zone, entry))
 			return false;
+	}
+	query_primaries(job, first, job->asked);
 	if (job->suspects_all && job->asked == job->suspects.count)
 		job->surveyor->all_seen_at = clock_ms();
 	return true;
@@ -196,29 +240,22 @@ take_state(void *context, const struct dns_name *zone, const struct nsd_zone_sta
 	note_change(job, was, entry->condition);
 }
 
-/* One zonestatus for all zones. What it cannot tell is then asked singly, as far as a sample goes.
- */
+/* Sends one zonestatus for all zones. */
 static bool
 sweep(struct job *job)
 {
 	struct dns_name zone;
-	size_t asked = 0;
 
 	if (!nsd_zone_states_read(job->surveyor->nsd->socket, NULL, take_state, job))
 		return false;
 	job->surveyor->all_seen_at = clock_ms();
-	int64_t deadline = deadline_for(SAMPLE);
-	for (size_t i = 0; i < job->suspects.count && asked < SAMPLE && clock_ms() < deadline;
-		i++) {
+	query_primaries(job, 0, job->suspects.count);
+	for (size_t i = 0; job->survey->is_settled && i < job->suspects.count; i++) {
 		struct member_entry *entry = suspect_at(job, i, &zone);
 
-		if (entry->is_primary
-				? !member_is_doubtful(entry, job->now)
-				: entry->condition != MEMBER_UNSEEN || !job->survey->is_settled)
-			continue;
-		if (!ask_for(job, &zone, entry))
-			return false;
-		asked++;
+		/* NSD was given this member, and does not list it. */
+		if (entry->condition == MEMBER_UNSEEN && !entry->is_primary)
+			entry->condition = MEMBER_NO_DATA;
 	}
 	return true;
 }

@@ -1,7 +1,5 @@
 #include "consumer/member_table.h"
 
-#include <ldns/ldns.h>
-
 #include "catz/db/db.h"
 
 /* How long a primary zone that refuses our queries is taken to have data. */
@@ -90,10 +88,8 @@ member_observe(struct member_entry *entry, const struct nsd_zone_state *state, u
 
 	entry->is_primary = status->known && !status->secondary;
 	if (entry->is_primary) {
-		if (!was_primary) {
-			entry->condition = MEMBER_CURRENT;
-			entry->due = 0;
-		}
+		if (!was_primary)
+			entry->condition = MEMBER_UNSEEN;
 	} else if (!status->serving) {
 		entry->condition = MEMBER_NO_DATA;
 	} else if (status->expired) {
@@ -109,13 +105,13 @@ member_observe(struct member_entry *entry, const struct nsd_zone_state *state, u
 }
 
 void
-member_observe_answer(struct member_entry *entry, int rcode, uint32_t now)
+member_observe_answer(struct member_entry *entry, enum soa_result result, uint32_t now)
 {
-	if (rcode < 0)
+	if (result == SOA_UNKNOWN)
 		return;
-	entry->condition = rcode == LDNS_RCODE_SERVFAIL ? MEMBER_NO_DATA : MEMBER_CURRENT;
+	entry->condition = result == SOA_NO_DATA ? MEMBER_NO_DATA : MEMBER_CURRENT;
 	/* Once loaded, a primary zone keeps its data whatever becomes of the file. */
-	entry->due = rcode == LDNS_RCODE_NOERROR ? UINT32_MAX : now + REFUSED_TRUST_SECONDS;
+	entry->due = result == SOA_ANSWERED ? UINT32_MAX : now + REFUSED_TRUST_SECONDS;
 }
 
 bool

@@ -6,6 +6,7 @@
 #define CONSUMER_MEMBER_TABLE_H
 
 #include "nsd/zone_states.h"
+#include "xfr/soa_batch.h"
 
 /* A refresh that is still under way so many seconds after it was due counts as failed. */
 #define MEMBER_OVERDUE_AFTER 30
@@ -50,8 +51,8 @@ struct member_entry *member_table_add(struct member_table *table, const struct m
 
 /* Takes in what xfrd says of the member. */
 void member_observe(struct member_entry *entry, const struct nsd_zone_state *state, uint32_t now);
-/* Takes in the RCODE of NSD's answer for a member that is a primary; -1 if there was none. */
-void member_observe_answer(struct member_entry *entry, int rcode, uint32_t now);
+/* Takes in what a query has got for a member that is a primary. */
+void member_observe_answer(struct member_entry *entry, enum soa_result result, uint32_t now);
 /* Whether its condition may have changed since it was seen. */
 bool member_is_doubtful(const struct member_entry *entry, uint32_t now);
 

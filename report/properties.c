@@ -68,6 +68,25 @@ add_servers(const struct report_served *served, const struct nsd_pattern *base,
 	}
 }
 
+/* The relay also carries the request-xfr lines that name a pinned tls-auth. */
+static void
+add_pinned(const struct report *report, const struct nsd_pattern *base, json_t *object)
+{
+	struct relay_route route;
+	json_t *list = NULL;
+
+	for (size_t i = 0; base && i < base->options.count; i++) {
+		if (!nsd_configured_route(report->config, base, base->options.items[i], &route))
+			continue;
+		list = list ? list : model_list(object, "servers");
+		json_t *server = model_item(list);
+		model_text(server, "address", "%s", DNS_ADDRESS_TEXT(&route.address));
+		model_number(server, "port", route.port);
+		model_text(server, "transport", "%s", route.transport == RELAY_DOT ? "dot" : "doq");
+		add_failure(report->relay, route, server);
+	}
+}
+
 static void
 add_grants(struct bytes items, json_t *list)
 {
@@ -168,6 +187,8 @@ add_property(const struct report_served *served, const struct nsd_pattern *base,
 			model_text(object, "note", "%s",
 				descriptor->open_without_option ? descriptor->when_open
 								: descriptor->when_empty);
+		if (property == CATZ_PRIMARIES)
+			add_pinned(served->report, base, object);
 		return;
 	}
 	add_origin(served, property, object);

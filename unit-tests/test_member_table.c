@@ -1,5 +1,4 @@
 /* How a member's condition follows from what NSD says of it. */
-#include <ldns/ldns.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -51,7 +50,7 @@ test_conditions(void **state)
 		{"1101w 1102t", MEMBER_OVERDUE, true},
 		{"1001w 1190T", MEMBER_REFRESHING, true},
 		{"1001w 1002o", MEMBER_CURRENT, false},
-		{"1000p", MEMBER_CURRENT, true},
+		{"1000p", MEMBER_UNSEEN, true},
 	};
 
 	(void)state;
@@ -78,11 +77,11 @@ test_primary_zone(void **state)
 
 	(void)state;
 	member_observe(&entry, &primary, 1000);
-	member_observe_answer(&entry, LDNS_RCODE_SERVFAIL, 1000);
+	member_observe_answer(&entry, SOA_NO_DATA, 1000);
 	member_observe(&entry, &primary, 1001);
-	member_observe_answer(&entry, -1, 1001);
+	member_observe_answer(&entry, SOA_UNKNOWN, 1001);
 	assert_int_equal(entry.condition, MEMBER_NO_DATA);
-	member_observe_answer(&entry, LDNS_RCODE_NOERROR, 1002);
+	member_observe_answer(&entry, SOA_ANSWERED, 1002);
 	assert_false(member_is_doubtful(&entry, 1000000));
 }
 

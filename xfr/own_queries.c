@@ -61,6 +61,14 @@ own_queries_count(const struct dns_address *server, bool over_tcp, uint16_t type
 	pthread_mutex_unlock(&mutex);
 }
 
+void
+own_queries_count_edns(void)
+{
+	pthread_mutex_lock(&mutex);
+	count("num.", "edns");
+	pthread_mutex_unlock(&mutex);
+}
+
 /* A query that a server process took as it ended may be missing from NSD's count. */
 static uint64_t
 take(struct counter *left, const char *name, uint64_t value)
