@@ -185,9 +185,10 @@ query_primaries(struct job *job, size_t at, size_t end)
 		size_t count = 0;
 
 		for (; at < end && count < SOA_BATCH_SIZE; at++) {
-			entries[count] = suspect_at(job, at, &zones[count]);
-			count += entries[count]->is_primary &&
-				member_is_doubtful(entries[count], job->now);
+			struct member_entry *entry = suspect_at(job, at, &zones[count]);
+
+			if (entry->is_primary && member_is_doubtful(entry, job->now))
+				entries[count++] = entry;
 		}
 		answers = soa_batch_ask(&batch, zones, count, results);
 		for (size_t i = 0; i < count; i++) {

@@ -86,6 +86,7 @@ static enum verdict
 learn_serial(struct waiter *wait)
 {
 	struct member_states *states = wait->command->consumer->member_states;
+	struct catalog_refresh *refresh = wait->command->consumer->catalog_refresh;
 	struct nsd_zone_status status;
 
 	if (!wait->status_ticket)
@@ -96,13 +97,13 @@ learn_serial(struct waiter *wait)
 		wait->awaits_proof = true;
 		return say(wait, NOT_YET, "NSD does not answer");
 	}
+	catalog_refresh_observe(refresh, &wait->catalog, &status);
 	wait->serial = status.committed ? status.committed_serial : status.serial;
 	if (status.notified_serial && xfr_serial_is_newer(status.notified_serial, wait->serial))
 		wait->serial = status.notified_serial;
 	/* NSD's copy says nothing of a catalog that the consumer fetches in its place. */
 	wait->knows_serial = (status.serving || status.committed) &&
-		!catalog_refresh_health(wait->command->consumer->catalog_refresh, &wait->catalog)
-			 .direct.active;
+		!catalog_refresh_health(refresh, &wait->catalog).direct.active;
 	return REACHED;
 }
 
@@ -177,10 +178,13 @@ concerns_wait(void *context, const char *source)
 {
 	static const char *const of_refresh[] = {"catalog ", "primaries of "};
 	const struct waiter *wait = context;
+	bool needs_refresh = !wait->has_serial || wait->reason.len;
 
+	if (strcmp(source, "catalog directory") == 0)
+		return needs_refresh;
 	for (size_t i = 0; i < COUNT_OF(of_refresh); i++)
 		if (strncmp(source, of_refresh[i], strlen(of_refresh[i])) == 0)
-			return (!wait->has_serial || wait->reason.len) &&
+			return needs_refresh &&
 				strcmp(source + strlen(of_refresh[i]), DNS_TEXT(&wait->catalog)) ==
 				0;
 	return true;

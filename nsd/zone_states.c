@@ -7,6 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "util/local_time.h"
 #include "util/socket.h"
 
 #define ZONE_LINE "zone:\t"
@@ -18,7 +19,7 @@ struct reading {
 	nsd_zone_state_fn *take;
 	void *context;
 	char hour[sizeof("2026-01-01T00")]; /* the last that was converted, which is slow */
-	time_t hour_began;
+	int64_t hour_began;
 };
 
 /* What follows the first such words in the text; NULL if it has none. */
@@ -35,13 +36,12 @@ static uint32_t
 parse_time(struct reading *reading, const char *text)
 {
 	size_t len = sizeof(reading->hour) - 1;
-	struct tm local = {.tm_isdst = -1};
 
 	if (!text || strnlen(text, len + 6) < len + 6)
 		return 0;
 	if (strncmp(text, reading->hour, len) != 0) {
 		memcpy(reading->hour, text, len);
-		reading->hour_began = strptime(text, "%Y-%m-%dT%H", &local) ? mktime(&local) : 0;
+		reading->hour_began = local_time_parse(text, "%Y-%m-%dT%H");
 	}
 	return reading->hour_began + 60 * strtoul(text + len + 1, NULL, 10) +
 		strtoul(text + len + 4, NULL, 10);
