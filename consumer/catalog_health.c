@@ -201,7 +201,7 @@ static bool
 differs(const struct nsd_zone_status *a, const struct nsd_zone_status *b)
 {
 	return a->refreshing != b->refreshing || a->expired != b->expired ||
-		a->notified_serial != b->notified_serial;
+		a->notified_serial != b->notified_serial || a->wait != b->wait;
 }
 
 bool

@@ -14,6 +14,8 @@
 #define LONGEST_DELAY_MS 30000
 /* NOTIFY reaches only NSD, so its status is read this often while it does not pass them on. */
 #define DIRECT_LOOK_MS 3000
+/* For a zone of which it has no copy, that status shows no NOTIFY. */
+#define BLIND_DELAY_MS 5000
 #define CROWDED_MS 500
 #define REFRESH_SLACK_MS 3000
 /* In seconds, for a catalog whose SOA record has not been seen. */
@@ -34,28 +36,6 @@ struct step {
 	struct direct_lease direct;
 	int64_t now;
 };
-
-/* The value of one of the catalog's options in nsd.conf, or "". */
-static const char *
-option_of(const struct step *step, const char *name)
-{
-	for (size_t i = step->pattern->options.count; i-- > 0;)
-		if (conf_option_is(step->pattern->options.items[i], name))
-			return conf_option_value(step->pattern->options.items[i]);
-	return "";
-}
-
-static bool
-has_verifier(const struct step *step)
-{
-	const struct conf_option *enable = conf_find(step->config->conf, "verify", "enable");
-	const struct conf_option *all = conf_find(step->config->conf, "verify", "verify-zones");
-	const char *choice = option_of(step, "verify-zone");
-
-	if (!*choice && all)
-		choice = conf_option_value(all);
-	return enable && strcmp(conf_option_value(enable), "no") != 0 && strcmp(choice, "no") != 0;
-}
 
 /* Whether NSD has stored a transfer that it does not serve yet. */
 static bool
@@ -81,8 +61,10 @@ is_excused(const struct step *step)
 static bool
 is_overdue(const struct step *step)
 {
+	/* A NOTIFY may have been missed before the start, so a refresh is due then too. */
 	if (step->direct.active)
-		return time(NULL) > step->direct.confirmed_at + step->direct.refresh;
+		return !step->inquiry->is_confirmed ||
+			time(NULL) > step->direct.confirmed_at + step->direct.refresh;
 	return step->status->refreshing || step->status->expired || !step->status->serving;
 }
 
@@ -116,16 +98,17 @@ explain_direct(const struct step *step)
 	if (catalog_health_set_note(step->parts->healths, step->name, buf_text(&note)))
 		log_warning("catalog %s: %s", DNS_TEXT(step->name), buf_text(&note));
 	buf_puts(&note, ", also for the servers that transfer it from here");
-	set_trouble(
-		step->parts, step->name, *option_of(step, "provide-xfr") ? buf_text(&note) : NULL);
+	set_trouble(step->parts, step->name,
+		*catalog_option(step->pattern, "provide-xfr") ? buf_text(&note) : NULL);
 	buf_free(&note);
 }
 
 static void
 renew_lease(struct step *step, const struct xfr_transfer *transfer)
 {
-	uint32_t least = strtoul(option_of(step, "min-expire-time"), NULL, 10);
+	uint32_t least = strtoul(catalog_option(step->pattern, "min-expire-time"), NULL, 10);
 
+	step->inquiry->is_confirmed = true;
 	step->direct.active = true;
 	step->direct.confirmed_at = time(NULL);
 	step->direct.refresh = transfer->refresh;
@@ -214,7 +197,7 @@ explain_offer(struct step *step, struct primary_result *result, struct buf *caus
 	buf_printf(cause, "serial %u is not in force: ", serial);
 	if (*inquiry->record)
 		buf_printf(cause, "NSD rejects %s; ", inquiry->record);
-	if (has_verifier(step))
+	if (catalog_has_verifier(step->config, step->pattern))
 		buf_puts(cause,
 			*inquiry->record
 				? "nsd-catz does not fetch a catalog past its verifier"
@@ -236,9 +219,9 @@ explain_silence(struct step *step, struct primary_result *result, struct buf *ca
 	if (result->agrees && step->direct.active)
 		renew_lease(step, &result->transfer);
 	/* If all primaries have answered, the NOTIFY was wrong. */
-	if (!result->fails && !result->is_encrypted)
+	if (!result->fails && !result->is_unasked)
 		inquiry->announced_serial = 0;
-	if (result->is_encrypted && is_excused(step))
+	if (result->is_unasked && is_excused(step))
 		return false;
 	if (result->agrees && !step->direct.active && is_overdue(step) &&
 		(inquiry->agreements < AGREEMENTS || is_excused(step))) {
@@ -267,7 +250,8 @@ conclude(struct step *step, struct primary_result *result)
 {
 	const struct primary_request *request = &result->request;
 	struct inquiry *inquiry = step->inquiry;
-	int64_t longest = LONGEST_DELAY_MS;
+	int64_t longest =
+		step->direct.active && !step->status->serving ? BLIND_DELAY_MS : LONGEST_DELAY_MS;
 	struct buf cause = {0};
 	bool is_clear = false;
 
@@ -279,6 +263,10 @@ conclude(struct step *step, struct primary_result *result)
 		longest = step->direct.refresh ? step->direct.refresh * 1000LL : FIRST_DELAY_MS;
 	inquiry->check_at = step->now + (inquiry->delay < longest ? inquiry->delay : longest);
 	inquiry->delay = inquiry->delay < longest ? 2 * inquiry->delay : longest;
+	if (result->fails)
+		catalog_primaries_ask_relay(
+			configuration_relay(step->parts->versions->configuration), step->config,
+			step->pattern, &result->findings);
 	if (result->spool)
 		apply(step, result, &cause);
 	else if (result->offers)
@@ -302,7 +290,8 @@ choose_wish(const struct step *step)
 	if (step->watch->is_forced)
 		return WISH_ANY;
 	if (step->direct.active
-			? step->watch->wants_whole && !has_verifier(step)
+			? step->watch->wants_whole &&
+				!catalog_has_verifier(step->config, step->pattern)
 			: !status->serving || status->serial != step->catalog.received_serial)
 		return WISH_SAME_OR_NEWER;
 	return WISH_NEWER;
@@ -314,14 +303,14 @@ choose_action(const struct step *step)
 	bool had_its_chance =
 		step->direct.active || (step->inquiry->is_prompted && !is_excused(step));
 
-	if (had_its_chance && has_verifier(step))
+	if (had_its_chance && catalog_has_verifier(step->config, step->pattern))
 		return step->inquiry->is_examined ? ACTION_NONE : ACTION_EXAMINE;
 	return had_its_chance && (step->direct.active || !is_loading(step->status)) ? ACTION_FETCH
 										    : ACTION_NONE;
 }
 
 static void
-start_check(const struct step *step, const struct nsd_primaries *primaries)
+start_check(const struct step *step)
 {
 	char *directory = xasprintf("%s/" NSD_COPIES_DIR, step->config->server.catalog_dir);
 	struct primary_request request = {.catalog = *step->name,
@@ -331,14 +320,37 @@ start_check(const struct step *step, const struct nsd_primaries *primaries)
 		.action = choose_action(step),
 		.takes_difference = step->catalog.loaded && !step->watch->wants_whole,
 		.applied_serial = step->catalog.applied_serial,
-		.forbids_fallback = strcmp(option_of(step, "allow-axfr-fallback"), "no") == 0,
-		.size_limit = strtoull(option_of(step, "size-limit-xfr"), NULL, 10)};
+		.forbids_fallback =
+			strcmp(catalog_option(step->pattern, "allow-axfr-fallback"), "no") == 0,
+		.size_limit = strtoull(catalog_option(step->pattern, "size-limit-xfr"), NULL, 10)};
 
-	step->inquiry->check = primary_check_start(
-		&request, primaries, directory, step->parts->wake, step->parts->context);
+	step->inquiry->check =
+		primary_check_start(&request, catalog_primaries_read(step->config, step->pattern),
+			directory, step->parts->wake, step->parts->context);
 	if (!step->inquiry->check)
 		step->inquiry->check_at = step->now + CROWDED_MS;
 	free(directory);
+}
+
+/*
+ * NSD calls a zone "ok" after its verifier has refused a version, and only its timer shows that it
+ * tries again. One primary with the old version renews the zone too, whatever another has sent.
+ */
+static bool
+may_hide_failure(const struct step *step)
+{
+	const struct nsd_zone_status *status = step->status;
+	const struct catalog_watch *watch = step->watch;
+	size_t primaries = 0;
+
+	if (!*watch->seen_since || status->serial != watch->seen_serial)
+		return false;
+	if (strcmp(status->since, watch->seen_since) == 0)
+		return status->wait && watch->seen_wait && status->wait != watch->seen_wait &&
+			catalog_has_verifier(step->config, step->pattern);
+	for (size_t i = 0; i < step->pattern->options.count; i++)
+		primaries += conf_option_is(step->pattern->options.items[i], "request-xfr");
+	return primaries > 1 || catalog_has_verifier(step->config, step->pattern);
 }
 
 /* Notes what NSD's status says that is new since the last step. */
@@ -348,7 +360,6 @@ take_in_status(struct step *step)
 	const struct nsd_zone_status *status = step->status;
 	struct catalog_watch *watch = step->watch;
 	struct inquiry *inquiry = step->inquiry;
-	size_t primaries = 0;
 
 	if (status->notified_serial && status->notified_serial != watch->notified_serial) {
 		int64_t soon = step->now + (step->direct.active ? 0 : GRACE_MS);
@@ -360,12 +371,9 @@ take_in_status(struct step *step)
 	if (step->catalog.received &&
 		!xfr_serial_is_newer(inquiry->announced_serial, step->catalog.received_serial))
 		inquiry->announced_serial = 0;
-	/* One primary with the old version renews NSD's copy, whatever NSD has rejected of another.
-	 */
-	for (size_t i = 0; i < step->pattern->options.count; i++)
-		primaries += conf_option_is(step->pattern->options.items[i], "request-xfr");
-	inquiry->is_open |= primaries > 1 && status->serial == watch->seen_serial &&
-		strcmp(status->since, watch->seen_since) != 0;
+	inquiry->is_open |= may_hide_failure(step);
+	if (status->wait)
+		watch->seen_wait = status->wait;
 	watch->notified_serial = status->notified_serial;
 	watch->seen_serial = status->serial;
 	memcpy(watch->seen_since, status->since, sizeof(watch->seen_since));
@@ -389,7 +397,6 @@ static int64_t
 inquire(struct step *step)
 {
 	struct inquiry *inquiry = step->inquiry;
-	struct nsd_primaries primaries = {0};
 
 	if (!inquiry->began) {
 		inquiry->began = step->now;
@@ -405,9 +412,7 @@ inquire(struct step *step)
 
 		if (is_at_work && step->now < inquiry->began + BUSY_GRACE_MS)
 			return step->now + GRACE_MS;
-		nsd_primaries_read(step->config, step->pattern, NULL, &primaries);
-		start_check(step, &primaries);
-		ARRAY_FREE(&primaries.list);
+		start_check(step);
 	}
 	int64_t due = inquiry->check ? CLOCK_NEVER : inquiry->check_at;
 	return step->direct.active && due > step->now + DIRECT_LOOK_MS ? step->now + DIRECT_LOOK_MS
@@ -422,7 +427,7 @@ static int64_t
 await_refresh(const struct step *step)
 {
 	int64_t refresh = step->watch->refresh ? step->watch->refresh : ASSUMED_REFRESH;
-	int64_t least = strtoll(option_of(step, "min-refresh-time"), NULL, 10);
+	int64_t least = strtoll(catalog_option(step->pattern, "min-refresh-time"), NULL, 10);
 	int64_t left = catalog_health_of(step->parts->healths, step->name).refreshed_at +
 		(refresh > least ? refresh : least) - time(NULL);
 

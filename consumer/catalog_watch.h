@@ -1,8 +1,7 @@
 /*
  * Finds out why NSD does not get a catalog, and shows that as trouble. If a primary offers a
  * version that NSD does not take, this fetches and applies it in NSD's place, until NSD has caught
- * up. It never does so past a verifier, nor from a primary that NSD asks over TLS. Needs the write
- * lock.
+ * up. It never does so past a verifier. Needs the write lock.
  */
 #ifndef CONSUMER_CATALOG_WATCH_H
 #define CONSUMER_CATALOG_WATCH_H
@@ -28,7 +27,7 @@ struct catalog_watch {
 	uint32_t refresh; /* the caller sets it from the catalog's SOA record; 0 if unknown */
 
 	/* What NSD said last. */
-	uint32_t seen_serial, notified_serial;
+	uint32_t seen_serial, seen_wait, notified_serial;
 	char seen_since[40];
 
 	/* All zeroes while NSD keeps up. Times are by clock_ms(). */
@@ -38,8 +37,9 @@ struct catalog_watch {
 		uint32_t announced_serial; /* by a NOTIFY, or 0 */
 		bool is_open; /* a primary may have a version that NSD's state does not show */
 		bool is_prompted; /* NSD has been told to try again */
-		unsigned agreements;
-		bool is_examined;
+		bool is_confirmed; /* a primary has renewed the direct lease */
+		unsigned agreements; /* checks in a row in which a primary had our version */
+		bool is_examined; /* the offered version has been searched for a record */
 		uint32_t offered_serial;
 		char record[NSD_REJECTION_MAX]; /* that NSD rejects in that version */
 		struct primary_check *check;

@@ -14,13 +14,15 @@
 #define FETCH_SILENCE_MS 120000
 
 struct asked {
-	struct xfr_primary way; /* owns the texts of its key */
+	struct nsd_endpoint shown;
+	struct xfr_primary way;
 	struct xfr_diagnosis diagnosis;
 	uint32_t serial;
 	bool offers;
 };
 
 struct primary_check {
+	struct catalog_primaries configured;
 	ARRAY(struct asked) primaries;
 	char *directory;
 	struct primary_result result;
@@ -45,13 +47,7 @@ drop_spool(struct primary_result *result)
 static void
 destroy(struct primary_check *check)
 {
-	for (size_t i = 0; i < check->primaries.count; i++) {
-		const struct tsig_key *key = &check->primaries.items[i].way.key;
-
-		free((char *)key->name);
-		free((char *)key->algorithm);
-		free((char *)key->secret);
-	}
+	catalog_primaries_free(&check->configured);
 	ARRAY_FREE(&check->primaries);
 	drop_spool(&check->result);
 	buf_free(&check->result.findings);
@@ -82,7 +78,7 @@ ask(struct primary_result *result, struct asked *primary)
 	result->agrees |= finding == XFR_SAME;
 	result->has_older |= finding == XFR_OLDER;
 	result->fails |= finding == XFR_FAILS || finding == XFR_UNREACHABLE;
-	result->is_encrypted |= primary->way.encrypted;
+	result->is_unasked |= finding == XFR_CONNECTS;
 }
 
 static bool
@@ -183,7 +179,7 @@ run(void *context)
 			primary->serial == result->transfer.serial)
 			act(check, primary);
 		buf_printf(&result->findings, "%sprimary %s@%u: %s", i ? "; " : "",
-			DNS_ADDRESS_TEXT(&primary->way.address), primary->way.port,
+			DNS_ADDRESS_TEXT(&primary->shown.address), primary->shown.port,
 			primary->diagnosis.text);
 	}
 	running--;
@@ -199,29 +195,23 @@ run(void *context)
 }
 
 struct primary_check *
-primary_check_start(const struct primary_request *request, const struct nsd_primaries *primaries,
+primary_check_start(const struct primary_request *request, struct catalog_primaries primaries,
 	const char *directory, void (*done)(void *context, const struct dns_name *catalog),
 	void *context)
 {
-	if (running >= MAX_RUNNING)
-		return NULL;
-	struct primary_check made = {.directory = xstrdup(directory),
+	struct primary_check made = {.configured = primaries,
+		.directory = xstrdup(directory),
 		.result = {.request = *request},
 		.done = done,
 		.context = context,
 		.mutex = PTHREAD_MUTEX_INITIALIZER};
-	for (size_t i = 0; i < primaries->list.count; i++) {
-		struct xfr_primary way = primaries->list.items[i].way;
 
-		if (way.key.name)
-			way.key = (struct tsig_key){xstrdup(way.key.name),
-				xstrdup(way.key.algorithm), xstrdup(way.key.secret)};
-		*ARRAY_PUSH(&made.primaries) = (struct asked){.way = way};
-	}
+	for (size_t i = 0; i < primaries.list.count; i++)
+		*ARRAY_PUSH(&made.primaries) = (struct asked){
+			.shown = primaries.list.items[i].shown, .way = primaries.list.items[i].way};
 	struct primary_check *check = xmemdup(&made, sizeof(made));
 	pthread_t thread;
-	running++;
-	if (pthread_create(&thread, NULL, run, check) != 0) {
+	if (++running > MAX_RUNNING || pthread_create(&thread, NULL, run, check) != 0) {
 		running--;
 		destroy(check);
 		return NULL;

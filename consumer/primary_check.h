@@ -5,7 +5,7 @@
 #ifndef CONSUMER_PRIMARY_CHECK_H
 #define CONSUMER_PRIMARY_CHECK_H
 
-#include "nsd/primaries.h"
+#include "consumer/catalog_primaries.h"
 #include "nsd/rejected_record.h"
 
 /* Which serials count as an offer, compared with the one that we have. */
@@ -36,9 +36,9 @@ struct primary_request {
 
 struct primary_result {
 	struct primary_request request;
-	/* Whether any primary offers a version, has ours, fails, or cannot be asked in the clear.
+	/* Whether any primary offers a version, has ours, fails, or cannot be asked.
 	 */
-	bool offers, agrees, fails, is_encrypted;
+	bool offers, agrees, fails, is_unasked;
 	bool has_older;
 	/* The serial and timers of the best offer, or else of a primary that agrees. */
 	struct xfr_transfer transfer;
@@ -54,11 +54,11 @@ struct primary_result {
 struct primary_check;
 
 /*
- * Copies all that it is given. Spools are made in `directory`. At its end, the check's thread calls
- * `done`, unless it has been freed. NULL if too many checks are running.
+ * Takes the primaries, and copies the rest. Spools are made in `directory`. At its end, the check's
+ * thread calls `done`, unless it has been freed. NULL if too many checks are running.
  */
 struct primary_check *primary_check_start(const struct primary_request *request,
-	const struct nsd_primaries *primaries, const char *directory,
+	struct catalog_primaries primaries, const char *directory,
 	void (*done)(void *context, const struct dns_name *catalog), void *context);
 /* NULL while the check runs. The result belongs to the check. */
 struct primary_result *primary_check_result(struct primary_check *check);

@@ -20,6 +20,7 @@ struct attempt {
 	struct xfr_limits limits; /* only with a spool */
 	uint64_t size;
 	int fd;
+	struct tls_client *tls; /* or NULL */
 	uint16_t id;
 	struct tsig *tsig;
 	struct xfr_diagnosis diagnosis;
@@ -52,6 +53,18 @@ await(const struct attempt *attempt, short events)
 }
 
 static bool
+start_tls(struct attempt *attempt)
+{
+	const struct tls_auth *auth = &attempt->primary->tls;
+
+	if (!auth->name || !(attempt->tls = tls_client_new(auth, attempt->fd)))
+		return conclude(attempt, XFR_CONNECTS,
+			"it takes connections; NSD's log tells how TLS with it fails");
+	const char *fault = tls_client_connect(attempt->tls, attempt->deadline);
+	return !fault || conclude(attempt, XFR_FAILS, "TLS with it fails: %s", fault);
+}
+
+static bool
 dial(struct attempt *attempt)
 {
 	const struct xfr_primary *primary = attempt->primary;
@@ -73,10 +86,7 @@ dial(struct attempt *attempt)
 	if (error)
 		return conclude(attempt, XFR_UNREACHABLE, "it is down or cannot be reached: %s",
 			strerror(error));
-	if (primary->encrypted)
-		return conclude(attempt, XFR_CONNECTS,
-			"it takes connections; NSD's log tells how TLS with it fails");
-	return true;
+	return !primary->encrypted || start_tls(attempt);
 }
 
 /* RFC 5936 section 2.1, and RFC 1995 section 3. */
@@ -114,12 +124,29 @@ ask(struct attempt *attempt)
 		sent = conclude(attempt, XFR_FAILS, "our key for it cannot be used for signing");
 	buf_u16(&frame, query.len);
 	buf_add(&frame, query.data, query.len);
-	if (sent && !socket_send(attempt->fd, buf_bytes(&frame)))
+	if (sent &&
+		!(attempt->tls ? tls_client_send(attempt->tls, buf_bytes(&frame), attempt->deadline)
+			       : socket_send(attempt->fd, buf_bytes(&frame))))
 		sent = conclude(
 			attempt, XFR_FAILS, "it ends the connection at once: %s", strerror(errno));
 	buf_free(&frame);
 	buf_free(&query);
 	return sent;
+}
+
+/* Gives the number of octets, 0 at the end or on a fault, or -1 at the deadline. */
+static ssize_t
+receive_some(const struct attempt *attempt, uint8_t *data, size_t len)
+{
+	if (attempt->tls)
+		return tls_client_receive(attempt->tls, data, len, attempt->deadline);
+	while (await(attempt, POLLIN)) {
+		ssize_t got = recv(attempt->fd, data, len, 0);
+
+		if (got >= 0 || (errno != EAGAIN && errno != EINTR))
+			return got > 0 ? got : 0;
+	}
+	return -1;
 }
 
 static bool
@@ -128,17 +155,17 @@ receive(struct attempt *attempt, uint8_t *data, size_t len)
 	bool started = attempt->transfer->started;
 
 	for (size_t at = 0; at < len;) {
-		if (!await(attempt, POLLIN))
+		ssize_t got = receive_some(attempt, data + at, len - at);
+
+		if (got < 0)
 			return (!started || attempt->spool) &&
 				conclude(attempt, XFR_FAILS, "%s",
 					started ? "it falls silent in the middle of the transfer"
 						: "it takes the connection, but does not answer");
-		ssize_t got = recv(attempt->fd, data + at, len - at, 0);
-
-		if (got == 0 || (got < 0 && errno != EAGAIN && errno != EINTR))
+		if (got == 0)
 			return conclude(attempt, XFR_FAILS, "it ends the connection %s",
 				started ? "in the middle of the transfer" : "without an answer");
-		at += got > 0 ? got : 0;
+		at += got;
 	}
 	return true;
 }
@@ -254,6 +281,8 @@ run(struct attempt *attempt)
 		goes_on = receive(attempt, len, sizeof(len)) &&
 			receive(attempt, frame, ldns_read_uint16(len)) &&
 			take_message(attempt, (struct bytes){frame, ldns_read_uint16(len)});
+	tls_client_free(attempt->tls);
+	attempt->tls = NULL;
 	if (attempt->fd >= 0)
 		close(attempt->fd);
 	tsig_free(attempt->tsig);

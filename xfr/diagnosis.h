@@ -1,5 +1,5 @@
 /*
- * The one client for transfers in the clear. It asks a server as NSD would, and says what came of
+ * The one client for transfers. It asks a server as NSD would, and says what came of
  * that, since NSD does not tell why a primary fails it. It blocks, and is safe in any thread.
  */
 #ifndef XFR_DIAGNOSIS_H
@@ -8,6 +8,7 @@
 #include <stdio.h>
 
 #include "dns/address.h"
+#include "xfr/tls_client.h"
 #include "xfr/transfer.h"
 #include "xfr/tsig.h"
 
@@ -18,7 +19,8 @@ struct xfr_primary {
 	struct dns_address source; /* DNS_NO_ADDRESS for any */
 	struct tsig_key key; /* its name is NULL for none */
 	bool only_axfr;
-	bool encrypted; /* it is sent nothing in the clear: only the TCP connection is tried */
+	bool encrypted; /* it is sent nothing in the clear */
+	struct tls_auth tls; /* if this has no name, only the TCP connection is then tried */
 };
 
 enum xfr_finding {
