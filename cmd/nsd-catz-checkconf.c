@@ -81,12 +81,13 @@ main(int argc, char **argv)
 		usage(stderr);
 		status = EXIT_USAGE;
 	} else if (nsd_programs_find(&programs, &errors)) {
-		config = nsd_config_load(argv[optind], &programs, NULL, &errors);
+		config = nsd_config_check(argv[optind], &programs, &errors);
 	}
 	if (config) {
 		/* A script that asks for one value is not told the same warnings each time. */
 		if (!request.option && !request.about_key)
 			fputs(buf_text(&config->warnings), stderr);
+		fputs(buf_text(&config->nsd_warnings), stderr);
 		if (request.option || request.about_key ||
 			config_check_client_keys(config, &errors))
 			status = conf_answer(&programs, config, &request, &errors);

@@ -118,8 +118,8 @@ conf_clause_name(const struct conf_clause *clause)
 	return name ? conf_option_value(name) : "";
 }
 
-static bool
-was_quoted(const struct conf_option *option, size_t index)
+bool
+conf_arg_was_quoted(const struct conf_option *option, size_t index)
 {
 	return index < sizeof(option->quoted) * CHAR_BIT && (option->quoted >> index & 1);
 }
@@ -173,7 +173,7 @@ conf_print_arg(const struct conf_option *option, size_t index, struct buf *out)
 	const char *arg = option->args.items[index];
 	const char *colon = strchr(arg, ':');
 
-	if (was_quoted(option, index) || !*arg || *arg == '#' || strpbrk(arg, " \t\n") ||
+	if (conf_arg_was_quoted(option, index) || !*arg || *arg == '#' || strpbrk(arg, " \t\n") ||
 		(colon && !colon[1]) || is_mistaken_for_keyword(option, index))
 		buf_printf(out, " \"%s\"", arg);
 	else

@@ -54,6 +54,7 @@ const struct conf_option *conf_clause_option(const struct conf_clause *clause, c
 const struct conf_option *conf_find(const struct conf *conf, const char *keyword, const char *name);
 /* The value of its name option, or "". */
 const char *conf_clause_name(const struct conf_clause *clause);
+bool conf_arg_was_quoted(const struct conf_option *option, size_t index);
 /* Which of args is the key, NOKEY or BLOCKED; 0 if the option has no such value. */
 size_t conf_key_arg(const struct conf_option *option);
 void conf_option_free(struct conf_option *option);

@@ -1,5 +1,6 @@
 /* The keys, patterns and zones of a config. */
 #include "conf/config_builder.h"
+#include "conf/mistakes.h"
 #include "conf/user_clauses.h"
 
 #include <string.h>
@@ -291,9 +292,15 @@ config_new(struct conf *conf, const struct conf *defaults, const struct nsd_flag
 		config, defaults, flags ? flags : &no_flags, errors, false};
 
 	config->conf = conf;
-	config_read_server(&builder);
-	collect_clauses(&builder);
-	check_options(&builder);
+	/* After such a slip, the other errors would only mislead. */
+	builder.failed = !mistakes_find(conf, defaults, &config->warnings, errors);
+	size_t mistakes = config->warnings.len;
+
+	if (!builder.failed) {
+		config_read_server(&builder);
+		collect_clauses(&builder);
+		check_options(&builder);
+	}
 	if (!builder.failed)
 		config_resolve_patterns(&builder);
 	if (!builder.failed)
@@ -302,6 +309,8 @@ config_new(struct conf *conf, const struct conf *defaults, const struct nsd_flag
 	buf_text(&config->warnings);
 	if (!builder.failed)
 		return config;
+	/* Curly quotes, say, may be why a pattern is not found. */
+	buf_add(errors, config->warnings.data, mistakes);
 	config_free(config);
 	return NULL;
 }
@@ -334,9 +343,22 @@ config_free(struct config *config)
 	ARRAY_FREE(&config->keys);
 	ARRAY_FREE(&config->own_files);
 	buf_free(&config->warnings);
+	buf_free(&config->nsd_warnings);
 	config_free_server(&config->server);
 	conf_free(config->conf);
 	free(config);
+}
+
+bool
+config_has_catalogs(const struct config *config)
+{
+	for (size_t i = 0; i < config->patterns.count; i++)
+		if (config->patterns.items[i].of_catalog)
+			return true;
+	for (size_t i = 0; i < config->zones.count; i++)
+		if (config->zones.items[i].pattern.of_catalog)
+			return true;
+	return false;
 }
 
 static int

@@ -19,6 +19,7 @@ struct nsd_flags {
 	bool only_ip4, only_ip6, foreground;
 	ARRAY(const char *) addresses;
 	const char *logfile, *pidfile, *port, *chroot, *username, *verbosity, *database;
+	const char *catalog_dir; /* no flag: the default that the supervisor has settled on */
 };
 
 struct nsd_endpoint {
@@ -31,6 +32,8 @@ struct nsd_remote_control {
 	bool enabled;
 	ARRAY(char *) sockets; /* paths */
 	ARRAY(struct nsd_endpoint) endpoints; /* TLS; defaults and interface names resolved */
+	ARRAY(const struct conf_option *) unresolved; /* neither a plain address nor an interface */
+	uint16_t port;
 	bool default_endpoints; /* then one whose family this host lacks is no error */
 	char *server_key, *server_cert;
 };
@@ -39,7 +42,9 @@ struct nsd_remote_control {
 struct nsd_server {
 	char *zonesdir; /* never NULL: the working directory if the setting is "" */
 	char *chroot; /* without a final slash */
-	char *username, *pidfile, *zonelistfile, *xfrdfile, *catalog_dir;
+	char *username, *pidfile, *zonelistfile, *xfrdfile, *xfrdir, *catalog_dir;
+	bool default_catalog_dir; /* nsd.conf names none */
+	bool has_database; /* this NSD heeds the option `database` */
 	bool foreground; /* -d or debug-mode */
 	bool ip4, ip6;
 	bool reload_config; /* SIGHUP rereads the configuration */
@@ -94,6 +99,9 @@ struct config {
 	ARRAY(char *) own_files;
 	struct config_tls tls;
 	struct buf warnings; /* "FILE:LINE: warning: CAUSE" lines */
+	/* More of those, from nsd-checkconf. Only nsd_config_load() fills in these two. */
+	struct buf nsd_warnings;
+	size_t server_objections; /* how many are faults that it finds in server settings */
 };
 
 /*
@@ -104,6 +112,8 @@ struct config *config_new(struct conf *conf, const struct conf *defaults,
 	const struct nsd_flags *flags, struct buf *errors);
 void config_free(struct config *config);
 
+/* Whether a zone or pattern makes a catalog. */
+bool config_has_catalogs(const struct config *config);
 const struct nsd_pattern *config_pattern(const struct config *config, const char *name);
 const struct nsd_key *config_key(const struct config *config, const struct dns_name *name);
 /* The zone or pattern that a clause of config->conf makes, or NULL. */

@@ -5,9 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "conf/produced.h"
-
 #include "conf/pattern_size.h"
+#include "conf/produced.h"
 
 /* Each puts one value into the policy. It gives NULL, or what is wrong with the value. */
 typedef const char *option_reader(
@@ -232,6 +231,12 @@ find_option(const char *name)
 		if (strcmp(name, catalog_options[i].name) == 0)
 			return &catalog_options[i];
 	return NULL;
+}
+
+const char *
+config_catalog_option_name(size_t index)
+{
+	return index < COUNT_OF(catalog_options) ? catalog_options[index].name : NULL;
 }
 
 bool

@@ -8,6 +8,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "conf/catalog_dir.h"
+
 #define DNS_PORT 53
 #define CONTROL_PORT 8952
 /* NSD's default, except that it has none while `database` is on. */
@@ -113,6 +115,7 @@ read_directories(struct config_builder *builder, const char *working)
 	const char *zonesdir = text_setting(builder, NULL, "zonesdir");
 	const char *zonelistfile = setting(builder, "server", "zonelistfile");
 	const char *xfrdfile = setting(builder, "server", "xfrdfile");
+	const char *xfrdir = text_setting(builder, NULL, "xfrdir");
 	const struct conf_option *dir = conf_find(builder->config->conf, "server", "catalog-dir");
 
 	server->zonesdir = absolute_path(working, zonesdir ? zonesdir : ".");
@@ -125,16 +128,16 @@ read_directories(struct config_builder *builder, const char *working)
 	server->zonelistfile =
 		absolute_path(server->zonesdir, zonelistfile ? zonelistfile : USUAL_ZONELISTFILE);
 	server->xfrdfile = xfrdfile ? absolute_path(server->zonesdir, xfrdfile) : NULL;
-	if (dir && *conf_option_value(dir)) {
+	server->xfrdir = absolute_path(server->zonesdir, xfrdir ? xfrdir : "/tmp");
+	server->has_database =
+		builder->defaults && conf_find(builder->defaults, "server", "database") != NULL;
+	server->default_catalog_dir = !dir || !*conf_option_value(dir);
+	if (!server->default_catalog_dir)
 		server->catalog_dir = absolute_path(server->zonesdir, conf_option_value(dir));
-	} else if (server->zonelistfile) {
-		const char *file = server->zonelistfile;
-
-		server->catalog_dir =
-			xasprintf("%.*s/catz", (int)(strrchr(file, '/') - file), file);
-	} else {
-		server->catalog_dir = join_path(server->zonesdir, "catz");
-	}
+	else if (builder->flags->catalog_dir)
+		server->catalog_dir = xstrdup(builder->flags->catalog_dir);
+	else
+		server->catalog_dir = catalog_dir_default(server);
 	if (dir && !is_in_chroot(server, server->catalog_dir))
 		config_error(builder, dir->place, "catalog-dir %s is not inside chroot %s",
 			server->catalog_dir, server->chroot);
@@ -182,13 +185,46 @@ kernel_has_ip6(void)
 	return true;
 }
 
+/* The options of all clauses of one kind, in order. Free the list. */
+static struct flat_options
+options_of(const struct conf *conf, const char *keyword)
+{
+	struct flat_options options = {0};
+
+	for (size_t i = 0; i < conf->clauses.count; i++)
+		if (conf_clause_is(&conf->clauses.items[i], keyword))
+			for (size_t j = 0; j < conf->clauses.items[i].options.count; j++)
+				*ARRAY_PUSH(&options.list) =
+					&conf->clauses.items[i].options.items[j];
+	return options;
+}
+
+/* "ip4-only: yes" is the older way to say "do-ip6: no". The last of them counts. */
+static bool
+has_family(const struct config_builder *builder, const char *name, const char *only_other)
+{
+	struct flat_options options = options_of(builder->config->conf, "server");
+	bool has = true;
+
+	for (size_t i = 0; i < options.list.count; i++) {
+		bool yes = strcmp(conf_option_value(options.list.items[i]), "yes") == 0;
+
+		if (conf_option_is(options.list.items[i], name))
+			has = yes;
+		else if (conf_option_is(options.list.items[i], only_other) && yes)
+			has = false;
+	}
+	ARRAY_FREE(&options.list);
+	return has;
+}
+
 static void
 read_families(struct config_builder *builder)
 {
 	struct nsd_server *server = &builder->config->server;
 
-	server->ip4 = is_on(builder, "server", "do-ip4", true);
-	server->ip6 = is_on(builder, "server", "do-ip6", true);
+	server->ip4 = has_family(builder, "do-ip4", "ip6-only");
+	server->ip6 = has_family(builder, "do-ip6", "ip4-only");
 	/* As in NSD, a file that picks one family wins over the flags. */
 	if (server->ip4 == server->ip6) {
 		server->ip4 = !builder->flags->only_ip6 || builder->flags->only_ip4;
@@ -245,20 +281,6 @@ add_endpoints(struct config_builder *builder, struct endpoints *endpoints, const
 	return endpoints->list.count > before;
 }
 
-/* The options of all clauses of one kind, in order. Free the list. */
-static struct flat_options
-options_of(const struct conf *conf, const char *keyword)
-{
-	struct flat_options options = {0};
-
-	for (size_t i = 0; i < conf->clauses.count; i++)
-		if (conf_clause_is(&conf->clauses.items[i], keyword))
-			for (size_t j = 0; j < conf->clauses.items[i].options.count; j++)
-				*ARRAY_PUSH(&options.list) =
-					&conf->clauses.items[i].options.items[j];
-	return options;
-}
-
 static void
 read_listeners(struct config_builder *builder, const struct flat_options *options)
 {
@@ -300,6 +322,7 @@ read_control(struct config_builder *builder, const struct flat_options *options)
 		builder, setting(builder, "remote-control", "control-port"), place, CONTROL_PORT);
 	struct endpoints found = {0};
 
+	control->port = port;
 	control->enabled = is_on(builder, "remote-control", "control-enable", false);
 	control->server_key = absolute_path(
 		server->zonesdir, setting(builder, "remote-control", "server-key-file"));
@@ -315,16 +338,12 @@ read_control(struct config_builder *builder, const struct flat_options *options)
 		control->default_endpoints = false;
 		if (*value == '/')
 			*ARRAY_PUSH(&control->sockets) = join_path("", value);
-		else if (!add_endpoints(builder, &found, value, option->place, port) &&
-			control->enabled)
-			config_error(builder, option->place,
-				"control-interface: '%s': expected an IP address, an absolute "
-				"path or an interface with an address",
-				value);
+		else if (!add_endpoints(builder, &found, value, option->place, port))
+			*ARRAY_PUSH(&control->unresolved) = option;
 	}
-	if (control->default_endpoints && is_on(builder, "server", "do-ip6", true))
+	if (control->default_endpoints && has_family(builder, "do-ip6", "ip4-only"))
 		add_endpoints(builder, &found, "::1", place, port);
-	if (control->default_endpoints && is_on(builder, "server", "do-ip4", true))
+	if (control->default_endpoints && has_family(builder, "do-ip4", "ip6-only"))
 		add_endpoints(builder, &found, "127.0.0.1", place, port);
 	for (size_t i = 0; i < found.list.count; i++)
 		*ARRAY_PUSH(&control->endpoints) = found.list.items[i];
@@ -425,6 +444,7 @@ config_free_server(struct nsd_server *server)
 		free(server->control.sockets.items[i]);
 	ARRAY_FREE(&server->control.sockets);
 	ARRAY_FREE(&server->control.endpoints);
+	ARRAY_FREE(&server->control.unresolved);
 	ARRAY_FREE(&server->listeners);
 	free(server->control.server_key);
 	free(server->control.server_cert);
@@ -435,6 +455,7 @@ config_free_server(struct nsd_server *server)
 	free(server->pidfile);
 	free(server->zonelistfile);
 	free(server->xfrdfile);
+	free(server->xfrdir);
 	free(server->catalog_dir);
 }
 

@@ -2,14 +2,16 @@
 
 #include <string.h>
 
+#include "conf/mistakes.h"
 #include "nsd/produced_options.h"
-
 #include "nsd/tls_auth.h"
 
 /* NSD's name for the pattern that a zone clause makes. */
 #define IMPLICIT "_implicit_"
 /* Finding the clause behind a message takes a pass over all of them. */
 #define MAX_MESSAGES 100
+/* In the last line, if the file could be read but fails further checks. */
+#define OBJECTIONS " semantic errors in "
 
 /* The text that nsd-checkconf reads, and where each of its lines came from. */
 struct listing {
@@ -108,10 +110,12 @@ find_subject(const struct conf *conf, const char *message, struct conf_place *pl
 	return false;
 }
 
-/* Such as "pidfile /x is not relative to chroot" or "cannot parse ip-address x". */
+/* Such as "pidfile /x is not relative to chroot" or "server identity too long". */
 static void
 find_setting(const struct conf *conf, const char *message, struct conf_place *place)
 {
+	if (after(message, "server "))
+		message = after(message, "server ");
 	for (size_t i = 0; i < conf->clauses.count; i++) {
 		const struct conf_clause *clause = &conf->clauses.items[i];
 
@@ -122,67 +126,169 @@ find_setting(const struct conf *conf, const char *message, struct conf_place *pl
 	}
 }
 
-/* "LINE: [at 'WORD': ]error: CAUSE" */
-static void
-report_parse_error(const struct listing *listing, char *text, struct buf *errors)
-{
-	size_t line = strtoul(text, &text, 10), count = listing->origins.count;
-	struct conf_place place = listing->origins.items[(line && line < count ? line : count) - 1];
-	char *cause = strstr(text, "error: ");
+/* What nsd-checkconf has said, in the operator's files and lines. */
+struct verdict {
+	int status;
+	/*
+	 * It could read the file, and only its further checks failed. NSD itself makes none of
+	 * those on zones, and makes those on server settings when it starts.
+	 */
+	bool only_objects;
+	size_t server_objections;
+	struct buf errors, warnings;
+};
 
-	text += strspn(text, ": ");
-	if (cause) {
-		*cause = '\0';
-		cause += strlen("error: ");
-	}
-	if (cause && !*text)
-		find_subject(listing->conf, cause, &place);
-	conf_report(errors, place, "error", "%s%s", text, cause ? cause : "");
+/* Takes the first "error: " or "warning: " out of the text, and gives what followed it. */
+static char *
+split_at_severity(char *text, bool *is_warning)
+{
+	char *error = strstr(text, "error: "), *warning = strstr(text, "warning: ");
+	char *word = warning && (!error || warning < error) ? warning : error;
+
+	if (!word)
+		return NULL;
+	*is_warning = word == warning;
+	*word = '\0';
+	return word + strlen(*is_warning ? "warning: " : "error: ");
 }
 
+/* A line is "FILE:LINE: [at 'WORD': ]SEVERITY: CAUSE", "FILE: CAUSE", or a line of a log. */
 static void
-report(const struct listing *listing, char *line, struct buf *errors)
+report(const struct listing *listing, char *line, bool objections_are_errors,
+	struct verdict *verdict)
 {
 	const struct conf *conf = listing->conf;
 	struct conf_place place = {conf->files.count ? conf->files.items[0] : NULL, 0};
-	const char *rest = after(line, NSD_CHECKED_FILE ":");
+	size_t count = listing->origins.count;
+	char *rest = (char *)after(line, NSD_CHECKED_FILE ":");
+	bool is_warning = verdict->status == 0 || (verdict->only_objects && !objections_are_errors);
+	const char *lead = "", *cause;
 
 	if (!*line || after(line, "read " NSD_CHECKED_FILE " failed") ||
-		(rest && strstr(rest, " semantic errors in ")))
+		(rest && strstr(rest, OBJECTIONS)))
 		return;
-	if (rest && *rest != ' ' && listing->origins.count) {
-		report_parse_error(listing, line + (rest - line), errors);
-		return;
+	if (rest && *rest != ' ' && count) {
+		size_t number = strtoul(rest, &rest, 10);
+
+		place = listing->origins.items[(number && number < count ? number : count) - 1];
+		lead = rest += strspn(rest, ": ");
+		cause = split_at_severity(rest, &is_warning);
+		if (cause && !*lead)
+			find_subject(conf, cause, &place);
+	} else {
+		cause = rest ? rest + strspn(rest, " ") : split_at_severity(line, &is_warning);
+		cause = cause ? cause : line;
+		if (!find_subject(conf, cause, &place)) {
+			find_setting(conf, cause, &place);
+			verdict->server_objections += rest && verdict->only_objects;
+		}
 	}
-	rest = rest ? rest + strspn(rest, " ") : line;
-	if (!find_subject(conf, rest, &place))
-		find_setting(conf, rest, &place);
-	conf_report(errors, place, "error", "%s", rest);
+	conf_report(is_warning ? &verdict->warnings : &verdict->errors, place,
+		is_warning ? "warning" : "error", "%s%s", lead, cause ? cause : "");
+}
+
+/* The name in "LEADname:", if the complaints have that; else NULL. Free it. */
+static char *
+keyword_after(const char *complaints, const char *lead)
+{
+	const char *start = strstr(complaints, lead);
+
+	if (!start)
+		return NULL;
+	start += strlen(lead);
+	size_t len = strcspn(start, ": '\n");
+
+	return start[len] == ':' && strchr(" '", start[len + 1])
+		? xasprintf("%.*s", (int)len, start)
+		: NULL;
+}
+
+/* The first option of that name; unless near is NULL, on that line. */
+static const struct conf_option *
+option_named(const struct conf *conf, const char *name, const struct conf_place *near)
+{
+	for (size_t i = 0; name && i < conf->clauses.count; i++)
+		for (size_t j = 0; j < conf->clauses.items[i].options.count; j++) {
+			const struct conf_option *option = &conf->clauses.items[i].options.items[j];
+
+			if (conf_option_is(option, name) &&
+				(!near ||
+					(near->file == option->place.file &&
+						near->line == option->place.line)))
+				return option;
+		}
+	return NULL;
+}
+
+/* After request-xfr, NSD takes an unknown option for the name of a tls-auth, and says so. */
+static bool
+report_unknown_option(const struct listing *listing, const struct conf *defaults,
+	const char *complaints, struct buf *errors)
+{
+	char *name = keyword_after(complaints, "tls_auth ");
+	const struct conf_option *option = option_named(listing->conf, name, NULL);
+	const char *line = after(complaints, NSD_CHECKED_FILE ":");
+	size_t number = line ? strtoul(line, NULL, 10) : 0;
+
+	free(name);
+	if (!option && number && number <= listing->origins.count) {
+		name = keyword_after(complaints, ": at '");
+		option = option_named(listing->conf, name, &listing->origins.items[number - 1]);
+		free(name);
+	}
+	if (!option || !strstr(complaints, "syntax error"))
+		return false;
+	const char *meant = mistakes_meant_option(option->name, defaults);
+
+	conf_report(errors, option->place, "error",
+		"at '%s:': syntax error: this NSD has no such option in this clause%s%s%s",
+		option->name, meant ? "; did you mean \"" : "", meant ? meant : "",
+		meant ? ":\"?" : "");
+	return true;
+}
+
+static struct verdict
+ask_nsd(const struct nsd_programs *programs, const struct conf *conf, const char *const *flags,
+	bool objections_are_errors, struct buf *out)
+{
+	struct listing listing = {.conf = conf};
+	struct buf complaints = {0};
+	struct verdict verdict = {0};
+
+	for (size_t i = 0; i < conf->clauses.count; i++)
+		list_clause(&listing, &conf->clauses.items[i]);
+	verdict.status =
+		nsd_run_checkconf(programs, flags, buf_bytes(&listing.text), out, &complaints);
+	char *rest = buf_text(&complaints);
+
+	verdict.only_objects = verdict.status > 0 && strstr(rest, OBJECTIONS) &&
+		!strstr(rest, "read " NSD_CHECKED_FILE " failed");
+	if (verdict.status > 0 &&
+		report_unknown_option(&listing, programs->defaults, rest, &verdict.errors))
+		rest = NULL;
+	for (int i = 0; rest && i < MAX_MESSAGES; i++)
+		report(&listing, strsep(&rest, "\n"), objections_are_errors, &verdict);
+	buf_free(&complaints);
+	buf_free(&listing.text);
+	ARRAY_FREE(&listing.origins);
+	return verdict;
 }
 
 int
 nsd_checkconf(const struct nsd_programs *programs, const struct conf *conf,
 	const char *const *flags, struct buf *out, struct buf *errors)
 {
-	struct listing listing = {.conf = conf};
-	struct buf complaints = {0};
+	struct verdict verdict = ask_nsd(programs, conf, flags, true, out);
 
-	for (size_t i = 0; i < conf->clauses.count; i++)
-		list_clause(&listing, &conf->clauses.items[i]);
-	int status = nsd_run_checkconf(programs, flags, buf_bytes(&listing.text), out, &complaints);
-	char *rest = buf_text(&complaints);
-
-	for (int i = 0; status != 0 && rest && i < MAX_MESSAGES; i++)
-		report(&listing, strsep(&rest, "\n"), errors);
-	buf_free(&complaints);
-	buf_free(&listing.text);
-	ARRAY_FREE(&listing.origins);
-	return status;
+	buf_add(errors, verdict.errors.data, verdict.errors.len);
+	buf_free(&verdict.errors);
+	buf_free(&verdict.warnings);
+	return verdict.status;
 }
 
-struct config *
-nsd_config_load(const char *path, const struct nsd_programs *programs,
-	const struct nsd_flags *flags, struct buf *errors)
+static struct config *
+load(const char *path, const struct nsd_programs *programs, const struct nsd_flags *flags,
+	bool objections_are_errors, struct buf *errors)
 {
 	struct conf *conf = conf_read(path, errors);
 
@@ -195,17 +301,38 @@ nsd_config_load(const char *path, const struct nsd_programs *programs,
 		return NULL;
 	}
 	struct buf ignored = {0};
-	size_t before = errors->len;
-	int status = nsd_checkconf(programs, conf, (const char *[]){NULL}, &ignored, errors);
+	struct verdict verdict =
+		ask_nsd(programs, conf, (const char *[]){NULL}, objections_are_errors, &ignored);
 
-	buf_free(&ignored);
-	if (status == 0) {
-		nsd_warn_of_tls_auth(programs, config, &config->warnings);
-		return config;
+	config->nsd_warnings = verdict.warnings;
+	config->server_objections = verdict.server_objections;
+	if (verdict.status == 0 || (verdict.only_objects && !objections_are_errors)) {
+		nsd_warn_of_tls_auth(programs, config, &config->nsd_warnings);
+	} else {
+		buf_add(errors, verdict.errors.data, verdict.errors.len);
+		if (!verdict.errors.len)
+			conf_report(errors, (struct conf_place){path, 0}, "error",
+				"%s refuses it with status %d", programs->checkconf,
+				verdict.status);
+		buf_add(errors, verdict.warnings.data, verdict.warnings.len);
+		mistakes_find(conf, programs->defaults, errors, &ignored);
+		config_free(config);
+		config = NULL;
 	}
-	if (errors->len == before)
-		conf_report(errors, (struct conf_place){path, 0}, "error",
-			"%s refuses it with status %d", programs->checkconf, status);
-	config_free(config);
-	return NULL;
+	buf_free(&verdict.errors);
+	buf_free(&ignored);
+	return config;
+}
+
+struct config *
+nsd_config_load(const char *path, const struct nsd_programs *programs,
+	const struct nsd_flags *flags, struct buf *errors)
+{
+	return load(path, programs, flags, false, errors);
+}
+
+struct config *
+nsd_config_check(const char *path, const struct nsd_programs *programs, struct buf *errors)
+{
+	return load(path, programs, NULL, true, errors);
 }

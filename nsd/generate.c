@@ -112,8 +112,8 @@ print_server(const struct nsd_server *server, const struct nsd_private_endpoints
 		nsd_print_line(out, "zonelistfile", server->zonelistfile, NULL);
 	/* NSD would rely on its database, which it throws away after a crash. */
 	buf_printf(out, "\tzonefiles-write: %u\n", server->write_interval);
-	if (endpoints->only_syslog)
-		buf_puts(out, "\tlog-only-syslog: yes\n");
+	/* NSD logs to a pipe, whose reader heeds the operator's choice. */
+	buf_puts(out, "\tlog-only-syslog: no\n");
 }
 
 void
@@ -135,14 +135,21 @@ void
 nsd_generate_server(
 	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
 {
-	buf_puts(out, "# Written by nsd-catz, which overwrites any change.\n");
-	for (size_t i = 0; i < config->conf->clauses.count; i++) {
-		const struct conf_clause *clause = &config->conf->clauses.items[i];
+	const struct config *settings = endpoints->server_from ? endpoints->server_from : config;
 
-		if (!nsd_is_user_clause(clause) && !conf_clause_is(clause, "remote-control"))
-			print_clause(config, clause, endpoints, out);
+	buf_puts(out, "# Written by nsd-catz, which overwrites any change.\n");
+	for (size_t i = 0; i < settings->conf->clauses.count; i++) {
+		const struct conf_clause *clause = &settings->conf->clauses.items[i];
+
+		if (!nsd_is_user_clause(clause) && !conf_clause_is(clause, "remote-control") &&
+			!conf_clause_is(clause, "tls-auth"))
+			print_clause(settings, clause, endpoints, out);
 	}
-	print_server(&config->server, endpoints, out);
+	/* The zones in force refer to these. */
+	for (size_t i = 0; i < config->conf->clauses.count; i++)
+		if (conf_clause_is(&config->conf->clauses.items[i], "tls-auth"))
+			print_clause(config, &config->conf->clauses.items[i], endpoints, out);
+	print_server(&settings->server, endpoints, out);
 	buf_printf(out, "remote-control:\n\tcontrol-enable: yes\n\tcontrol-interface: \"%s\"\n",
 		endpoints->control_socket);
 	/* Last, so that what follows cannot add options to one of the clauses above. */

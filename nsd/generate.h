@@ -15,9 +15,10 @@ struct nsd_private_endpoints {
 	uint16_t relay_port;
 	uint16_t producer_port; /* NSD fetches produced catalogs from here, at feed.address */
 	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
-	bool only_syslog; /* NSD runs in the foreground, where it would log to stderr alone */
 	char *control_socket; /* NSD's only control endpoint */
 	char *patterns_file; /* included last; holds the members' patterns */
+	/* Unless NULL, NSD gets this one's server settings, because newer ones did not work. */
+	const struct config *server_from;
 };
 
 /*

@@ -8,7 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "conf/catalog_dir.h"
 #include "supervisor/children.h"
+#include "supervisor/start_checks.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
@@ -91,16 +93,24 @@ holds_other_files(int fd)
 	return foreign;
 }
 
-/* Only while NSD writes its zones and stops is there no consumer beside it. */
 static bool
-holder_is_stopping(int fd)
+lacks(int directory, const char *name)
 {
-	return faccessat(fd, "consumer.pid", F_OK, 0) != 0 && errno == ENOENT &&
-		faccessat(fd, "nsd.pid", F_OK, 0) == 0;
+	return faccessat(directory, name, F_OK, 0) != 0 && errno == ENOENT;
 }
 
-bool
-resources_open_directory(struct resources *resources, struct buf *errors)
+/*
+ * A holder that is stopping has NSD but no consumer, and will soon let go. One that is starting
+ * has not yet written the nsd.conf that tells whose directory this is.
+ */
+static bool
+is_worth_waiting_for(int fd)
+{
+	return (lacks(fd, "consumer.pid") && !lacks(fd, "nsd.pid")) || lacks(fd, "nsd.conf");
+}
+
+static bool
+take_directory(struct resources *resources, struct buf *errors)
 {
 	const char *path = resources->launch.config->server.catalog_dir;
 	int64_t start = clock_ms(), deadline = start + LOCK_TIMEOUT_MS;
@@ -114,7 +124,7 @@ resources_open_directory(struct resources *resources, struct buf *errors)
 		if (errno != EWOULDBLOCK)
 			return file_error(errors, "lock", path);
 		if (clock_ms() < start + CHILDREN_END_MS &&
-			holder_is_stopping(resources->directory))
+			is_worth_waiting_for(resources->directory))
 			deadline = clock_ms() + LOCK_TIMEOUT_MS;
 		if (clock_ms() > deadline) {
 			buf_printf(errors,
@@ -132,6 +142,86 @@ resources_open_directory(struct resources *resources, struct buf *errors)
 	}
 	return hand_over(&resources->account, resources->directory) ||
 		file_error(errors, "set the owner and mode of", path);
+}
+
+static char *
+make_temporary(const struct resources *resources)
+{
+	char *path = xasprintf("%s/nsd-catz.XXXXXX", resources->launch.config->server.xfrdir);
+	char *name = xstrdup(path);
+	bool made = mkdtemp(name) != NULL;
+
+	if (!made && errno == EACCES) {
+		memcpy(name, path, strlen(path) + 1);
+		account_borrow(&resources->account, true);
+		made = mkdtemp(name) != NULL;
+		account_borrow(&resources->account, false);
+	}
+	free(path);
+	if (!made)
+		free(name);
+	return made ? name : NULL;
+}
+
+/* Where nsd would run, but the default directory cannot be had. NULL if there is no other. */
+static char *
+find_another(struct resources *resources)
+{
+	const struct config *config = resources->launch.config;
+	char *path = catalog_dir_default(&config->server);
+
+	/* A server that started at the same time may have taken the first choice. */
+	if (strcmp(path, config->server.catalog_dir) != 0)
+		return path;
+	free(path);
+	/* If the ports are taken, this is most likely the same server for a second time. */
+	if (config_has_catalogs(config) || catalog_dir_is_needed(&config->server) ||
+		start_checks_ports_are_taken(&config->server))
+		return NULL;
+	path = make_temporary(resources);
+	resources->directory_is_temporary = path != NULL;
+	return path;
+}
+
+bool
+resources_open_directory(struct resources *resources, struct buf *errors)
+{
+	struct nsd_server *server = &resources->launch.config->server;
+
+	resources->directory = -1;
+	bool taken = take_directory(resources, errors);
+	char *other = taken || !server->default_catalog_dir ? NULL : find_another(resources);
+
+	if (other) {
+		log_info("%s; using %s", buf_text(errors), other);
+		errors->len = 0;
+		if (resources->directory >= 0)
+			close(resources->directory);
+		free(server->catalog_dir);
+		server->catalog_dir = other;
+		taken = take_directory(resources, errors);
+	}
+	/* The consumers and each reconfig must come to the same directory. */
+	if (server->default_catalog_dir)
+		resources->launch.flags.catalog_dir = server->catalog_dir;
+	return taken;
+}
+
+void
+resources_close_directory(const struct resources *resources)
+{
+	struct buf errors = {0};
+
+	if (!resources->directory_is_temporary)
+		return;
+	if (resources->guard.control_socket)
+		unlink(resources->guard.control_socket);
+	/* As the user, who could otherwise lead root elsewhere. */
+	account_borrow(&resources->account, true);
+	if (!file_remove_tree(resources->launch.config->server.catalog_dir, &errors))
+		log_warning("%s", buf_text(&errors));
+	account_borrow(&resources->account, false);
+	buf_free(&errors);
 }
 
 static bool

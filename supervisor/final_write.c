@@ -15,6 +15,7 @@ struct writing {
 	const char *socket;
 	struct feed feed;
 	unsigned probes; /* so far, which makes each one's name new */
+	bool takes_probes; /* NSD adds no zone if it has no zone list that it can write */
 	struct buf *errors;
 };
 
@@ -56,6 +57,7 @@ await_reload(struct writing *writing, long pid)
 			writing->socket, writing->errors, "addzone %s " NSD_PROBE_PATTERN, name);
 	bool seen = added && await_probe(writing, &probe, pid);
 
+	writing->takes_probes = added;
 	if (added)
 		nsd_send(writing->socket, writing->errors, "delzone %s", name);
 	free(name);
@@ -79,7 +81,8 @@ final_write(const struct nsd_private_endpoints *endpoints, struct buf *errors)
 
 		if (!pid || !nsd_send_checked(writing.socket, errors, "write"))
 			return false;
-		if (await_reload(&writing, pid))
+		/* Without a probe it is left to NSD, which finishes a write that it has begun. */
+		if (!writing.takes_probes || await_reload(&writing, pid))
 			return true;
 	}
 	if (!errors->len)

@@ -10,14 +10,18 @@ struct resources {
 	ARRAY(char *) passed_flags; /* for NSD, as they were given */
 	struct account account;
 	int directory; /* the catalog directory, locked */
+	bool directory_is_temporary; /* a server without catalogs had no usable one */
 	struct guard guard;
-	/* As by nsd_generate_server(), from the file in force as root has read it. */
-	struct buf server_text;
-	int feed_socket;
+	int feed_socket; /* only keeps the feed's port from being given out */
 };
 
-/* Creates the catalog directory if need be, and locks it. */
+/*
+ * Creates the catalog directory if need be, and locks it. If nsd.conf names none, it may settle on
+ * another than the config has, and then changes the config. False after appending the cause.
+ */
 bool resources_open_directory(struct resources *resources, struct buf *errors);
+/* Removes the directory if it is a temporary one. */
+void resources_close_directory(const struct resources *resources);
 /* Opens the sockets. They outlive each consumer, so nobody else can take their ports. */
 bool resources_open_sockets(struct resources *resources, struct buf *errors);
 /* Writes a file with a process id, relative to a directory. A pid of 0 removes it. */

@@ -1,6 +1,7 @@
 /* The private ports, and the operator's control endpoint. */
 #include <errno.h>
 #include <fcntl.h>
+#include <netdb.h>
 #include <openssl/evp.h>
 #include <stdio.h>
 #include <string.h>
@@ -120,6 +121,34 @@ add_listener(struct resources *resources, int fd, bool tls)
 	return true;
 }
 
+/* For an address that only the C library can read, such as one with a scope. */
+static bool
+open_unresolved(struct resources *resources, const struct conf_option *option, struct buf *errors)
+{
+	char *port = xasprintf("%u", resources->launch.config->server.control.port);
+	struct addrinfo hints = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM},
+			*at = NULL;
+	const char *fault =
+		"expected an IP address, an absolute path or an interface with an address";
+
+	if (getaddrinfo(conf_option_value(option), port, &hints, &at) == 0) {
+		int fd = socket(at->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0), on = 1;
+		bool bound = fd >= 0 &&
+			setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) == 0 &&
+			bind(fd, at->ai_addr, at->ai_addrlen) == 0;
+
+		fault = bound && add_listener(resources, fd, true) ? NULL : strerror(errno);
+		if (fault && fd >= 0)
+			close(fd);
+		freeaddrinfo(at);
+	}
+	if (fault)
+		conf_report(errors, option->place, "error", "control-interface: '%s': %s",
+			conf_option_value(option), fault);
+	free(port);
+	return !fault;
+}
+
 static bool
 open_control(struct resources *resources, struct buf *errors)
 {
@@ -137,6 +166,9 @@ open_control(struct resources *resources, struct buf *errors)
 			DNS_ADDRESS_TEXT(&at.address), at.port, strerror(errno));
 		return false;
 	}
+	for (size_t i = 0; i < control->unresolved.count; i++)
+		if (!open_unresolved(resources, control->unresolved.items[i], errors))
+			return false;
 	for (size_t i = 0; i < control->sockets.count; i++)
 		if (!add_listener(resources,
 			    bind_local(&resources->account, control->sockets.items[i]), false))

@@ -14,10 +14,10 @@
 #include "conf/client_keys.h"
 #include "ipc/channel.h"
 #include "ipc/service.h"
-#include "nsd/checkconf.h"
-#include "nsd/tls_auth.h"
 #include "supervisor/children.h"
+#include "supervisor/consumer_process.h"
 #include "supervisor/nsd_log.h"
+#include "supervisor/reread.h"
 #include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
@@ -34,8 +34,7 @@ struct supervisor {
 	int signals, channel;
 	bool nsd_was_started, nsd_is_up, stopping, failed, reload_due;
 	int64_t up_since, restart_at, delay;
-	struct buf offered_conf, offered_server_text; /* read again, but not yet in force */
-	struct buf started_server_text; /* with which the running NSD started */
+	struct reread reread;
 };
 
 static void
@@ -67,12 +66,8 @@ start_consumer(struct supervisor *state)
 {
 	struct resources *resources = state->resources;
 
-	if (!state->nsd) {
-		state->started_server_text.len = 0;
-		buf_add(&state->started_server_text, resources->server_text.data,
-			resources->server_text.len);
-	}
-	if (state->nsd || guard_begin(&resources->guard, buf_bytes(&resources->server_text)))
+	if (state->nsd ||
+		guard_begin(&resources->guard, reread_text_for_start(&state->reread, resources)))
 		state->consumer =
 			children_start_consumer(resources, state->nsd != 0, &state->channel);
 	if (state->consumer)
@@ -111,7 +106,7 @@ end_both(struct supervisor *state, bool planned, enum children_ending ending)
 static void
 end_as_planned(struct supervisor *state)
 {
-	bool writes = state->nsd_is_up && state->resources->launch.config->server.write_interval;
+	bool writes = state->nsd_is_up && state->reread.in_force.writes_zones;
 
 	end_both(state, true, writes ? CHILDREN_WRITE_AND_STOP : CHILDREN_STOP);
 }
@@ -159,6 +154,8 @@ reap(struct supervisor *state)
 			plan_restart(state);
 		} else if (pid == state->nsd) {
 			log_end(state, "NSD", status);
+			if (!state->nsd_is_up)
+				reread_note_failed_start(&state->reread, state->resources);
 			state->nsd = 0;
 			start_afresh(state);
 		} else if (state->nsd_is_up && has_crashed(status)) {
@@ -215,56 +212,6 @@ take_signal(struct supervisor *state)
 	}
 }
 
-/* The operator's file may be readable by root alone. */
-static void
-read_conf(struct supervisor *state)
-{
-	struct resources *resources = state->resources;
-	struct buf errors = {0};
-	struct config *config = nsd_config_load(resources->launch.conf_path,
-		&resources->launch.programs, &resources->launch.flags, &errors);
-	bool usable = config &&
-		nsd_server_keeps_places(
-			&resources->launch.config->server, &config->server, &errors) &&
-		nsd_has_tls_auth(buf_bytes(&state->started_server_text), config, &errors) &&
-		config_read_client_keys(config, &errors);
-
-	if (usable) {
-		/* The consumer logs the other warnings, but does not run nsd-checkconf. */
-		nsd_warn_of_tls_auth(&resources->launch.programs, config, &errors);
-		log_lines(LOG_WARNING, buf_text(&errors));
-		state->offered_conf.len = state->offered_server_text.len = 0;
-		conf_write(config->conf, &state->offered_conf);
-		nsd_generate_server(
-			config, &resources->launch.endpoints, &state->offered_server_text);
-		channel_send(state->channel, CHANNEL_CONF, buf_bytes(&state->offered_conf));
-	} else {
-		channel_send(state->channel, CHANNEL_ERRORS, buf_bytes(&errors));
-	}
-	config_free(config);
-	buf_free(&errors);
-}
-
-static void
-replace_contents(struct buf *buf, struct bytes contents)
-{
-	buf->len = 0;
-	buf_add(buf, contents.data, contents.len);
-}
-
-/* The consumer may refuse the file that was offered, and then none of it must count. */
-static void
-keep_conf(struct supervisor *state, struct bytes conf)
-{
-	if (!state->resources->launch.previous_conf.len)
-		replace_contents(&state->resources->launch.previous_conf,
-			buf_bytes(&state->resources->launch.conf));
-	replace_contents(&state->resources->launch.conf, conf);
-	if (conf.len && bytes_equal(conf, buf_bytes(&state->offered_conf)))
-		replace_contents(
-			&state->resources->server_text, buf_bytes(&state->offered_server_text));
-}
-
 static void
 note_running(struct supervisor *state)
 {
@@ -301,9 +248,9 @@ take_message(struct supervisor *state)
 	} else if (message == CHANNEL_RUNNING) {
 		note_running(state);
 	} else if (message == CHANNEL_READ_CONF) {
-		read_conf(state);
+		reread_offer(&state->reread, state->resources, state->channel);
 	} else if (message == CHANNEL_KEEP_CONF) {
-		keep_conf(state, buf_bytes(&payload));
+		reread_keep(&state->reread, state->resources, buf_bytes(&payload));
 	} else if (message == CHANNEL_CONF_DONE) {
 		buf_free(&state->resources->launch.previous_conf);
 	} else if (message == CHANNEL_REOPEN_LOG) {
@@ -365,6 +312,7 @@ get_ready(struct resources *resources, struct buf *errors)
 		log_warning("cannot open the log file %s: %s", server->log.file, strerror(errno));
 	log_echo(log_stream != STDERR_FILENO);
 	log_lines(LOG_WARNING, buf_text(&resources->launch.config->warnings));
+	log_lines(LOG_WARNING, buf_text(&resources->launch.config->nsd_warnings));
 	if (!has_account || !config_read_client_keys(resources->launch.config, errors) ||
 		!resources_open_directory(resources, errors) ||
 		!guard_open(&resources->guard, server, &resources->account, resources->directory,
@@ -379,9 +327,6 @@ get_ready(struct resources *resources, struct buf *errors)
 	if (server->pidfile && !resources_write_pid(resources, AT_FDCWD, server->pidfile, getpid()))
 		log_error("cannot write the pid file %s: %s", server->pidfile, strerror(errno));
 	resources->launch.wants_clauses = resources->guard.generated != NULL;
-	conf_write(resources->launch.config->conf, &resources->launch.conf);
-	nsd_generate_server(
-		resources->launch.config, &resources->launch.endpoints, &resources->server_text);
 	return true;
 }
 
@@ -394,19 +339,21 @@ supervisor_run(struct resources *resources)
 	if (!get_ready(resources, &errors)) {
 		log_lines(LOG_ERR, buf_text(&errors));
 		buf_free(&errors);
+		resources_close_directory(resources);
 		return 1;
 	}
 	buf_free(&errors);
+	reread_begin(&state.reread, resources);
 	state.signals = catch_signals();
 	prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
 	log_notice("nsd-catz %s starting", PACKAGE_VERSION);
 	watch(&state);
 	service_stopping();
 	end_as_planned(&state);
+	consumer_run_after_stop(resources);
 	guard_close(&resources->guard);
-	buf_free(&state.offered_conf);
-	buf_free(&state.started_server_text);
-	buf_free(&state.offered_server_text);
+	resources_close_directory(resources);
+	reread_free(&state.reread);
 	if (resources->launch.config->server.pidfile)
 		resources_write_pid(
 			resources, AT_FDCWD, resources->launch.config->server.pidfile, 0);

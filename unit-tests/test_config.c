@@ -227,7 +227,7 @@ test_errors_that_nsd_finds(void **state)
 	put_file("main", "# The lines of this file must not count.\nserver:\ninclude: part\n");
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		put_file("part", cases[i][0]);
-		assert_null(nsd_config_load("main", &programs, NULL, &errors));
+		assert_null(nsd_config_check("main", &programs, &errors));
 		assert_contains(buf_text(&errors), cases[i][1]);
 		assert_null(strstr(buf_text(&errors), NSD_CHECKED_FILE));
 		buf_free(&errors);
