@@ -12,7 +12,8 @@ struct nsd_private_endpoints {
 	struct nsd_endpoint feed; /* NSD also listens here, on loopback */
 	struct dns_address feed_source; /* the consumer's transfers come from here */
 	uint16_t notify_port; /* the consumer listens here for NOTIFY, at feed.address */
-	uint16_t relay_port;
+	uint16_t relay_port; /* NSD reaches encrypted primaries through the relay, at this port */
+	uint16_t parking_port; /* at 127.0.0.1, where every connection is refused */
 	uint16_t producer_port; /* NSD fetches produced catalogs from here, at feed.address */
 	char feed_secret[48]; /* base64, for NSD_FEED_KEY with hmac-sha256 */
 	char *control_socket; /* NSD's only control endpoint */

@@ -85,7 +85,8 @@ exec_nsd(const struct resources *resources, int log)
 		}
 	}
 	*ARRAY_PUSH(&args) = NULL;
-	/* Should NSD outlive nsd-catz, nobody may take the relay's place. */
+	/* Should NSD outlive nsd-catz, nobody may take the place of these primaries. */
+	fcntl(resources->parking_socket, F_SETFD, 0);
 	fcntl(resources->launch.relay_socket, F_SETFD, 0);
 	fcntl(log, F_SETFD, 0);
 	service_mute();

@@ -12,6 +12,7 @@ struct resources {
 	int directory; /* the catalog directory, locked */
 	bool directory_is_temporary; /* a server without catalogs had no usable one */
 	struct guard guard;
+	int parking_socket; /* bound to the parking port, and never listening */
 	int feed_socket; /* only keeps the feed's port from being given out */
 };
 

@@ -53,6 +53,7 @@ open_private(struct resources *resources, struct buf *errors)
 {
 	struct nsd_private_endpoints *endpoints = &resources->launch.endpoints;
 	const struct nsd_server *server = &resources->launch.config->server;
+	const struct dns_address loopback = {DNS_IP4, {127, 0, 0, 1}};
 	bool ip4 = server->ip4;
 
 	endpoints->patterns_file = xasprintf("%s/" NSD_PATTERN_INDEX, server->catalog_dir);
@@ -66,6 +67,8 @@ open_private(struct resources *resources, struct buf *errors)
 		(resources->launch.producer_socket = socket_bind(
 			 SOCK_STREAM, &endpoints->feed.address, &endpoints->producer_port)) >= 0 &&
 		listen(resources->launch.producer_socket, BACKLOG) == 0 &&
+		(resources->parking_socket = socket_bind(
+			 SOCK_STREAM, &loopback, &endpoints->parking_port)) >= 0 &&
 		(resources->launch.relay_socket = relay_listen(&endpoints->relay_port)) >= 0)
 		return true;
 	buf_printf(errors, "cannot open a private port on the loopback interface: %s",
