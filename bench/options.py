@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parent.parent
-PARTS = ["peers", "own", "scale", "soak", "relay"]
+PARTS = ["peers", "own", "scale", "soak", "relay", "produce"]
 PEERS = ["nsd-catz", "nsd", "knot", "bind"]
 
 
@@ -35,13 +35,15 @@ def parse() -> argparse.Namespace:
     add("--keep", action="store_true", help="keep the servers' files and logs")
     add("--time-limit", type=float, default=240, help="seconds for any one wait")
     add("--idle", type=float, default=2.1, help="seconds of rest before a timed change")
-    add = parser.add_argument_group("peers and own").add_argument
+    add = parser.add_argument_group("peers, own and produce").add_argument
     add("--members", type=count, default=100_000, help="members of the catalog")
     add("--only", type=lambda text: text.split(","), default=",".join(PEERS), help="consumers")
     add("--repeats", type=count, default=5, help="times that each change and dnsperf are run")
+    add("--starts", type=count, default=3, help="restarts of each producer")
     add("--dnsperf-time", type=float, default=2, help="seconds of each dnsperf run")
     add = parser.add_argument_group("scale and soak").add_argument
-    add("--sizes", type=counts, default="10000,100000,1000000", help="members in scale")
+    add("--sizes", type=counts, default="10000,100000,1000000",
+        help="members in scale and produce")
     add("--updates", type=count, default=20, help="one-member updates at each size")
     add("--soak-members", type=count, default=1000, help="members in soak")
     add("--soak-updates", type=count, default=10_000, help="one-member updates in soak")

@@ -10,6 +10,7 @@ import dns.exception
 
 import part_own
 import part_peers
+import part_produce
 import part_relay
 import part_scale
 import part_soak
@@ -17,7 +18,7 @@ from lab import Failure, Lab, Rows, progress
 from plot import draw
 
 PARTS = {"peers": part_peers, "own": part_own, "scale": part_scale, "soak": part_soak,
-         "relay": part_relay}
+         "relay": part_relay, "produce": part_produce}
 
 
 def load(output: Path) -> dict[str, Rows]:

@@ -1,0 +1,182 @@
+"""Producers compared: the start, and one addition until its IXFR is served."""
+
+import time
+from collections.abc import Iterator
+from operator import itemgetter
+from pathlib import Path
+from statistics import median
+
+import dns.exception
+import dns.message
+import dns.query
+import dns.rdatatype
+
+from configs import clause, knot_server, nsd_server
+from consumers import TITLES
+from control import control
+from lab import CATALOG, PRODUCER, Failure, Lab, Row, Rows, progress, zone_names
+from primaries import SMALL_ZONE
+from processes import Server, cpu_seconds, memory, output_of
+from tables import Target, mebibytes, ratio_target, seconds, spread, table, verdicts
+
+PRODUCERS = ["nsd-catz", "nsd", "knot"]
+
+
+def prepare_nsd(directory: Path, zones: list[str], *member_options: str) -> None:
+    """Both get the files that NSD's own producer leaves."""
+    (directory / "zone.list").write_text("# NSD zone list\n# name pattern\n" + "".join(
+        f"cat {zone} members {number:08x}\n" for number, zone in enumerate(zones)))
+    (directory / "nsd.conf").write_text(
+        nsd_server(directory, PRODUCER)
+        + clause("zone", f"name: {CATALOG}", "catalog: producer", "store-ixfr: yes",
+                 "provide-xfr: 127.0.0.0/8 NOKEY")
+        + clause("pattern", "name: members", f"catalog-producer-zone: {CATALOG}", *member_options))
+
+
+def prepare_knot(directory: Path, zones: list[str]) -> None:
+    (directory / "knot.conf").write_text(knot_server(directory, PRODUCER) + f"""\
+acl:
+  - id: transfer
+    address: 127.0.0.0/8
+    action: transfer
+template:
+  - id: default
+    storage: {directory}
+    file: small.zone
+    zonefile-sync: -1
+    journal-content: none
+    catalog-role: member
+    catalog-zone: {CATALOG}
+    catalog-group: members
+  - id: catalog
+    storage: {directory}
+    zonefile-sync: -1
+    acl: transfer
+    catalog-role: generate
+zone:
+  - domain: {CATALOG}
+    template: catalog
+""" + "".join(f"  - domain: {zone}\n" for zone in zones))
+
+
+def serial_of(zone: str) -> int | None:
+    try:
+        answer = dns.query.udp(dns.message.make_query(zone, "SOA"), PRODUCER, timeout=0.01).answer
+    except (OSError, dns.exception.Timeout):
+        return None
+    return int(answer[0][0].serial) if answer else None
+
+
+def start(lab: Lab, name: str, directory: Path) -> Server:
+    if name == "knot":
+        return Server(lab, directory, lab.debian13 / "knotd", "-c", "knot.conf")
+    program = lab.options.build / name if name == "nsd-catz" else lab.debian13 / name
+    return Server(lab, directory, program, "-d", "-c", directory / "nsd.conf")
+
+
+def await_start(server: Server, *zones: str) -> float:
+    server.wait("the first answers", lambda: all(map(serial_of, zones)), 0.005)
+    return time.monotonic() - server.started
+
+
+def add_member(server: Server, name: str, zone: str) -> float:
+    """Gives the seconds from the command until an IXFR has brought the member."""
+    serial = serial_of(CATALOG) or 0
+    knotc: list[str | Path] = [server.lab.debian13 / "knotc", "-s", server.directory / "knot.sock"]
+    if name == "knot":
+        output_of(*knotc, "conf-begin")
+        output_of(*knotc, "conf-set", f"zone[{zone}]")
+    started = time.monotonic()
+    if name == "knot":
+        output_of(*knotc, "conf-commit")
+    else:
+        control(server, f"addzone {zone} members")
+    server.wait("the next serial", lambda: (serial_of(CATALOG) or serial) != serial, 0.001)
+    listed = [rdata.to_text()
+              for message in dns.query.xfr(PRODUCER, CATALOG, "IXFR", serial=serial)
+              for rrset in message.answer if rrset.rdtype == dns.rdatatype.PTR for rdata in rrset]
+    if listed != [f"{zone}."]:
+        raise Failure(f"the IXFR of {name} has {len(listed)} members, not only {zone}")
+    return time.monotonic() - started
+
+
+def compare(lab: Lab, name: str) -> Row:
+    zones, directory = zone_names(lab.options.members), lab.directory(name)
+    (directory / "small.zone").write_text(SMALL_ZONE)
+    if name == "knot":
+        prepare_knot(directory, zones)
+    else:
+        prepare_nsd(directory, zones, "zonefile: small.zone")
+    row: Row = {"members": len(zones), "starts": [], "add": []}
+    for number in range(lab.options.starts + 1):
+        with start(lab, name, directory) as server:
+            row["starts"].append(await_start(server, CATALOG, zones[0], zones[-1]))
+            progress(f"{name} answers after {seconds(row['starts'][-1])}")
+            server.rest(0)
+            if number < lab.options.starts:
+                server.process.terminate()
+                lab.wait("the stop", lambda: server.process.poll() is not None)
+                continue
+            for zone in zone_names(lab.options.repeats, "added"):
+                server.rest()
+                row["add"].append(add_member(server, name, zone))
+            row["memory"] = memory(server.pids())
+    return row
+
+
+def own_cpu(lab: Lab, size: int) -> Row:
+    """The members have no data, which makes no difference to nsd-catz and saves minutes."""
+    directory = lab.directory("nsd-catz")
+    prepare_nsd(directory, zone_names(size))
+    with start(lab, "nsd-catz", directory) as server:
+        await_start(server, CATALOG)
+        server.rest()
+        pids = [server.process.pid, int((directory / "catz/consumer.pid").read_text())]
+        used = []
+        for zone in zone_names(lab.options.repeats, "added"):
+            before = cpu_seconds(pids)
+            add_member(server, "nsd-catz", zone)
+            server.rest(1)
+            used.append(cpu_seconds(pids) - before)
+        progress(f"at {size:,} members, an addition takes {seconds(median(used))} of CPU")
+        return {"members": size, "cpu": median(used), "memory": memory(pids)}
+
+
+def measure(lab: Lab) -> Iterator[tuple[str, Row]]:
+    for name in PRODUCERS:
+        if name in lab.options.only:
+            yield name, compare(lab, name)
+    for size in sorted({min(lab.options.sizes), max(lab.options.sizes)}):
+        if "nsd-catz" in lab.options.only:
+            yield f"cpu at {size}", own_cpu(lab, size)
+
+
+def targets(compared: Rows, costs: list[Row]) -> list[Target]:
+    found = []
+    ours = compared.get("nsd-catz")
+    for name, row in compared.items():
+        if not ours or row is ours or row["members"] != ours["members"]:
+            continue
+        found.append(ratio_target("an addition until its IXFR", median(ours["add"]),
+                                  median(row["add"]), 1, f"that of {TITLES[name]}"))
+        if name == "nsd":
+            found.append(ratio_target("a start", median(ours["starts"][1:]),
+                                      median(row["starts"][1:]), 1.1, "that of NSD"))
+    if len(costs) > 1:
+        found.append(ratio_target(f"CPU for one change at {costs[-1]['members']:,}",
+                                  costs[-1]["cpu"], costs[0]["cpu"], 2,
+                                  f"that at {costs[0]['members']:,}"))
+    return found
+
+
+def report(rows: Rows) -> str:
+    compared = {name: rows[name] for name in PRODUCERS if name in rows}
+    costs = sorted((row for row in rows.values() if "cpu" in row), key=itemgetter("members"))
+    return table(
+        ["Producer", "Members", "First start", "Later starts", "Addition to IXFR", "Memory (PSS)"],
+        ([TITLES[name], f"{row['members']:,}", seconds(row["starts"][0]), spread(row["starts"][1:]),
+          spread(row["add"]), mebibytes(row["memory"])] for name, row in compared.items())
+    ) + table(
+        ["Members", "CPU of nsd-catz for one addition", "Its memory (PSS)"],
+        ([f"{row['members']:,}", seconds(row["cpu"]), mebibytes(row["memory"])] for row in costs)
+    ) + verdicts(targets(compared, costs))
