@@ -91,7 +91,7 @@ look(struct delivery *delivery, const struct consumer *consumer, struct produced
 		delivery->behind_since = clock_ms();
 	if (status.serving && produced_is_served(target->served, delivery->serial)) {
 		delivery->arrived = true;
-		if (nsd_link_has(&consumer->nsd, NSD_LACKS_PRODUCER))
+		if (nsd_link_has(&consumer->nsd, NSD_CUTS_TCP))
 			delivery->notify_at = clock_ms() + NOTIFY_AGAIN_MS;
 		set_trouble(consumer, &target->name, NULL);
 		if (status.serial != delivery->serial)

@@ -213,6 +213,19 @@ is_stuck(const struct produced_targets *targets)
 	return false;
 }
 
+/* Reads the zone list into `list`, since addzone can make catalogs too. */
+static bool
+renew_plan(struct producer *producer, struct buf *list, struct buf *errors)
+{
+	const struct config *config = configuration_config(producer->consumer->configuration);
+
+	if (!nsd_zonelist_read(config->server.zonelistfile, list, errors))
+		return false;
+	replace_plan(producer, nsd_produced_plan_new(config, buf_bytes(list)));
+	producer->deferred.len = 0;
+	return true;
+}
+
 static bool
 gather_wishes(struct producer *producer, struct produced_update *update, struct buf *errors)
 {
@@ -222,14 +235,10 @@ gather_wishes(struct producer *producer, struct produced_update *update, struct 
 	if (producer->plan && producer->plan->config == config && !is_stuck(targets_of(producer)) &&
 		sources_wish_noted(producer->sources, producer->plan, update))
 		return true;
-	bool done = nsd_zonelist_read(config->server.zonelistfile, &list, errors);
-
-	if (done) {
-		replace_plan(producer, nsd_produced_plan_new(config, buf_bytes(&list)));
-		producer->deferred.len = 0;
-		done = sources_wish_all(
+	bool done = renew_plan(producer, &list, errors) &&
+		sources_wish_all(
 			producer->sources, producer->plan, buf_bytes(&list), update, errors);
-	}
+
 	buf_free(&list);
 	return done;
 }
@@ -390,10 +399,11 @@ work(void *context, int64_t *due, struct buf *errors)
 
 	if (producer->feed.store)
 		check_store(producer);
-	advance_deliveries(producer, due);
 	bool done = producer_follow(producer, errors) && advance_handovers(producer, errors);
 
-	advance_deliveries(producer, due);
+	/* xfrd crashes on `transfer` for a zone that a reconfig has made a primary again. */
+	if (producer->snapshot.config == configuration_config(producer->consumer->configuration))
+		advance_deliveries(producer, due);
 	if (!done)
 		return TASK_FAILED;
 	return sources_have_news(producer->sources) ? TASK_BUSY : TASK_IDLE;
@@ -428,9 +438,14 @@ producer_open(struct consumer *consumer, bool nsd_is_running, struct buf *errors
 			producer->foreign_labels.list.count, server->zonelistfile);
 	if (producer->foreign_serial && !producer_follow(producer, errors))
 		return NULL;
-	/* Commands must find the catalogs from the first moment. The task reports a failure. */
-	if (nsd_is_running && !producer_follow(producer, errors))
-		errors->len = 0;
+	/* Commands must find the catalogs at once. The members wait until the consumer is in order.
+	 */
+	struct buf list = {0}, ignored = {0};
+
+	if (nsd_is_running && store && renew_plan(producer, &list, &ignored))
+		show(producer);
+	buf_free(&list);
+	buf_free(&ignored);
 	return producer;
 }
 

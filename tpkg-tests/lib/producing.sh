@@ -72,7 +72,7 @@ label_of() {
 lists() {
 	local found
 	found=$(labels) || return
-	equal "$(sed 's/\.example .*//' <<<"$found" | xargs)" "$*"
+	equal "$(cut -d . -f 1 <<<"$found" | xargs)" "$*"
 }
 
 # has_record NAME REGEX: a record below the label of NAME.example matches, as in 'group TXT "x"'.

@@ -85,8 +85,9 @@ class Server:
 
     def start(self):
         with open("main/log", "a") as log:
-            self.process = subprocess.Popen(["nsd-catz", "-d", "-c", f"{os.getcwd()}/main/nsd.conf"],
-                                            stdout=log, stderr=log, start_new_session=True)
+            self.process = subprocess.Popen(
+                ["nsd-catz", "-d", "-c", f"{os.getcwd()}/main/nsd.conf"],
+                stdout=log, stderr=log, start_new_session=True)
         wait("the start", lambda: command("status"))
 
     def signal_all(self, number):
