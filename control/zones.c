@@ -52,11 +52,57 @@ admit_line(struct command *command, struct bytes line, struct buf *zones)
 	return true;
 }
 
+/* Zones that a catalog waits for become members with their data, so NSD must not delete them. */
+static bool
+hand_to_catalogs(struct command *command, const struct buf *zones, struct buf *taken)
+{
+	return *command->request->words[0] != 'd' ||
+		applier_take_over(
+			command->consumer->applier, buf_bytes(zones), taken, &command->errors);
+}
+
+/* Leaves out the lines of the zones that were taken, and answers for them as NSD would. */
+static size_t
+skip_taken(struct command *command, const struct buf *taken, struct buf *lines)
+{
+	struct dns_name_set set = {0};
+	struct buf kept = {0};
+	struct dns_name zone;
+	struct bytes line;
+	size_t count = 0;
+
+	dns_name_set_fill(&set, taken);
+	for (struct reader in = reader_of(buf_bytes(lines)); nsd_next_line(&in, &line);) {
+		bool is_taken = nsd_name_in(line, &zone) && dns_name_set_has(&set, &zone);
+
+		buf_printf(is_taken ? command->answer : &kept, "%s%.*s\n",
+			is_taken ? "removed: " : "", (int)line.len, line.data);
+		count += is_taken;
+	}
+	dns_name_set_free(&set);
+	buf_free(lines);
+	*lines = kept;
+	return count;
+}
+
+static void
+add_to_total(struct buf *answer, size_t count)
+{
+	static const char last[] = "\ndeleted ";
+	char *total = count ? strstr(buf_text(answer), last) : NULL;
+
+	if (!total)
+		return;
+	count += strtoul(total + strlen(last), NULL, 10);
+	answer->len = total - (char *)answer->data;
+	buf_printf(answer, "%s%zu zones\n", last, count);
+}
+
 static void
 pass_on_list(struct command *command, struct buf *zones)
 {
 	struct reader in = reader_of(command->request->body);
-	struct buf admitted = {0};
+	struct buf admitted = {0}, taken = {0};
 	struct bytes line;
 
 	while (nsd_next_line(&in, &line)) {
@@ -72,9 +118,27 @@ pass_on_list(struct command *command, struct buf *zones)
 			buf_u8(&admitted, '\n');
 		}
 	}
-	struct bytes body = buf_bytes(&admitted);
-	command_send(command, &body, command->answer);
+	if (hand_to_catalogs(command, zones, &taken)) {
+		size_t count = taken.len ? skip_taken(command, &taken, &admitted) : 0;
+		struct bytes body = buf_bytes(&admitted);
+
+		command_send(command, &body, command->answer);
+		add_to_total(command->answer, count);
+	}
 	buf_free(&admitted);
+	buf_free(&taken);
+}
+
+static void
+pass_on_one(struct command *command, const struct buf *zones)
+{
+	struct buf taken = {0};
+
+	if (hand_to_catalogs(command, zones, &taken) && taken.len)
+		buf_puts(command->answer, "ok\n");
+	else if (!command->errors.len)
+		command_pass_on(command);
+	buf_free(&taken);
 }
 
 void
@@ -95,7 +159,7 @@ command_edit_zones(struct command *command)
 		rest += *rest == ' ';
 		if (admit_line(
 			    command, (struct bytes){(const uint8_t *)rest, strlen(rest)}, &zones))
-			command_pass_on(command);
+			pass_on_one(command, &zones);
 	}
 	producer_note_zones(consumer->producer, buf_bytes(&zones));
 	if (zones.len &&
