@@ -3,7 +3,6 @@
 #include <pthread.h>
 #include <time.h>
 
-#include "catz/db/catalog.h"
 #include "util/clock.h"
 
 /* This leaves time for the survey itself, within the minute. */
@@ -221,13 +220,8 @@ bool
 member_states_are_few(struct member_states *states)
 {
 	struct catz_db *db = store_read(states->surveyor.store);
-	struct catz_catalogs catalogs;
-	uint64_t members = 0;
+	size_t members = member_survey_total(db);
 
-	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
-	for (size_t i = 0; i < catalogs.list.count; i++)
-		members += catalogs.list.items[i].members;
-	catz_catalogs_free(&catalogs);
 	store_abort(db, NULL);
 	return members <= FEW_MEMBERS;
 }

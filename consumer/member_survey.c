@@ -119,19 +119,27 @@ add_member(struct job *job, const struct catz_zone *zone, const struct catz_clai
 		entry->identity = 0;
 }
 
-static bool
-read_members(struct job *job)
+size_t
+member_survey_total(struct catz_db *db)
 {
-	struct catz_db *db = store_read(job->surveyor->store);
 	struct catz_catalogs catalogs;
-	struct catz_zone zone = {0};
-	struct catz_scan scan;
 	size_t members = 0;
 
 	catz_catalogs_read(db, &(struct catz_env){0}, &catalogs);
 	for (size_t i = 0; i < catalogs.list.count; i++)
 		members += catalogs.list.items[i].members;
 	catz_catalogs_free(&catalogs);
+	return members;
+}
+
+static bool
+read_members(struct job *job)
+{
+	struct catz_db *db = store_read(job->surveyor->store);
+	struct catz_zone zone = {0};
+	struct catz_scan scan;
+	size_t members = member_survey_total(db);
+
 	job->sweep_cost = estimate_sweep(job, members);
 	job->suspects_all = cost_of(job, members) <= TRIFLING_COST ||
 		clock_ms() - job->surveyor->all_seen_at > cost_of(job, members) * ALL_SHARE / 1000;

@@ -33,5 +33,7 @@ bool member_survey_take(struct member_surveyor *surveyor, const struct member_ta
 /* Asks NSD for one member, and updates the entry. False if NSD cannot be reached. Any thread. */
 bool member_survey_one(
 	const struct nsd_link *nsd, const struct dns_name *zone, struct member_entry *entry);
+/* The number of members that all catalogs have together. */
+size_t member_survey_total(struct catz_db *db);
 
 #endif

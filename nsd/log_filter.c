@@ -36,6 +36,15 @@ nsd_log_parse(const char *text, struct nsd_log_line *line)
 	return true;
 }
 
+static bool
+names_parking(const struct nsd_log_filter *filter, const char *message)
+{
+	static const char host[] = " 127.0.0.1@";
+	const char *found = strstr(message, host);
+
+	return found && strtoul(found + strlen(host), NULL, 10) == filter->parking_port;
+}
+
 bool
 nsd_log_keeps(struct nsd_log_filter *filter, const char *message)
 {
@@ -48,7 +57,8 @@ nsd_log_keeps(struct nsd_log_filter *filter, const char *message)
 	}
 	/* In a chroot NSD cannot find the pipe again, and need not. */
 	if (!starts(message, COMMAND))
-		return !starts(message, "Cannot reopen " NSD_LOG_PIPE);
+		return !starts(message, "Cannot reopen " NSD_LOG_PIPE) &&
+			!names_parking(filter, message);
 	filter->is_verbose = false;
 	return starts(message, COMMAND NSD_OPERATOR_MARK) ||
 		(was_verbose && !starts(message, COMMAND "zonestatus") &&

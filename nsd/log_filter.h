@@ -6,6 +6,7 @@
 #define NSD_LOG_FILTER_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* The log file that NSD is given, before the number of a descriptor. */
 #define NSD_LOG_PIPE "/proc/self/fd/"
@@ -20,8 +21,9 @@ struct nsd_log_line {
 	const char *message; /* borrowed from the text */
 };
 
-/* All zeroes is the state before the first line. */
+/* Before the first line, set the port and zero the rest. */
 struct nsd_log_filter {
+	uint16_t parking_port; /* of the primary that members have for a moment while they move */
 	bool is_verbose; /* NSD has announced the connection, which it does from verbosity 2 on */
 };
 
@@ -29,7 +31,8 @@ struct nsd_log_filter {
 bool nsd_log_parse(const char *text, struct nsd_log_line *line);
 /*
  * Whether to keep the next message. The operator's commands are always kept, those by which
- * nsd-catz changes something from verbosity 2 on, and its questions never.
+ * nsd-catz changes something from verbosity 2 on, and its questions never. Nor are
+ * the failures to reach the parking port, which are intended.
  */
 bool nsd_log_keeps(struct nsd_log_filter *filter, const char *message);
 

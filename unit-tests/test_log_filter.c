@@ -34,6 +34,9 @@ test_messages(void **state)
 		{"control cmd:  addzones", true},
 		{"zone a.example has expired", true},
 		{"zone control cmd: x", true},
+		{"a.example: Could not tcp connect to 127.0.0.1@4000: Connection refused", false},
+		{"a.example: Could not tcp connect to 127.0.0.1@40001: Connection refused", true},
+		{"a.example: Could not tcp connect to 127.0.0.2@4000: Connection refused", true},
 		{"new control connection from /var/lib/nsd/catz/nsd.ctl", false},
 		{"zone a.example read with success", true},
 		{"control cmd: addzones", true},
@@ -43,7 +46,7 @@ test_messages(void **state)
 		{"new control connection from /var/lib/nsd/catz/nsd.ctl", false},
 		{"control cmd:  zonestatus a.example", true},
 	};
-	struct nsd_log_filter filter = {0};
+	struct nsd_log_filter filter = {.parking_port = 4000};
 
 	(void)state;
 	for (size_t i = 0; i < COUNT_OF(log); i++)
