@@ -274,7 +274,7 @@ take_message(struct attempt *attempt, struct bytes message)
 static void
 run(struct attempt *attempt)
 {
-	uint8_t *frame = xmalloc(UINT16_MAX), len[2];
+	uint8_t *frame = xmalloc(UINT16_MAX), len[2] = {0};
 	bool goes_on = dial(attempt) && ask(attempt);
 
 	while (goes_on)
