@@ -18,7 +18,8 @@ struct entry {
 	struct direct_lease direct;
 
 	/* Not kept in the file. */
-	bool is_observed, expired, is_behind;
+	bool is_observed, expired;
+	bool is_announced, is_loading; /* NSD knows of a newer version than we have, or has it */
 	struct nsd_zone_status status; /* the last that was observed */
 	char *note;
 };
@@ -177,7 +178,11 @@ catalog_health_of(struct catalog_healths *healths, const struct dns_name *name)
 		health.direct = entry->direct;
 		health.refreshed_at =
 			entry->direct.active ? entry->direct.confirmed_at : entry->nsd_refreshed_at;
-		if (entry->is_behind)
+		if (entry->is_loading)
+			snprintf(health.note, sizeof(health.note),
+				"NSD has received serial %u, which is not in force yet",
+				entry->status.committed_serial);
+		else if (entry->is_announced)
 			snprintf(health.note, sizeof(health.note),
 				"a NOTIFY has announced serial %u, which has not arrived yet",
 				entry->status.notified_serial);
@@ -229,7 +234,9 @@ catalog_health_observe(struct catalog_healths *healths, const struct dns_name *n
 		is_news = differs(status, &entry->status) || expired != entry->expired;
 		entry->is_observed = true;
 		entry->expired = expired;
-		entry->is_behind = status->notified_serial && catalog->received &&
+		entry->is_loading = !direct->active && status->committed && catalog->received &&
+			xfr_serial_is_newer(status->committed_serial, catalog->received_serial);
+		entry->is_announced = status->notified_serial && catalog->received &&
 			xfr_serial_is_newer(status->notified_serial, catalog->received_serial);
 		entry->status = *status;
 	}

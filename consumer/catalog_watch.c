@@ -203,7 +203,9 @@ explain_offer(struct step *step, struct primary_result *result, struct buf *caus
 				? "nsd-catz does not fetch a catalog past its verifier"
 				: "NSD has not loaded it, so its verifier may have refused it");
 	else if (result->request.action == ACTION_NONE)
-		buf_puts(cause, "NSD has received it, but has not loaded it");
+		buf_puts(cause,
+			"NSD has received it, but has not finished its reload, which a slow TCP "
+			"client can hold up");
 	else
 		buf_puts(cause, buf_text(&result->findings));
 }
@@ -263,6 +265,8 @@ conclude(struct step *step, struct primary_result *result)
 		longest = step->direct.refresh ? step->direct.refresh * 1000LL : FIRST_DELAY_MS;
 	inquiry->check_at = step->now + (inquiry->delay < longest ? inquiry->delay : longest);
 	inquiry->delay = inquiry->delay < longest ? 2 * inquiry->delay : longest;
+	if (is_excused(step) && inquiry->check_at > inquiry->began + BUSY_TIMEOUT_MS)
+		inquiry->check_at = inquiry->began + BUSY_TIMEOUT_MS;
 	if (result->fails)
 		catalog_primaries_ask_relay(
 			configuration_relay(step->parts->versions->configuration), step->config,

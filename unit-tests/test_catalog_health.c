@@ -103,6 +103,9 @@ test_last_refresh(void **state)
 		observe(healths, STATUS("refreshing", AT("13:00:00")) "\tnotified-serial: \"6\"\n")
 			.note,
 		"a NOTIFY has announced serial 6, which has not arrived yet");
+	assert_string_equal(
+		observe(healths, STATUS("ok", AT("13:00:00")) "\tcommit-serial: \"6\"\n").note,
+		"NSD has received serial 6, which is not in force yet");
 	catalog_healths_free(healths);
 }
 
