@@ -21,7 +21,8 @@ class Transfer(socketserver.StreamRequestHandler):
             serial, *lines = (line.split() for line in version)
         soa = record("catalog.invalid", 6, 1,
                      b"\0\0" + struct.pack("!5I", int(serial[0]), 1, 1, 86400, 0))
-        records = [soa, *(record(*line[:3], bytes.fromhex(line[3])) for line in lines), soa]
+        records = [soa, *(record(owner, rtype, rclass, bytes.fromhex(rdata))
+                          for owner, rtype, rclass, rdata in lines), soa]
         answer = (query[:2] + struct.pack("!5H", 0x8400, 1, len(records), 0, 0)
                   + query[12:query.index(0, 12) + 5] + b"".join(records))
         self.wfile.write(struct.pack("!H", len(answer)) + answer)
