@@ -34,7 +34,11 @@ struct conf {
 	struct buf client_keys; /* by config_read_client_keys(); must never reach a file */
 };
 
-/* Both give NULL after appending "FILE:LINE: error: CAUSE" lines to errors. Thread-safe. */
+/*
+ * These read a file, or text that is reported under the name `file`, with all includes. The caller
+ * frees the result with conf_free(). NULL after appending "FILE:LINE: error: CAUSE" lines to
+ * errors. They are safe in any thread.
+ */
 struct conf *conf_read(const char *path, struct buf *errors);
 struct conf *conf_parse(struct bytes text, const char *file, struct buf *errors);
 void conf_free(struct conf *conf);
@@ -45,9 +49,10 @@ void conf_report(struct buf *out, struct conf_place place, const char *severity,
 void conf_vreport(struct buf *out, struct conf_place place, const char *severity,
 	const char *format, va_list args) PRINTF_LIKE(4, 0);
 
+/* These compare the keyword or name, which is in lower case and has no colon. */
 bool conf_clause_is(const struct conf_clause *clause, const char *keyword);
 bool conf_option_is(const struct conf_option *option, const char *name);
-/* The first value, or "" if there is none. */
+/* The first value, or "" if there is none. This and the next three give what the conf owns. */
 const char *conf_option_value(const struct conf_option *option);
 /* The last option of that name with a value, in one clause or in all of a kind; else NULL. */
 const struct conf_option *conf_clause_option(const struct conf_clause *clause, const char *name);
@@ -57,23 +62,33 @@ const char *conf_clause_name(const struct conf_clause *clause);
 bool conf_arg_was_quoted(const struct conf_option *option, size_t index);
 /* Which of args is the key, NOKEY or BLOCKED; 0 if the option has no such value. */
 size_t conf_key_arg(const struct conf_option *option);
+/* These free what the option or clause holds, but not the struct. */
 void conf_option_free(struct conf_option *option);
 void conf_clause_free(struct conf_clause *clause);
 
-/* A space and args[index], in quotes where NSD needs them. */
+/* Appends a space and args[index], in quotes where NSD needs them. */
 void conf_print_arg(const struct conf_option *option, size_t index, struct buf *out);
-/* One option on one line, as NSD reads it. */
+/* Appends the option as one line that NSD reads. */
 void conf_print_option(const struct conf_option *option, struct buf *out);
-/* Everything, places and files too, for handing to another process. */
+/*
+ * Appends all of the conf as bytes, for handing to another process. They may hold private keys, so
+ * never put them in a file.
+ */
 void conf_write(const struct conf *conf, struct buf *out);
+/* The reverse. The caller frees the result. NULL if the bytes are damaged. */
 struct conf *conf_from_written(struct bytes written);
 
-/* The edits of NSD's TSIG commands. algorithm NULL keeps a key's own, or takes NSD's default. */
+/*
+ * Adds or changes a key, as add_tsig and update_tsig do. An algorithm of NULL keeps the key's own,
+ * or takes NSD's default.
+ */
 void conf_set_key(struct conf *conf, const char *name, const char *secret, const char *algorithm);
+/* Removes the key, as del_tsig does, whether or not it is in use. */
 void conf_remove_key(struct conf *conf, const char *name);
 /*
- * Gives the key to every line that takes one and is not BLOCKED, included ones too,
- * of the "zone" or "pattern" clause of that name. Clauses that include it keep their meaning.
+ * As assoc_tsig does, gives the key to each line of the "zone" or "pattern" clause of that name
+ * that takes one, included lines too. BLOCKED lines stay, and clauses that include this one keep
+ * their meaning.
  */
 void conf_associate_key(struct conf *conf, const char *keyword, const char *name, const char *key);
 

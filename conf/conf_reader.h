@@ -24,11 +24,15 @@ struct conf_reader;
 
 /* The grammar's next token, with includes read in. */
 int conf_reader_next(struct conf_token *token, struct conf_reader *reader);
+/* The grammar calls the rest, and each takes the token. This reports a value without an option. */
 void conf_reader_stray(struct conf_reader *reader, struct conf_token token);
+/* Begins a clause. */
 void conf_reader_clause(struct conf_reader *reader, struct conf_token keyword);
-/* False after an error. */
+/* Begins an option in the open clause. False after an error. */
 bool conf_reader_option(struct conf_reader *reader, struct conf_token name);
+/* Takes a keyword without a value for a clause, or for a known option. False after an error. */
 bool conf_reader_lone_keyword(struct conf_reader *reader, struct conf_token keyword);
+/* Adds a value to the last option. */
 void conf_reader_value(struct conf_reader *reader, struct conf_token value);
 
 #endif

@@ -105,8 +105,9 @@ struct config {
 };
 
 /*
- * Takes conf, also when it fails. defaults and flags may be NULL and are not kept. Runs no program.
- * Gives NULL after appending "FILE:LINE: error: CAUSE" lines to errors.
+ * Makes the config that conf describes, and takes conf, also when it fails. defaults and flags may
+ * be NULL and are not kept. It runs no program. The caller frees the result with config_free().
+ * NULL after appending "FILE:LINE: error: CAUSE" lines to errors.
  */
 struct config *config_new(struct conf *conf, const struct conf *defaults,
 	const struct nsd_flags *flags, struct buf *errors);
@@ -114,6 +115,7 @@ void config_free(struct config *config);
 
 /* Whether a zone or pattern makes a catalog. */
 bool config_has_catalogs(const struct config *config);
+/* The pattern or key of that name, which belongs to the config; or NULL. */
 const struct nsd_pattern *config_pattern(const struct config *config, const char *name);
 const struct nsd_key *config_key(const struct config *config, const struct dns_name *name);
 /* The zone or pattern that a clause of config->conf makes, or NULL. */
@@ -123,11 +125,14 @@ const struct nsd_pattern *config_clause(
 bool nsd_option_is_ours(const struct conf_clause *clause, const struct conf_option *option);
 /* The same for an option of a zone or pattern, by name. "catalog" counts whatever its value. */
 bool nsd_is_catalog_option(const char *name);
-/* The value of one that is not given. NULL for those that may be repeated, and for other names. */
+/* The default of a catalog option. NULL for those that may be repeated, and for other names. */
 const char *nsd_catalog_option_default(const char *name);
 /* A path of nsd.conf as seen from outside the chroot, without "." and "//". Free it. */
 char *nsd_server_path(const struct nsd_server *server, const char *path);
-/* NSD keeps some paths as they were at its start. False, with the cause, if one has changed. */
+/*
+ * Whether the paths and address families are still the same, as NSD keeps those of its start. If
+ * not, appends which one has changed.
+ */
 bool nsd_server_keeps_places(
 	const struct nsd_server *was, const struct nsd_server *is, struct buf *errors);
 

@@ -17,11 +17,12 @@ struct flat_options {
 	ARRAY(const struct conf_option *) list;
 };
 
+/* Reports an error at that place, and marks the builder as failed. */
 void config_error(struct config_builder *builder, struct conf_place place, const char *format, ...)
 	PRINTF_LIKE(3, 4);
 /* False after an error unless the option has exactly one value. */
 bool config_one_value(struct config_builder *builder, const struct conf_option *option);
-/* Decimal digits only. */
+/* Reads len decimal digits as a number up to max. False for anything else. */
 bool config_number(const char *text, size_t len, uint32_t max, uint32_t *number);
 /* Whether it is "catalog: ROLE". */
 bool config_is_role(const struct conf_option *option, const char *role);
@@ -29,16 +30,21 @@ bool config_is_role(const struct conf_option *option, const char *role);
 /* Fills in the zones and patterns, whose options must have passed all checks. */
 void config_resolve_patterns(struct config_builder *builder);
 
+/* Fills in config->server from the flags, the file and the defaults, in that order of rank. */
 void config_read_server(struct config_builder *builder);
-/* What only a server with catalogs needs. */
+/* Reports server settings that catalogs cannot work with. */
 void config_check_server_for_catalogs(struct config_builder *builder);
+/* Frees what config_read_server() made. */
 void config_free_server(struct nsd_server *server);
 
 /* The names of the catalog options, one for each index from 0, and then NULL. */
 const char *config_catalog_option_name(size_t index);
 /* Checks one of nsd-catz's options where it is written, whether or not a catalog uses it. */
 void config_check_catalog_option(struct config_builder *builder, const struct conf_option *option);
-/* For options that passed that check, once all patterns and keys are known. */
+/*
+ * Fills in a catalog's policy from options that passed that check, once all patterns and keys are
+ * known.
+ */
 void config_make_policy(struct config_builder *builder, struct nsd_pattern *catalog);
 
 #endif

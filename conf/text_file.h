@@ -4,7 +4,7 @@
 
 #include "conf/conf.h"
 
-/* Both append the contents. False with errno set. */
+/* Both append the contents to text, up to a gigabyte. False with errno set. */
 bool text_file_read(const char *path, struct buf *text);
 bool text_file_read_fd(int fd, struct buf *text);
 /*

@@ -4,9 +4,12 @@
 
 #include "conf/conf.h"
 
-/* A zone, pattern or key. */
+/* Whether it is a zone, pattern or key. */
 bool nsd_is_user_clause(const struct conf_clause *clause);
-/* NULL if NSD can take nothing but zones, patterns and keys from this text; else what it has. */
+/*
+ * NULL if NSD can take nothing but zones, patterns and keys from this text. Otherwise a constant
+ * string that names what else it has.
+ */
 const char *nsd_text_overreach(struct bytes text);
 
 #endif

@@ -6,8 +6,9 @@
 #include "nsd/programs.h"
 
 /*
- * nsd_run_checkconf() on conf without nsd-catz's options. What goes to errors names the operator's
- * files and lines.
+ * Runs nsd-checkconf with these flags on conf, less nsd-catz's options, and appends what it prints
+ * to out. Its errors are appended with the operator's files and lines. Gives its exit status, or
+ * -1.
  */
 int nsd_checkconf(const struct nsd_programs *programs, const struct conf *conf,
 	const char *const *flags, struct buf *out, struct buf *errors);

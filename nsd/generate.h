@@ -4,7 +4,7 @@
 
 #include "conf/config.h"
 
-/* Of the generated files. In a user's chroot NSD reads them as root, maybe bound by their modes. */
+/* The mode of generated files. Their group is root's, since NSD may have to read them as root. */
 #define NSD_FILE_MODE 0640
 
 /* How NSD and the consumer reach each other. Fixed for as long as the supervisor runs. */
@@ -23,18 +23,20 @@ struct nsd_private_endpoints {
 };
 
 /*
- * The operator's configuration without nsd-catz's options, control endpoint and pid file, and with
- * the endpoints. Each catalog, and each pattern that makes one, notifies the consumer and gives it
- * IXFR, whatever the operator blocks. Nobody else gains access by that.
+ * Appends the operator's configuration as NSD gets it: without nsd-catz's options, control endpoint
+ * and pid file, and with the private endpoints. Each catalog, and each pattern that makes one,
+ * notifies the consumer and gives it IXFR, whatever the operator blocks. Nobody else gains access
+ * by that.
  */
 void nsd_generate(const struct config *config, const struct nsd_private_endpoints *endpoints,
 	struct buf *out);
-/* Its first part: all that NSD acts on as root. */
+/* Appends only its first part: all that NSD acts on as root. */
 void nsd_generate_server(const struct config *config, const struct nsd_private_endpoints *endpoints,
 	struct buf *out);
-/* Its second: zones, patterns and keys. Only the members' patterns follow. */
+/* Appends only its second part: zones, patterns and keys. Only the members' patterns follow. */
 void nsd_generate_zones(const struct config *config, const struct nsd_private_endpoints *endpoints,
 	struct buf *out);
+/* Appends an include line for exactly this file, even if its name looks like a glob. */
 void nsd_print_include(const char *path, struct buf *out);
 
 #endif

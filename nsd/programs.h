@@ -5,7 +5,7 @@
 #include "conf/conf.h"
 
 struct nsd_programs {
-	/* Absolute paths. */
+	/* Absolute paths, which the struct owns. */
 	char *nsd, *checkconf, *control;
 	struct conf *defaults; /* what nsd-checkconf prints for an empty file */
 };

@@ -13,13 +13,16 @@ struct account {
 	const char *name; /* NULL if it was given by number */
 };
 
-/* NAME, UID or UID.GID, as NSD reads it; NULL for the present user. */
+/*
+ * Looks up a username, which is NAME, UID or UID.GID as in NSD, or NULL for the present user. The
+ * account borrows the name. False after appending the cause.
+ */
 bool account_find(struct account *account, const char *username, struct buf *errors);
-/* For good. */
+/* Gives up root for that user, for good. False after appending the cause. */
 bool account_become(const struct account *account, struct buf *errors);
 /*
- * For a moment. Under a service manager, root may lack the right to signal the user's processes
- * or to write in the user's directories. Keeps errno.
+ * Acts as the user while on, and as root again after. Under a service manager, root may lack the
+ * right to signal the user's processes or to write in the user's directories. Keeps errno.
  */
 void account_borrow(const struct account *account, bool on);
 /*
@@ -27,6 +30,7 @@ void account_borrow(const struct account *account, bool on);
  * gives the file root's group and lets that write. NULL and other people's files are passed over.
  */
 void account_share_file(const struct account *account, const char *path);
+/* Sends the signal, as the user if root may not. A pid of 0 is passed over. */
 void account_signal(const struct account *account, pid_t pid, int signal_number);
 
 #endif

@@ -21,16 +21,28 @@ struct guard {
 	int copy; /* from guard_begin() until NSD has read it; or -1 */
 };
 
+/*
+ * Chooses the paths of NSD's configuration and control socket. If NSD does not start as root, those
+ * are plain files in the catalog directory, and the functions below have nothing to do. The guard
+ * lasts as long as the process. False after appending the cause.
+ */
 bool guard_open(struct guard *guard, const struct nsd_server *server, const struct account *account,
 	int catalog_directory, struct buf *errors);
-/* Each of these logs why it fails. server_text is as by nsd_generate_server(). */
+/*
+ * Starts a new copy with server_text, as by nsd_generate_server(), and points the link at it. This
+ * and the next three log why they fail.
+ */
 bool guard_begin(struct guard *guard, struct bytes server_text);
-/* Takes zones, patterns and keys from the consumer, and nothing else. */
+/* Appends the consumer's text to the copy, if it has only zones, patterns and keys. */
 bool guard_add(const struct guard *guard, struct bytes text);
-/* Removes the control socket, through which the consumer has stopped any earlier NSD. */
+/*
+ * Call it just before NSD starts. It removes the old control socket, through which the consumer has
+ * stopped any earlier NSD.
+ */
 bool guard_finish(const struct guard *guard);
-/* Turns the link to the generated file. Fails if NSD has not read the copy yet. */
+/* Points the link at the generated file. Fails if NSD has not read the copy yet. */
 bool guard_hand_over(struct guard *guard);
+/* Removes the link. */
 void guard_close(const struct guard *guard);
 
 #endif

@@ -34,6 +34,7 @@ struct bytes reread_text_for_start(struct reread *reread, const struct resources
  * try is with those that worked. The one after that is with the new ones again, and so on.
  */
 void reread_note_failed_start(const struct reread *reread, struct resources *resources);
+/* Frees what it holds, but not the struct. */
 void reread_free(struct reread *reread);
 
 #endif

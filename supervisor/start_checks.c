@@ -162,7 +162,7 @@ directory_fault(const struct nsd_server *server, const char *path, bool is_file)
 	return lacks ? "there is no such directory" : NULL;
 }
 
-/* With another certificate or without a password, this refuses instead of asking for one. */
+/* The empty password keeps OpenSSL from asking for one on the terminal. */
 static const char *
 key_fault(const char *key, const char *certificate)
 {

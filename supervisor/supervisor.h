@@ -4,7 +4,10 @@
 
 #include "supervisor/resources.h"
 
-/* The resources has its flags, programs and config. Gives the exit status. */
+/*
+ * Runs the server until it is told to stop or cannot start, and gives the exit status. The caller
+ * has filled in the resources' flags, programs and config.
+ */
 int supervisor_run(struct resources *resources);
 
 #endif

@@ -8,6 +8,7 @@
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* As their namesakes in the C library, but they never fail. The caller frees the result. */
 void *xmalloc(size_t size) __attribute__((returns_nonnull));
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *xrealloc(void *old, size_t size) __attribute__((returns_nonnull));
@@ -28,9 +29,11 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((return
 		 (array)->items, (array)->count, &(array)->capacity, sizeof(*(array)->items)),     \
 		&(array)->items[(array)->count++])
 
+/* Frees the array, but not what its items point to, and leaves it empty. */
 #define ARRAY_FREE(array)                                                                          \
 	(free((array)->items), (array)->items = NULL, (array)->count = (array)->capacity = 0)
 
+/* Sorts the items with a comparison as for qsort(). */
 #define ARRAY_SORT(array, compare)                                                                 \
 	((array)->count > 1                                                                        \
 			? qsort((array)->items, (array)->count, sizeof(*(array)->items), compare)  \
@@ -42,6 +45,7 @@ char *xasprintf(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((return
 				  compare)                                                         \
 			: NULL)
 
+/* For ARRAY_PUSH(): makes room for one more item, zeroes it, and gives the items' new address. */
 void *array_grow(void *items, size_t count, size_t *capacity, size_t item_size)
 	__attribute__((returns_nonnull));
 

@@ -22,21 +22,24 @@ struct buf {
 
 /* Grows the buffer by len bytes and gives their address. */
 uint8_t *buf_extend(struct buf *buf, size_t len);
+/* These append to the buffer: bytes, an integer, or text without its final NUL. */
 void buf_add(struct buf *buf, const void *data, size_t len);
 void buf_u8(struct buf *buf, uint8_t value);
 void buf_u16(struct buf *buf, uint16_t value);
 void buf_u32(struct buf *buf, uint32_t value);
-/* A 32-bit length and the bytes; read_block() is its reverse. */
+/* Appends a 32-bit length and the bytes; read_block() is its reverse. */
 void buf_block(struct buf *buf, const void *data, size_t len);
 void buf_puts(struct buf *buf, const char *text);
 void buf_printf(struct buf *buf, const char *format, ...) PRINTF_LIKE(2, 3);
 void buf_vprintf(struct buf *buf, const char *format, va_list args) PRINTF_LIKE(2, 0);
 /* The contents as a C string, valid until the next change. */
 char *buf_text(struct buf *buf);
+/* The contents, borrowed until the next change. */
 struct bytes buf_bytes(const struct buf *buf);
+/* Frees the memory, and leaves an empty buffer that can be used again. */
 void buf_free(struct buf *buf);
 
-/* Byte order; a prefix sorts first. */
+/* Compares as memcmp() does. If one is a prefix of the other, it sorts first. */
 int bytes_compare(struct bytes a, struct bytes b);
 bool bytes_equal(struct bytes a, struct bytes b);
 bool bytes_start_with(struct bytes whole, struct bytes prefix);

@@ -4,9 +4,12 @@
 
 #include <stdint.h>
 
+/* A time that is later than any other. */
 #define CLOCK_NEVER INT64_MAX
 
+/* The present time. Only differences between two of these mean anything. */
 int64_t clock_ms(void);
+/* Blocks the calling thread for that many milliseconds. */
 void clock_sleep(int64_t ms);
 
 #endif

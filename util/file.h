@@ -15,10 +15,12 @@ int file_stream_number(const char *path);
  * stream is duplicated, since a socket or another user's pipe cannot be opened again.
  */
 int file_open_guarded(const char *path, int flags, mode_t mode);
-/* False with errno set. */
+/* Appends the whole file to contents. False with errno set. */
 bool file_read(const char *path, struct buf *contents);
+/* Writes all of contents, in as many calls as it takes. False with errno set. */
 bool file_write_all(int fd, struct bytes contents);
 
+/* What file_replace() must see to, besides that readers find the old or the new contents. */
 enum file_care {
 	FILE_PLAIN,
 	FILE_DURABLE, /* it survives a power failure */
@@ -33,9 +35,9 @@ bool file_replace(const char *path, struct bytes contents, mode_t mode, enum fil
  * neither is a `to` that no file can have as its name.
  */
 bool file_duplicate(const char *from, const char *to, struct buf *errors);
-/* No such file is no error. */
+/* Removes the file. If there is none, that counts as success. */
 bool file_remove(const char *path, struct buf *errors);
-/* Whether so much is free where the file is, or would be. */
+/* Whether that many bytes are free on the file system where the file is, or would be. */
 bool file_has_room(const char *path, uint64_t bytes, struct buf *errors);
 /* Removes a directory and all in it, without following links. */
 bool file_remove_tree(const char *path, struct buf *errors);

@@ -16,15 +16,21 @@ struct log_settings {
 	int verbosity;
 };
 
-/* False, with errno set, if the file cannot be opened. */
+/*
+ * Sends the log where the settings say, which it copies. Call it before there are threads. False,
+ * with errno set, if the file cannot be opened; the log then goes on as if there were none.
+ */
 bool log_open(const struct log_settings *settings);
 /* Follows a rotated file. False, with errno set, if the old one has to stay in use. */
 bool log_reopen(void);
 void log_set_verbosity(int verbosity);
-/* Sends a copy of every line to stderr, so that start-up errors reach the caller. */
+/* While on, errors also go to stderr, so that those of the start reach the caller. */
 void log_echo(bool on);
 
-/* Bytes outside printable ASCII are escaped. LOG_INFO needs verbosity 1. */
+/*
+ * Logs one line with a priority of syslog. Bytes outside printable ASCII are escaped. LOG_INFO is
+ * dropped at verbosity 0.
+ */
 void log_line(int priority, const char *format, ...) PRINTF_LIKE(2, 3);
 /* One log line for each line of text. */
 void log_lines(int priority, const char *text);
