@@ -26,6 +26,13 @@ config_is_pin_option(const struct conf_option *option)
 		conf_option_is(option, "catalog-transport");
 }
 
+bool
+config_is_relay_secret(const struct conf_clause *clause, const struct conf_option *option)
+{
+	return conf_option_is(option, "client-key-pw") &&
+		conf_clause_option(clause, "catalog-tlsa");
+}
+
 static const struct config_pin *
 find_pin(const struct config *config, const char *name)
 {
@@ -285,6 +292,39 @@ check_pinned_line(struct config_builder *builder, const struct conf_option *opti
 		config_error(builder, option->place, "%s: DoQ must not use port 53", option->name);
 }
 
+static bool
+same_primary(const struct conf_option *a, const struct conf_option *b)
+{
+	struct dns_address first, second;
+	uint16_t port;
+
+	return conf_key_arg(a) && conf_key_arg(b) && config_pinned_primary(a, &first, &port) &&
+		config_pinned_primary(b, &second, &port) && dns_address_equal(&first, &second);
+}
+
+/* A request-xfr line adds to those of an included pattern, where it may be meant to replace one. */
+static void
+warn_of_clear_twin(struct config *config, const struct nsd_pattern *pattern)
+{
+	const struct conf_option *const *lines = pattern->options.items;
+
+	for (size_t i = 0; i < pattern->options.count; i++) {
+		if (!conf_option_is(lines[i], "request-xfr") || !config_tls_auth_of(lines[i]))
+			continue;
+		for (size_t j = 0; j < pattern->options.count; j++) {
+			if (!conf_option_is(lines[j], "request-xfr") ||
+				config_tls_auth_of(lines[j]) || !same_primary(lines[i], lines[j]))
+				continue;
+			conf_report(&config->warnings, lines[j]->place, "warning",
+				"request-xfr: %s %s transfers in the clear by this line, although "
+				"it also has this primary with tls-auth %s",
+				pattern->clause->keyword, pattern->name,
+				config_tls_auth_of(lines[i]));
+			return;
+		}
+	}
+}
+
 void
 config_read_tls(struct config_builder *builder)
 {
@@ -296,8 +336,10 @@ config_read_tls(struct config_builder *builder)
 		const struct conf_clause *clause = &config->conf->clauses.items[i];
 		const struct nsd_pattern *pattern = config_clause(config, clause);
 
-		if (pattern)
+		if (pattern) {
 			add_client(builder, config_client_of(pattern), "catalog-client");
+			warn_of_clear_twin(builder->config, pattern);
+		}
 		for (size_t j = 0; j < clause->options.count; j++)
 			check_pinned_line(builder, &clause->options.items[j]);
 	}

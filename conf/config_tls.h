@@ -39,7 +39,9 @@ struct config_tls {
 
 /* Whether it is one of nsd-catz's options for a tls-auth clause. */
 bool config_is_pin_option(const struct conf_option *option);
-/* Prints those options of the tls-auth clause of that name. */
+/* Whether it is the password of a key that only the relay uses, which NSD's files must not hold. */
+bool config_is_relay_secret(const struct conf_clause *clause, const struct conf_option *option);
+/* Prints nsd-catz's own options of the tls-auth clause of that name. */
 void config_print_pin_options(const struct config *config, const char *name, struct buf *out);
 /* The name of the tls-auth clause that a request-xfr or provide-xfr line names, or NULL. */
 const char *config_tls_auth_of(const struct conf_option *option);

@@ -50,7 +50,7 @@ agrees_with(const struct conf_clause *a, const struct conf_clause *b)
 	for (size_t i = 0; i < a->options.count; i++) {
 		const struct conf_option *option = &a->options.items[i];
 
-		if (!config_is_pin_option(option) &&
+		if (!config_is_pin_option(option) && !config_is_relay_secret(a, option) &&
 			strcmp(value_in(a, option->name), value_in(b, option->name)) != 0)
 			return false;
 	}

@@ -53,6 +53,30 @@ test_errors(void **state)
 	}
 }
 
+static void
+test_same_primary_in_the_clear(void **state)
+{
+	static const char *const cases[][2] = {
+		{PIN USED "request-xfr: ::2 NOKEY allow-notify: ::1 NOKEY", NULL},
+		{PIN USED "request-xfr: ::1@8853 NOKEY t", NULL},
+		{PIN USED "request-xfr: UDP 0::1@5353 NOKEY", "zone z transfers in the clear"},
+		{AUTH "auth-domain-name: n pattern: name: p request-xfr: ::1 NOKEY " USED
+		      "include-pattern: p",
+			"zone z transfers in the clear"},
+	};
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct config *config = config_of(cases[i][0], NULL);
+
+		if (cases[i][1])
+			assert_contains(buf_text(&config->warnings), cases[i][1]);
+		else
+			assert_string_equal(buf_text(&config->warnings), "");
+		config_free(config);
+	}
+}
+
 /* Gives NSD's zones and patterns, with each address of the relay as ROUTE or QUICK. */
 static const char *
 lines_for_nsd(struct config *config, struct relay *relay, struct buf *out)
@@ -124,6 +148,12 @@ test_what_nsd_must_have_started_with(void **state)
 		{"", AUTH "auth-domain-name: n pattern: name: p request-xfr: AXFR ::1 NOKEY t",
 			"is new"},
 		{"", PIN "zone: name: z provide-xfr: ::1 NOKEY t", "is new"},
+		{AUTH "auth-domain-name: n",
+			PIN "auth-domain-name: n client-key-pw: p "
+			    "zone: name: z provide-xfr: ::1 NOKEY t",
+			NULL},
+		{AUTH "auth-domain-name: n", AUTH "auth-domain-name: n client-key-pw: p " USED,
+			"changed"},
 		{AUTH "auth-domain-name: n", AUTH "auth-domain-name: m " USED, "t has changed"},
 		{AUTH "auth-domain-name: n client-cert: c", AUTH "auth-domain-name: n " USED,
 			"changed"},
@@ -202,6 +232,7 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_errors),
+		cmocka_unit_test(test_same_primary_in_the_clear),
 		cmocka_unit_test(test_lines),
 		cmocka_unit_test(test_what_nsd_must_have_started_with),
 		cmocka_unit_test_setup_teardown(
