@@ -13,6 +13,8 @@
 #define LONGEST_PAUSE_MS 250
 /* Even with a time-out of 0, NSD gets this long to show that all is well. */
 #define GRACE_MS 1000
+/* How long the worker gets to read a file anew, before its last verdict counts. */
+#define REREAD_MS 5000
 
 enum verdict {
 	REACHED,
@@ -24,14 +26,15 @@ struct waiter {
 	struct command *command;
 	struct dns_name catalog;
 	bool has_serial, until_loaded;
-	int64_t deadline;
+	int64_t start, deadline;
 
 	bool knows_serial; /* it was given, or NSD has told its newest */
 	uint32_t serial, applied_serial;
 	uint16_t id;
 	/* The tickets of what was asked for; 0 for nothing yet. */
 	uint64_t status_ticket, survey_ticket, proof_ticket;
-	bool is_loaded;
+	uint64_t reread_ticket;
+	bool has_reread, is_loaded;
 	bool awaits_proof; /* nothing is known to be amiss */
 	struct buf reason;
 };
@@ -120,6 +123,13 @@ judge_version(struct waiter *wait, const struct catz_catalog *row)
 
 	wait->id = row->id;
 	wait->applied_serial = row->applied_serial;
+	/* The operator may just have edited the file, and `reload` does not wait for the worker. */
+	if (row->received && !wait->knows_serial && !wait->has_reread) {
+		if (!wait->reread_ticket)
+			wait->reread_ticket = in_force_request(&wait->command->consumer->in_force);
+		wait->awaits_proof = true;
+		return say(wait, NOT_YET, "it is being read again");
+	}
 	if (refusal_counts && row->broken)
 		return say(wait, FAILED, "serial %u is broken: %s: %s", row->received_serial,
 			DNS_TEXT(row->fault_owner.len ? &row->fault_owner : &row->name),
@@ -264,6 +274,9 @@ check(struct waiter *wait)
 
 	wait->reason.len = 0;
 	wait->awaits_proof = false;
+	wait->has_reread = wait->reread_ticket &&
+		(in_force_is_proved(&wait->command->consumer->in_force, wait->reread_ticket) ||
+			clock_ms() > wait->start + REREAD_MS);
 	if (producer_has(wait->command->consumer->producer, &wait->catalog))
 		return check_produced(wait);
 	enum verdict verdict = check_store(wait);
@@ -294,15 +307,13 @@ pause_for(const struct waiter *wait, int64_t ms)
 static enum verdict
 keep_checking(struct waiter *wait)
 {
-	int64_t start = clock_ms();
-
 	for (;;) {
 		enum verdict verdict = check(wait);
-		int64_t now = clock_ms(), pause = SHORTEST_PAUSE_MS + (now - start) / 20;
+		int64_t now = clock_ms(), pause = SHORTEST_PAUSE_MS + (now - wait->start) / 20;
 
 		if (verdict != NOT_YET ||
 			(now >= wait->deadline &&
-				!(wait->awaits_proof && now < start + GRACE_MS)) ||
+				!(wait->awaits_proof && now < wait->start + GRACE_MS)) ||
 			!pause_for(wait, pause < LONGEST_PAUSE_MS ? pause : LONGEST_PAUSE_MS))
 			return verdict;
 	}
@@ -311,7 +322,7 @@ keep_checking(struct waiter *wait)
 void
 command_wait(struct command *command)
 {
-	struct waiter wait = {.command = command, .deadline = CLOCK_NEVER};
+	struct waiter wait = {.command = command, .start = clock_ms(), .deadline = CLOCK_NEVER};
 
 	if (!read_arguments(&wait))
 		return;
