@@ -159,7 +159,7 @@ blame(const struct trial *trial, const struct sample *sample, const struct dns_n
 	struct dns_name owner;
 	struct buf rdata = {0};
 
-	for (size_t i = 0; pattern && i < pattern->catalog_options.count; i++) {
+	for (size_t i = 0; i < pattern->catalog_options.count; i++) {
 		const struct conf_option *option = pattern->catalog_options.items[i];
 
 		if (!conf_option_is(option, "catalog-record"))
@@ -179,8 +179,7 @@ blame(const struct trial *trial, const struct sample *sample, const struct dns_n
 			"catalog-record: '%s' would break catalog %s: %s", conf_option_value(last),
 			DNS_TEXT(trial->catalog), fault);
 	else
-		conf_report(trial->errors,
-			pattern ? pattern->clause->place : (struct conf_place){0}, "error",
+		conf_report(trial->errors, pattern->clause->place, "error",
 			"catalog %s would be broken: %s", DNS_TEXT(trial->catalog), fault);
 	return false;
 }
@@ -348,8 +347,7 @@ nsd_produced_check_catalog(const struct config *config, const struct nsd_pattern
 		catalog->len + PRODUCED_LABEL_LENGTH + sizeof("group..zones.") <= DNS_NAME_MAX ||
 		blame(&trial, &trial.apex, catalog, "its name leaves no room for members");
 
-	if (pattern)
-		nsd_produced_apex(pattern, catalog, &trial.apex.properties);
+	nsd_produced_apex(pattern, catalog, &trial.apex.properties);
 	find_samples(&trial, config);
 	valid = valid && check_names(&trial, &trial.apex);
 	for (size_t i = 0; valid && i < trial.members.count; i++) {
@@ -406,7 +404,8 @@ check_named(const struct config *config, const struct nsd_pattern *pattern,
 		if (dns_name_equal(&checked->list.items[i], &catalog))
 			return true;
 	*ARRAY_PUSH(&checked->list) = catalog;
-	return nsd_produced_check_catalog(config, NULL, &catalog, errors);
+	return nsd_produced_check_catalog(
+		config, &(struct nsd_pattern){.clause = pattern->clause}, &catalog, errors);
 }
 
 bool

@@ -15,8 +15,8 @@ void nsd_produced_member(
 
 /*
  * Has the consumer's own code evaluate the catalog's records, with one member for each different
- * set of records that the configuration can give a member. `pattern` makes the catalog, or is NULL
- * if that is not known yet. False after appending a "FILE:LINE: error: CAUSE" line.
+ * set of records that the configuration can give a member. `pattern` makes the catalog.
+ * False after appending a "FILE:LINE: error: CAUSE" line.
  */
 bool nsd_produced_check_catalog(const struct config *config, const struct nsd_pattern *pattern,
 	const struct dns_name *catalog, struct buf *errors);

@@ -74,7 +74,7 @@ drop_catalogs(struct producer *producer, const struct produced_targets *kept)
 	const struct produced_targets *old = targets_of(producer);
 	struct buf ignored = {0};
 
-	for (size_t i = 0; i < old->list.count; i++) {
+	for (size_t i = 0; producer->plan && i < old->list.count; i++) {
 		if (produced_target_find(kept, &old->list.items[i].name))
 			continue;
 		delivery_end(producer->consumer, &old->list.items[i].name);
@@ -250,8 +250,9 @@ store_wishes(struct producer *producer, struct produced_update *update, struct b
 
 	if (!producer->feed.store && !targets_of(producer)->list.count)
 		return true;
-	if (!producer->feed.store &&
-		!(producer->feed.store = state_create(server_of(producer), errors)))
+	if (!producer->feed.store)
+		producer->feed.store = state_create(server_of(producer), errors);
+	if (!producer->feed.store)
 		return false;
 	update->db = store_write(producer->feed.store);
 	update->targets = targets_of(producer);

@@ -68,7 +68,7 @@ test_errors(void **state)
 		{CATALOG "catalog-coo-time: soon", "t:2:", "number of seconds"},
 		{CATALOG "pattern: name: p catalog-producer-zone: dog", "t:2:", "no zone dog"},
 		{MEMBER "catalog-group: " X4(X4(X4("abcd"))), "t:3:", "255 octets"},
-		{MEMBER "catalog-group: a\nzonefile b", "t:4:", "syntax error"},
+		{MEMBER "catalog-group: a\nzonefile b", "t:4:", "at 'zonefile'"},
 	};
 
 	(void)state;
