@@ -82,7 +82,8 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 		pattern = pattern->relayed;
 	} else if (!pattern || !(pattern->policy || config_produces(pattern))) {
 		for (size_t i = 0; i < clause->options.count; i++)
-			if (!nsd_option_is_ours(clause, &clause->options.items[i]))
+			if (!nsd_option_is_ours(clause, &clause->options.items[i]) &&
+				!config_is_relay_secret(clause, &clause->options.items[i]))
 				conf_print_option(&clause->options.items[i], out);
 		return;
 	}
@@ -91,8 +92,11 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 	conf_print_option(conf_clause_option(clause, "name"), out);
 	if (pattern->policy)
 		print_catalog(pattern, endpoints, out);
-	else
+	else if (config_produces(pattern))
 		nsd_produced_print_options(config, pattern, endpoints, out);
+	else
+		for (size_t i = 0; i < pattern->options.count; i++)
+			conf_print_option(pattern->options.items[i], out);
 }
 
 static void
