@@ -104,7 +104,8 @@ pid_t
 children_start_nsd(const struct resources *resources)
 {
 	account_share_file(&resources->account, resources->launch.config->server.zonelistfile);
-	int log = nsd_log_start(&resources->launch.config->server.log, &resources->account);
+	int log = nsd_log_start(&resources->launch.config->server.log, &resources->account,
+		resources->launch.endpoints.parking_port);
 	pid_t pid = log < 0 ? -1 : start_child(resources, "nsd");
 
 	if (pid == 0)

@@ -104,12 +104,13 @@ echoed_priority(const struct log_settings *settings)
 	return settings->file || settings->only_syslog ? LOG_ERR : LOG_NOTICE;
 }
 
-static void __attribute__((noreturn))
-run(int input, const struct log_settings *settings, const struct account *account)
+static void __attribute__((noreturn)) run(int input, const struct log_settings *settings,
+	const struct account *account, uint16_t parking_port)
 {
 	bool to_syslog = settings->only_syslog || (!settings->file && !settings->foreground);
 	struct writer writer = {.path = to_syslog ? NULL : settings->file,
 		.fd = to_syslog ? -1 : STDERR_FILENO,
+		.filter.parking_port = parking_port,
 		.echo_up_to = echoed_priority(settings)};
 	char *text = NULL;
 	size_t room = 0;
@@ -131,7 +132,8 @@ run(int input, const struct log_settings *settings, const struct account *accoun
 }
 
 int
-nsd_log_start(const struct log_settings *settings, const struct account *account)
+nsd_log_start(
+	const struct log_settings *settings, const struct account *account, uint16_t parking_port)
 {
 	int ends[2];
 
@@ -139,7 +141,7 @@ nsd_log_start(const struct log_settings *settings, const struct account *account
 		return -1;
 	pid_t pid = fork();
 	if (pid == 0)
-		run(ends[0], settings, account);
+		run(ends[0], settings, account, parking_port);
 	socket_abandon(ends[0]);
 	starting = pid < 0 ? socket_abandon(ends[1]) : ends[1];
 	return starting;

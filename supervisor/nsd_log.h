@@ -12,7 +12,8 @@
  * Starts the process, and gives the end of the pipe for NSD, which nsd_log_release() closes. The
  * process heeds no signal, and ends when all have closed that end. -1 with errno set on failure.
  */
-int nsd_log_start(const struct log_settings *settings, const struct account *account);
+int nsd_log_start(
+	const struct log_settings *settings, const struct account *account, uint16_t parking_port);
 /*
  * Call it when NSD is up, and before waiting for NSD's end. Until NSD is up, a daemon's errors
  * are also shown to whoever started it.
