@@ -20,6 +20,7 @@ applier_new(struct applier_parts parts)
 		"%s/moving", configuration_config(parts.configuration)->server.catalog_dir);
 	/* With a directory for each zone, no name can stand for another zone's file. */
 	made.temp_zonefile = xasprintf("%s/%%s/@", made.temp_dir);
+	handover_read_parked(&made);
 	return xmemdup(&made, sizeof(made));
 }
 

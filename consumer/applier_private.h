@@ -98,10 +98,16 @@ struct nsd_pattern_ref moves_open_pattern(
 bool follow_up_open_parked(struct applier *applier, struct buf *errors);
 /* With the queue empty: does that and all the rest. Sets *queued if there is more in the queue. */
 bool follow_up_finish(struct applier *applier, bool *queued, struct buf *errors);
+/* Shows a moved zone as a notice until one of its primaries has answered. */
+void follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone);
 /* Shows as trouble that members are stuck, or ends that. */
 void follow_up_report_stuck(struct applier *applier);
 /* Whether its time has come. If so, the next comes later than this one did. */
 bool retry_is_due(struct retry *retry);
+
+/* handover.c keeps parked_local_zones in a file, for the next consumer. */
+void handover_read_parked(struct applier *applier);
+bool handover_save_parked(const struct applier *applier, struct buf *errors);
 
 /* zone_list_check.c. While NSD runs and the queue is empty: mends the list, and queues what NSD has
  * missed. */

@@ -1,9 +1,6 @@
 /* Compares the patterns that NSD has with those that it is to get, and freezes where it must. */
 #include "consumer/publisher_private.h"
-#include "nsd/zone_states.h"
-
-/* Up to so many zones are asked about one by one. */
-#define FEW_ZONES 1000
+#include "nsd/zone_sweep.h"
 
 struct written_pattern {
 	struct nsd_pattern_ref ref;
@@ -151,18 +148,16 @@ static bool
 check_backlog(struct publisher *publisher, const struct refs *redirected, struct bytes zones)
 {
 	struct backlog_check check = {publisher, redirected, false};
-	const char *nsd = publisher->parts.nsd->socket;
+	struct buf names = {0};
 	struct dns_name zone;
-	size_t count = 0;
 
-	/* Otherwise a zone whose old primary was down would sit out its back-off. */
-	for (struct reader in = reader_of(zones); dns_name_next(&in, &zone); read_u32(&in), count++)
+	for (struct reader in = reader_of(zones); dns_name_next(&in, &zone); read_u32(&in)) {
+		dns_name_write(&names, &zone);
+		/* Otherwise a zone whose old primary was down would sit out its back-off. */
 		member_refresh_request(publisher->parts.member_refresh, &zone, false);
-	if (count > FEW_ZONES)
-		nsd_zone_states_read(nsd, NULL, freeze_if_waiting, &check);
-	for (struct reader in = reader_of(zones); count <= FEW_ZONES && dns_name_next(&in, &zone);
-		read_u32(&in))
-		nsd_zone_states_read(nsd, &zone, freeze_if_waiting, &check);
+	}
+	nsd_zone_sweep(publisher->parts.nsd->socket, &names, freeze_if_waiting, &check);
+	buf_free(&names);
 	return check.has_frozen;
 }
 

@@ -9,6 +9,7 @@
 #define LONGEST_RETRY_MS 30000
 /* A burst of transfers is over by then. */
 #define BLOCKED_QUIETLY_MS 5000
+#define WATCHED_OCTETS 200
 #define MOVES_AT_ONCE 2000
 
 bool
@@ -24,18 +25,37 @@ retry_is_due(struct retry *retry)
 	return true;
 }
 
-/* Whether xfrd would crash if these zones got other primaries now. */
+void
+follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone)
+{
+	if (applier->unconfirmed.len > WATCHED_OCTETS)
+		return;
+	dns_name_write(&applier->unconfirmed, zone);
+	applier->notice_retry = (struct retry){0};
+}
+
+/* Whether xfrd would crash if these zones got other primaries now. They were loaded from zonefile.
+ */
 static bool
-has_backlog(const struct applier *applier, const struct buf *zones)
+has_backlog(struct applier *applier, const struct buf *zones, const char *zonefile)
 {
 	struct nsd_zone_status status;
 	struct buf ignored = {0};
 	struct dns_name zone;
 	bool waits = false;
 
-	for (struct reader in = reader_of(buf_bytes(zones)); !waits && dns_name_next(&in, &zone);)
-		waits = nsd_zone_status(applier->parts.nsd->socket, &zone, &status, &ignored) &&
-			status.waits_for_slot;
+	for (struct reader in = reader_of(buf_bytes(zones)); !waits && dns_name_next(&in, &zone);) {
+		if (!nsd_zone_status(applier->parts.nsd->socket, &zone, &status, &ignored))
+			continue;
+		waits = status.waits_for_slot;
+		if (!waits && status.secondary && !status.serving &&
+			nsd_member_file_exists(zonefile, &zone)) {
+			log_error(
+				"NSD cannot load the file of member %s, which needs a transfer now",
+				DNS_TEXT(&zone));
+			follow_up_note_unconfirmed(applier, &zone);
+		}
+	}
 	buf_free(&ignored);
 	return waits;
 }
@@ -70,6 +90,22 @@ relocate(const struct applier *applier, const struct pattern_copy *copy, struct 
 	return done;
 }
 
+/* NSD reads a file under a new name at its next reload. Later, that could revive an expired zone.
+ */
+static void
+read_again(const struct applier *applier, const struct pattern_copy *copy, const char *zonefile)
+{
+	struct buf ignored = {0};
+	struct dns_name zone;
+
+	for (struct reader in = reader_of(buf_bytes(&copy->members)); dns_name_next(&in, &zone);)
+		if (nsd_member_file_exists(copy->zonefile, &zone) &&
+			nsd_member_file_exists(zonefile, &zone))
+			nsd_send(
+				applier->parts.nsd->socket, &ignored, "reload %s", DNS_TEXT(&zone));
+	buf_free(&ignored);
+}
+
 static bool
 finish_opening(struct applier *applier, struct pattern_copy *copy, struct buf *errors)
 {
@@ -79,6 +115,8 @@ finish_opening(struct applier *applier, struct pattern_copy *copy, struct buf *e
 	bool done = true;
 
 	if (copy->is_opening) {
+		if (copy->is_relocated && to && strcmp(to, copy->zonefile) != 0)
+			read_again(applier, copy, to);
 		refresh_now(applier, &copy->members);
 		pattern_copy_edit(applier->copies, copy->ref)->state = COPY_OPEN;
 		copy->is_opening = false;
@@ -134,7 +172,8 @@ begin_opening(struct applier *applier, bool *blocked)
 
 		if (copy->is_frozen || !copy->zonefile || copy->state == COPY_LOADING)
 			continue;
-		if (parked && !copy->is_opening && has_backlog(applier, &copy->members)) {
+		if (parked && !copy->is_opening &&
+			has_backlog(applier, &copy->members, copy->zonefile)) {
 			*blocked = true;
 			continue;
 		}
@@ -166,14 +205,14 @@ open_local_zones(struct applier *applier, bool *blocked, struct buf *errors)
 
 	if (!zones->len)
 		return true;
-	if (has_backlog(applier, zones))
+	if (has_backlog(applier, zones, NULL))
 		return *blocked = true;
 	publisher_park_local_zones(applier->parts.publisher, (struct bytes){0});
 	if (!publisher_publish(applier->parts.publisher, NULL, NSD_QUEUED, errors))
 		return false;
 	refresh_now(applier, zones);
-	buf_free(zones);
-	return true;
+	zones->len = 0;
+	return handover_save_parked(applier, errors);
 }
 
 bool
@@ -402,7 +441,8 @@ report_unconfirmed(struct applier *applier)
 	if (!applier->unconfirmed.len || !retry_is_due(&applier->notice_retry))
 		return;
 	buf_puts(&text,
-		"a move has started the expiry timer anew, or dropped expired data, of "
+		"a move has started the expiry timer anew, or dropped expired or unreadable data, "
+		"of "
 		"members that no primary has confirmed since, such as");
 	for (struct reader in = reader_of(buf_bytes(&applier->unconfirmed));
 		dns_name_next(&in, &zone);) {

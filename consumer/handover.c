@@ -10,6 +10,65 @@
 #include "nsd/member_files.h"
 #include "nsd/pattern_edit.h"
 
+static char *
+parked_path(const struct applier *applier)
+{
+	return xasprintf("%s/parked-zones", applier->copies->dir);
+}
+
+void
+handover_read_parked(struct applier *applier)
+{
+	char *path = parked_path(applier);
+	struct buf names = {0};
+	struct dns_name name;
+
+	file_read(path, &names);
+	for (struct reader in = reader_of(buf_bytes(&names)); dns_name_next(&in, &name);)
+		dns_name_write(&applier->parked_local_zones, &name);
+	buf_free(&names);
+	free(path);
+}
+
+bool
+handover_save_parked(const struct applier *applier, struct buf *errors)
+{
+	char *path = parked_path(applier);
+	bool done = applier->parked_local_zones.len
+		? file_replace(path, buf_bytes(&applier->parked_local_zones), NSD_FILE_MODE,
+			  FILE_PLAIN, errors)
+		: file_remove(path, errors);
+
+	free(path);
+	return done;
+}
+
+/* A secondary's file is what the other side will serve. An expired one must not, and goes. */
+static bool
+check_file(const struct member *member, const char *zonefile, struct buf *errors)
+{
+	struct buf cause = {0};
+	uint32_t serial;
+
+	if (!member->status.serving)
+		return true;
+	if (member->status.expired) {
+		log_notice("zone %s has expired, and changes hands without its data",
+			DNS_TEXT(&member->zone));
+		nsd_member_file_unlink(zonefile, &member->zone);
+		return true;
+	}
+	bool is_usable = nsd_member_file_is_writable(zonefile, &member->zone, &cause) ||
+		(nsd_member_file_serial(zonefile, &member->zone, &serial) &&
+			serial == member->status.serial);
+	if (!is_usable)
+		buf_printf(errors,
+			"zone %s would lose its data between the operator and a catalog: %s",
+			DNS_TEXT(&member->zone), buf_text(&cause));
+	buf_free(&cause);
+	return is_usable;
+}
+
 /* Zones whose paths differ only by their names can share a pattern. The caller frees the result. */
 static char *
 zonefile_of(const struct nsd_pattern *pattern, const struct dns_name *zone, const char *text)
@@ -61,10 +120,13 @@ hand_over(struct applier *applier, const struct dns_name *zone, const struct nsd
 		return true;
 	if (!member_data_survey(applier, members, &member, errors))
 		return false;
-	if (!member.status.known || member.is_ours ||
-		(member.status.secondary && (!member.status.serving || member.status.expired)))
+	if (!member.status.known || member.is_ours)
 		return true;
 	char *zonefile = *ARRAY_PUSH(&members->strings) = zonefile_of(pattern, zone, text);
+	if (!check_file(&member, zonefile, errors))
+		return false;
+	if (member.status.secondary && (!member.status.serving || member.status.expired))
+		return true;
 	struct pattern_copy *copy = waiting_place(applier, pattern, zonefile);
 	dns_name_write(&copy->leaving, zone);
 	member.target = copy->ref;
@@ -94,10 +156,11 @@ write_zones(void *context, bool again)
 	return done;
 }
 
-/* Finds the zones of the previous nsd.conf that a catalog has now. */
+/* Finds the zones of the previous nsd.conf that a catalog waits for. */
 static bool
 find_arriving(struct applier *applier, struct members *members, struct buf *errors)
 {
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
 	const struct config *previous = configuration_previous(applier->parts.configuration);
 	struct catz_db *db = store_read(applier->parts.store);
 	struct catz_zone row = {0};
@@ -106,7 +169,8 @@ find_arriving(struct applier *applier, struct members *members, struct buf *erro
 	for (size_t i = 0; done && previous && i < previous->zones.count; i++) {
 		const struct nsd_zone *zone = &previous->zones.items[i];
 
-		if (catz_zone_get(db, &zone->name, &row) && row.profile)
+		if (!nsd_server_env_zone(server, &zone->name) &&
+			catz_zone_get(db, &zone->name, &row))
 			done = hand_over(applier, &zone->name, &zone->pattern, zone->pattern.name,
 				members, errors);
 	}
@@ -135,14 +199,12 @@ shares_primary(const struct applier *applier, uint32_t profile, const struct nsd
 /* Its data stays if the operator's zone has the same file, and needs no AXFR from the same primary.
  */
 static bool
-give_way(struct applier *applier, struct member member, struct members *members, struct buf *errors)
+give_way(struct applier *applier, const struct nsd_local_zone *local, struct members *members,
+	struct buf *errors)
 {
-	const struct nsd_local_zone *local = nsd_server_env_zone(
-		configuration_server(applier->parts.configuration), &member.zone);
+	struct member member = {.zone = local->name};
 	struct buf path = {0};
 
-	if (!local || local->listed)
-		return true;
 	if (!member_data_survey(applier, members, &member, errors))
 		return false;
 	bool has_same_file = member.place.zonefile && local->file &&
@@ -151,8 +213,10 @@ give_way(struct applier *applier, struct member member, struct members *members,
 	buf_free(&path);
 	if (!member.is_ours)
 		return true;
-	member.needs_file = member.status.serving && (has_same_file || member.keep_seconds);
-	if (has_same_file && !local->pattern->policy && member.status.serving &&
+	if (has_same_file && !check_file(&member, member.place.zonefile, errors))
+		return false;
+	member.needs_file = member.status.serving && !member.status.expired;
+	if (has_same_file && !local->pattern->policy && member.needs_file &&
 		shares_primary(applier, member.at.profile, local->pattern))
 		dns_name_write(&applier->parked_local_zones, &member.zone);
 	*ARRAY_PUSH(&members->list) = member;
@@ -163,20 +227,20 @@ give_way(struct applier *applier, struct member member, struct members *members,
 static bool
 find_leaving(struct applier *applier, struct members *members, struct buf *errors)
 {
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
 	struct catz_db *db = store_read(applier->parts.store);
-	struct catz_chunk chunk = {0};
-	bool done = true;
+	struct catz_zone row = {0};
+	bool done = true, has_queue = catz_changes_pending(db) > 0;
 
-	while (done && catz_chunk_next(db, &chunk)) {
-		struct members removed = {0};
+	for (size_t i = 0; done && i < server->zones.count; i++) {
+		const struct nsd_local_zone *local = &server->zones.items[i];
 
-		if (chunk.kind == CATZ_REMOVE)
-			members_of_chunk(applier, &chunk, &removed);
-		for (size_t i = 0; done && i < removed.list.count; i++)
-			done = give_way(applier, removed.list.items[i], members, errors);
-		members_free(&removed);
+		/* With changes in the queue, NSD may still have a member that the store has not. */
+		if (!local->listed &&
+			((catz_zone_get(db, &local->name, &row) && row.profile) || has_queue))
+			done = give_way(applier, local, members, errors);
 	}
-	buf_free(&chunk.data);
+	catz_zone_free(&row);
 	return store_abort(db, done ? errors : NULL) && done;
 }
 
@@ -186,6 +250,7 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 	struct publisher *publisher = applier->parts.publisher;
 	struct members members = {0};
 	struct zone_lines lines = {0};
+	size_t parked_before = applier->parked_local_zones.len;
 	bool done = !applier->parts.nsd->online ||
 		(find_leaving(applier, &members, errors) &&
 			find_arriving(applier, &members, errors));
@@ -199,15 +264,23 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 			buf_printf(&lines.additions, "%s %s\n", DNS_TEXT(&member->zone),
 				NSD_PATTERN_NAME(member->target));
 	}
-	publisher_park_local_zones(publisher, buf_bytes(&applier->parked_local_zones));
+	publisher_park_local_zones(publisher,
+		applier->parts.nsd->online ? buf_bytes(&applier->parked_local_zones)
+					   : (struct bytes){0});
 	/* With no reload under way, none can begin between the commands that follow. */
 	done = done &&
+		(applier->parked_local_zones.len == parked_before ||
+			handover_save_parked(applier, errors)) &&
 		(!members.list.count ||
 			nsd_link_ensure(applier->parts.nsd, write_zones,
 				&(struct handing){applier, &members, errors}, NSD_REPORTED,
 				errors)) &&
 		publisher_publish(
 			publisher, &lines, members.list.count ? NSD_REPORTED : NSD_QUEUED, errors);
+	if (!done)
+		applier->parked_local_zones.len = parked_before;
+	/* NSD may have deleted the members, and then refused the configuration. */
+	applier->knows_zone_list &= done || !lines.deletions.len;
 	members_free(&members);
 	buf_free(&lines.deletions);
 	buf_free(&lines.additions);

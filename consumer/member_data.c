@@ -219,7 +219,7 @@ try_temp_file(const struct saving *job, size_t index)
 	}
 	/* NSD writes an unchanged zone only if its file is missing. */
 	if (!nsd_member_same_file(member->place.zonefile, temp, &member->zone))
-		nsd_member_temp_remove(temp, &member->zone);
+		nsd_member_file_unlink(temp, &member->zone);
 	publisher_set_temp_zonefile(applier->parts.publisher, member->at, temp);
 	if (member->status.serving)
 		job->attempts[index] = temp;

@@ -77,17 +77,21 @@ send_additions(const struct adding *job, bool again)
 	}
 	if (may_be_lost || job->newcomer)
 		nsd_link_list_probe(nsd, &lines.additions);
+	consumer_defer_exit();
 	hide_zonefiles(job);
-	bool done = publisher_send(applier->parts.publisher, &lines, again, job->errors) &&
+	bool done = publisher_send(applier->parts.publisher, &lines, again, job->errors);
+	publisher_end_temp_zonefiles(applier->parts.publisher);
+	done = done && publisher_send(applier->parts.publisher, NULL, false, job->errors);
+	consumer_allow_exit();
+	done = done &&
 		(!(may_be_lost || job->newcomer) ||
 			nsd_link_await_probe(nsd, &applier->additions_arrived, job->errors));
-	publisher_end_temp_zonefiles(applier->parts.publisher);
 	buf_free(&lines.additions);
 	buf_free(&lines.deletions);
 	return done;
 }
 
-/* The reload that follows then loads the transfer too. */
+/* The reload that deletes the probe then loads the transfer too. */
 static void
 await_first_transfer(const struct adding *job)
 {
@@ -110,11 +114,13 @@ add_zones(void *context, bool again)
 	const struct adding *job = context;
 
 	/* If they have arrived, the reload that failed was another, and they must be left alone. */
-	if (!job->applier->additions_arrived && !send_additions(job, again))
+	if (job->applier->additions_arrived)
+		return publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
+	if (!send_additions(job, again))
 		return false;
 	if (job->newcomer && !again)
 		await_first_transfer(job);
-	return publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
+	return true;
 }
 
 /* Files that another consumer has left are the members' data. Any others may be of an older zone.

@@ -13,7 +13,6 @@
  */
 #define MANY_COPIES 4
 #define SMALL_COPY_OCTETS 2000
-#define WATCHED_OCTETS 200
 
 struct moving {
 	struct applier *applier;
@@ -149,20 +148,27 @@ plan(const struct moving *job, struct member *member, bool *moves)
 		return true;
 	struct place to = member_data_place(applier, member->to);
 	member->needs_file = to.secondary
-		? member->place.secondary || member->place.zonefile
+		? member->place.secondary ||
+			nsd_member_file_exists(member->place.zonefile, &member->zone)
 		: member->status.serving && to.zonefile && strchr(to.zonefile, '%');
 	return true;
 }
 
-/* A file that the operator has put there stays. */
+/* A file that the operator has put there stays. An older one that NSD wrote is from an earlier
+ * move. */
 static bool
 bring_file_to_primary(struct applier *applier, const struct member *member, const char *zonefile)
 {
 	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
 	const char *from = member->saved_in ? member->saved_in : member->place.zonefile;
 	struct buf cause = {0};
+	uint32_t serial;
 
-	if (!member->at.profile || nsd_member_file_exists(zonefile, &member->zone))
+	bool is_outdated = member->needs_file &&
+		nsd_member_file_serial(zonefile, &member->zone, &serial) &&
+		xfr_serial_is_newer(member->status.serial, serial);
+	if (!member->at.profile || has_expired(member) ||
+		(nsd_member_file_exists(zonefile, &member->zone) && !is_outdated))
 		return true;
 	bool done = member->needs_file
 		? nsd_member_file_copy(from, zonefile, &member->zone, &cause)
@@ -179,7 +185,7 @@ drop_expired_data(struct applier *applier, struct member *member, const char *zo
 
 	log_notice("member %s has expired, and is moved without its data", DNS_TEXT(&member->zone));
 	member->saved_in = applier->temp_zonefile;
-	nsd_member_temp_remove(applier->temp_zonefile, &member->zone);
+	nsd_member_file_unlink(applier->temp_zonefile, &member->zone);
 	nsd_member_files_remove(configuration_server(applier->parts.configuration), zonefile,
 		&member->zone, &ignored);
 	buf_free(&ignored);
@@ -197,8 +203,9 @@ choose_target(struct applier *applier, struct member *member)
 {
 	struct place to = member_data_place(applier, member->to);
 
-	if (to.secondary && has_expired(member) && member->at.profile)
-		drop_expired_data(applier, member, to.zonefile);
+	if (has_expired(member) && member->at.profile)
+		drop_expired_data(
+			applier, member, to.secondary ? to.zonefile : member->place.zonefile);
 	if ((member->needs_file && !member->saved_in) ||
 		(!to.secondary && member->is_ours &&
 			!bring_file_to_primary(applier, member, to.zonefile)))
@@ -356,11 +363,8 @@ finish(struct applier *applier, struct members *members, struct buf *errors)
 			!strchr(own, '%'))
 			member_refresh_request(applier->parts.member_refresh, &member->zone, true);
 		if (member->parking && member->status.serving &&
-			(member->status.refreshing || member->status.expired) &&
-			applier->unconfirmed.len < WATCHED_OCTETS) {
-			dns_name_write(&applier->unconfirmed, &member->zone);
-			applier->notice_retry = (struct retry){0};
-		}
+			(member->status.refreshing || member->status.expired))
+			follow_up_note_unconfirmed(applier, &member->zone);
 		done = remove_old_files(applier, member, errors);
 	}
 	update_lists(applier, members);

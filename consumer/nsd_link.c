@@ -185,7 +185,7 @@ send_probe(struct nsd_link *link, bool twice, struct buf *errors)
 bool
 nsd_link_barrier(struct nsd_link *link, struct buf *errors)
 {
-	enum sighting sighting = link->online ? LOST : SEEN;
+	enum sighting sighting = link->online && !link->skips_probes ? LOST : SEEN;
 
 	for (int attempt = 0; sighting == LOST && attempt < ATTEMPTS; attempt++)
 		sighting = send_probe(link, false, errors);
@@ -232,7 +232,8 @@ try_step(struct nsd_link *link, nsd_step_fn *step, void *context, bool again, en
 		link->probe.len = 0;
 		return FAILED;
 	}
-	if (!link->online || (wait == NSD_QUEUED && !may_be_lost && !link->probe.len))
+	if (!link->online || link->skips_probes ||
+		(wait == NSD_QUEUED && !may_be_lost && !link->probe.len))
 		return SEEN;
 	enum sighting sighting = send_probe(link, may_be_lost || wait == NSD_REPORTED, errors);
 	if (sighting == SEEN && may_be_lost)

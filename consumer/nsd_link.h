@@ -22,6 +22,8 @@ struct nsd_link {
 	/* The rest, and the functions below, need the write lock. */
 	bool online; /* NSD runs; until then, only its files are changed */
 	bool in_doubt; /* xfrd may know of commands that the main process has lost */
+	bool has_broken_parser; /* after a syntax error, each reconfig fails or crashes xfrd */
+	bool skips_probes; /* xfrd's "ok" is believed */
 	bool is_unconfirmed; /* no probe has followed the last step */
 
 	/* Only for nsd_link.c. */

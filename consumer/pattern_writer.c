@@ -38,7 +38,8 @@ edit_for(const struct writing *writing, struct nsd_pattern_ref ref, const struct
 	if (copy && !copy->is_relocated)
 		edit.zonefile = copy->zonefile;
 	if (copy && copy->state != COPY_OPEN && !copy->is_opening)
-		edit.parked_at = writing->style.relay_port;
+		edit.parked_at = configuration_server(publisher->parts.configuration)
+					 ->endpoints->parking_port;
 	for (size_t i = 0; i < publisher->temp_zonefiles.count; i++)
 		if (nsd_pattern_ref_equal(publisher->temp_zonefiles.items[i].ref, ref))
 			edit.zonefile = publisher->temp_zonefiles.items[i].zonefile;
@@ -176,7 +177,7 @@ static void
 print_parked_zones(const struct publisher *publisher, const struct conf *conf, struct buf *out)
 {
 	const struct nsd_server_env *server = configuration_server(publisher->parts.configuration);
-	struct nsd_pattern_edit edit = {.parked_at = server->endpoints->relay_port};
+	struct nsd_pattern_edit edit = {.parked_at = server->endpoints->parking_port};
 	struct dns_name_set parked = {0};
 	struct buf body = {0};
 	struct dns_name name;

@@ -147,18 +147,27 @@ static bool
 send_calls(const struct publisher *publisher, const struct zone_lines *lines, bool reconfigures,
 	struct buf *errors)
 {
+	struct nsd_link *nsd = publisher->parts.nsd;
 	struct nsd_call calls[3] = {0};
 	size_t count = 0;
 
+	if (reconfigures && nsd->has_broken_parser) {
+		buf_puts(errors,
+			"NSD has found a syntax error, and takes no reconfig until it is "
+			"restarted");
+		return false;
+	}
 	if (lines && lines->deletions.len)
 		calls[count++] = (struct nsd_call){.command = "delzones", &lines->deletions};
 	if (reconfigures)
 		calls[count++] = (struct nsd_call){.command = "reconfig"};
 	if (lines && lines->additions.len)
 		calls[count++] = (struct nsd_call){.command = "addzones", &lines->additions};
-	bool done = nsd_control_chain(publisher->parts.nsd->socket, calls, count, errors);
+	bool done = nsd_control_chain(nsd->socket, calls, count, errors);
 	for (size_t i = 0; i < count; i++) {
 		done = done && (calls[i].body ? check_lines : nsd_call_is_ok)(&calls[i], errors);
+		nsd->has_broken_parser |=
+			!calls[i].body && strstr(buf_text(&calls[i].answer), "error: syntax error");
 		buf_free(&calls[i].answer);
 	}
 	return done;

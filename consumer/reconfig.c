@@ -3,11 +3,17 @@
 #include <stdatomic.h>
 
 #include "catz/update/reconcile.h"
+#include "consumer/local_guard.h"
 #include "store/update.h"
+#include "util/clock.h"
+
+/* The operator gets the answer to a command before NSD is restarted. */
+#define ANSWER_MS 500
 
 struct reconfig {
 	struct reconfig_parts parts;
 	bool needs_review; /* the catalogs have not been read under the present configuration */
+	int64_t restart_at; /* of NSD, by clock_ms(); or 0 */
 	atomic_bool hung_up;
 };
 
@@ -61,8 +67,11 @@ review_catalog(struct reconfig *reconfig, const struct dns_name *name, struct bu
 			  "%s: %s",
 			subject, DNS_TEXT(&outcome.faults.list.items[0]->owner),
 			outcome.faults.list.items[0]->text);
-	/* A version that was refused may be acceptable now. */
 	struct catz_catalog catalog = versions_catalog(reconfig->parts.versions->store, name);
+	/* Its lists may have to be printed shorter. */
+	if (done && outcome.verdict != CATZ_APPLIED)
+		publisher_set_behind(reconfig->parts.publisher);
+	/* A version that was refused may be acceptable now. */
 	if (catalog.broken || catalog.held)
 		catalog_refresh_request(reconfig->parts.catalog_refresh, name, REFRESH_LOST);
 	catz_outcome_free(&outcome);
@@ -108,15 +117,29 @@ review(struct reconfig *reconfig, struct buf *errors)
 }
 
 static bool
+publish(const struct reconfig_parts *parts, struct buf *errors)
+{
+	const struct config *previous = configuration_previous(parts->configuration);
+
+	if (!publisher_is_behind(parts->publisher))
+		return true;
+	/* Without catalogs there is nothing to prove, and the zone list need not be writable. */
+	parts->versions->nsd->skips_probes =
+		!config_has_catalogs(configuration_config(parts->configuration)) &&
+		!(previous && config_has_catalogs(previous));
+	return applier_publish_config(parts->applier, errors);
+}
+
+/* NSD gets the configuration first. If it refuses that, the store has not acted on it. */
+static bool
 catch_up(struct reconfig *reconfig, struct buf *errors)
 {
 	const struct reconfig_parts *parts = &reconfig->parts;
 
 	reconfig->needs_review |= catalog_refresh_take_revival(parts->catalog_refresh);
-	if (reconfig->needs_review && !review(reconfig, errors))
+	if (parts->versions->nsd->online && !publish(parts, errors))
 		return false;
-	return !publisher_is_behind(parts->publisher) ||
-		applier_publish_config(parts->applier, errors);
+	return (!reconfig->needs_review || review(reconfig, errors)) && publish(parts, errors);
 }
 
 /*
@@ -158,29 +181,60 @@ replace(const struct reconfig_parts *parts, struct config *config, struct buf *e
 	return true;
 }
 
+static bool
+install(const struct reconfig_parts *parts, struct conf *conf, struct buf *errors)
+{
+	const struct launch *launch = parts->launch;
+	struct config *config = config_new(conf, launch->programs.defaults, &launch->flags, errors);
+
+	if (!config || !configuration_replace(parts->configuration, config, errors))
+		return false;
+	publisher_set_behind(parts->publisher);
+	return true;
+}
+
+/* The config is put back as it was written. NSD's parser may need a new start. */
+static void
+roll_back(struct reconfig *reconfig, const struct buf *written)
+{
+	struct buf ignored = {0};
+
+	if (install(&reconfig->parts, conf_from_written(buf_bytes(written)), &ignored) &&
+		reconfig->parts.versions->nsd->has_broken_parser)
+		reconfig->restart_at = clock_ms() + ANSWER_MS;
+	buf_free(&ignored);
+}
+
 bool
 reconfig_apply(struct reconfig *reconfig, struct conf *conf, struct buf *errors)
 {
-	const struct launch *launch = reconfig->parts.launch;
-	struct config *config = config_new(conf, launch->programs.defaults, &launch->flags, errors);
-	struct buf scratch = {0};
+	const struct reconfig_parts *parts = &reconfig->parts;
+	struct config_snapshot old;
+	struct buf written = {0};
 
-	if (!config)
-		return false;
 	/* If the queue is stuck, the new configuration may be the cure. */
-	reconfig_finish(reconfig, &scratch);
-	bool done = replace(&reconfig->parts, config, errors);
+	reconfig_finish(reconfig, &written);
+	written.len = 0;
+	conf_write(configuration_config(parts->configuration)->conf, &written);
+	configuration_snapshot(parts->configuration, &old);
+	bool is_installed = install(parts, conf, errors);
+	bool done = is_installed &&
+		local_guard_allows(
+			old.config, configuration_server(parts->configuration), errors) &&
+		publish(parts, errors);
+	configuration_release(&old);
+	if (is_installed && !done)
+		roll_back(reconfig, &written);
 	if (done) {
-		scratch.len = 0;
-		conf_write(config->conf, &scratch);
-		supervisor_link_send(
-			reconfig->parts.supervisor, CHANNEL_KEEP_CONF, buf_bytes(&scratch));
+		written.len = 0;
+		conf_write(configuration_config(parts->configuration)->conf, &written);
+		supervisor_link_send(parts->supervisor, CHANNEL_KEEP_CONF, buf_bytes(&written));
+		catalog_refresh_follow_config(parts->catalog_refresh);
 		reconfig->needs_review = true;
-		publisher_set_behind(reconfig->parts.publisher);
 		done = reconfig_finish(reconfig, errors) &&
-			applier_has_moved_all(reconfig->parts.applier, errors);
+			applier_has_moved_all(parts->applier, errors);
 	}
-	buf_free(&scratch);
+	buf_free(&written);
 	return done;
 }
 
@@ -259,6 +313,13 @@ reconfig_task(void *context, int64_t *due, struct buf *errors)
 	struct reconfig *reconfig = context;
 
 	(void)due;
+	if (reconfig->restart_at && clock_ms() > reconfig->restart_at) {
+		log_error("restarting NSD with the configuration in force, since it can read no "
+			  "other after a syntax error");
+		supervisor_link_send(
+			reconfig->parts.supervisor, CHANNEL_RESTART, (struct bytes){0});
+		consumer_await_end();
+	}
 	if (atomic_exchange(&reconfig->hung_up, false))
 		take_hangup(reconfig);
 	return catch_up(reconfig, errors) ? TASK_IDLE : TASK_FAILED;

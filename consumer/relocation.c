@@ -3,6 +3,7 @@
 
 #include "consumer/publisher_private.h"
 #include "nsd/member_files.h"
+#include "nsd/zone_sweep.h"
 
 static bool
 is_secondary(const struct publisher *publisher, const struct nsd_pattern_row *row)
@@ -89,6 +90,42 @@ relocation_begin(struct publisher *publisher, struct relocation *relocation, str
 	return store_abort(db, done ? errors : NULL) && done;
 }
 
+struct sweeping {
+	struct publisher *publisher;
+	struct catz_db *db;
+	struct catz_zone zone;
+};
+
+/* NSD reads a file under a new name again at its next reload, and would then serve it. */
+static void
+remove_if_expired(void *context, const struct dns_name *zone, const struct nsd_zone_state *state)
+{
+	struct sweeping *job = context;
+	struct nsd_pattern_row row;
+
+	if (state->status.serving && state->status.expired &&
+		catz_zone_get(job->db, zone, &job->zone) &&
+		nsd_pattern_row_get(job->db, job->zone.profile, &row) &&
+		!has_strays(job->publisher, row.id))
+		nsd_member_file_unlink(publisher_zonefile(job->publisher, &row), zone);
+}
+
+static void
+remove_expired_files(
+	struct publisher *publisher, struct catz_db *db, const struct relocation *relocation)
+{
+	struct sweeping job = {.publisher = publisher, .db = db};
+	struct buf names = {0};
+	struct dns_name zone;
+
+	for (struct reader in = reader_of(buf_bytes(&relocation->zones)); dns_name_next(&in, &zone);
+		read_u32(&in))
+		dns_name_write(&names, &zone);
+	nsd_zone_sweep(publisher->parts.nsd->socket, &names, remove_if_expired, &job);
+	catz_zone_free(&job.zone);
+	buf_free(&names);
+}
+
 static bool
 remove_old_files(
 	struct publisher *publisher, const struct relocation *relocation, struct buf *errors)
@@ -99,6 +136,8 @@ remove_old_files(
 	struct dns_name zone;
 	bool done = true;
 
+	if (publisher->parts.nsd->online)
+		remove_expired_files(publisher, db, relocation);
 	for (struct reader in = reader_of(buf_bytes(&relocation->zones));
 		done && dns_name_next(&in, &zone);)
 		if (nsd_pattern_row_get(db, read_u32(&in), &row) && is_secondary(publisher, &row) &&

@@ -4,6 +4,8 @@
 
 void __lsan_do_leak_check(void) __attribute__((weak)); // NOLINT: the sanitizer's own name
 
+static pthread_mutex_t exiting = PTHREAD_MUTEX_INITIALIZER;
+
 bool
 supervisor_link_send(
 	struct supervisor_link *link, enum channel_message message, struct bytes payload)
@@ -23,8 +25,22 @@ supervisor_link_ask(struct supervisor_link *link, enum channel_message message,
 }
 
 void
+consumer_defer_exit(void)
+{
+	pthread_mutex_lock(&exiting);
+}
+
+void
+consumer_allow_exit(void)
+{
+	pthread_mutex_unlock(&exiting);
+}
+
+void
 consumer_exit(int status)
 {
+	if (status == 0)
+		consumer_defer_exit();
 	if (__lsan_do_leak_check && status == 0)
 		__lsan_do_leak_check();
 	_exit(status);

@@ -37,19 +37,23 @@ add_line(struct reconciling *state, const struct dns_name *zone, struct nsd_patt
 	state->differs = true;
 }
 
-/* The copy that a line names, if that has its members' files in a place of its own. */
-static const struct pattern_copy *
-stray_place(const struct applier *applier, const struct nsd_listed_zone *listed)
+/* The zonefile of the pattern that a line names, if its members' files may not be where the store
+ * says. */
+static const char *
+stray_zonefile(const struct applier *applier, const struct nsd_listed_zone *listed)
 {
 	struct nsd_pattern_ref ref;
 	const struct pattern_copy *copy = nsd_pattern_ref_of(listed->pattern, &ref) && ref.profile
 		? pattern_copy_find(applier->copies, ref)
 		: NULL;
 
-	return copy && copy->zonefile && *copy->zonefile &&
-			(!copy->is_frozen || nsd_body_is_secondary(buf_bytes(&copy->body)))
-		? copy
-		: NULL;
+	if (!copy || (copy->is_frozen && !nsd_body_is_secondary(buf_bytes(&copy->body))))
+		return NULL;
+	if (copy->zonefile)
+		return *copy->zonefile ? copy->zonefile : NULL;
+	struct place place =
+		copy->leaving.len ? member_data_place(applier, ref.profile) : (struct place){0};
+	return place.secondary ? place.zonefile : NULL;
 }
 
 /* Gives a member's file its proper name. If it cannot have that, it gets a new copy and a line. */
@@ -97,10 +101,10 @@ keep_lines(struct reconciling *state, struct bytes old, struct buf *kept)
 	struct dns_name name;
 
 	for (struct reader in = reader_of(old); nsd_zonelist_next(&in, &listed);) {
-		const struct pattern_copy *stray = stray_place(state->applier, &listed);
+		const char *stray = stray_zonefile(state->applier, &listed);
 
 		if (stray && !listed.unfinished && nsd_name_in(listed.name, &name) &&
-			stays_in_copy(state, stray->zonefile, &name)) {
+			stays_in_copy(state, stray, &name)) {
 			dns_name_write(kept, &name);
 			continue;
 		}
@@ -270,6 +274,8 @@ applier_prepare_zone_list(struct applier *applier, bool drained, struct buf *err
 	applier->knows_zone_list = drained && write_zone_list(applier, errors);
 	if (!applier->knows_zone_list)
 		strike_wrong_lines(applier);
+	applier->parked_local_zones.len = 0;
+	handover_save_parked(applier, errors);
 	ARRAY_FREE(&applier->defined_offline.list);
 	buf_free(&applier->removed_offline);
 	return applier->knows_zone_list;

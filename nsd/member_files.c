@@ -16,6 +16,7 @@
 #define ARCHIVE_NAME_MAX 220
 /* Octets that hold the SOA record and the comments before it. */
 #define SOA_WITHIN 8192
+#define WRITTEN_BY_NSD "; zone "
 #define ROOM_TO_WRITE (1 << 20)
 
 char *
@@ -142,7 +143,10 @@ nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32
 	if (fd >= 0)
 		close(fd);
 	head[len > 0 ? len : 0] = '\0';
-	char *soa = strstr(head, "\tSOA\t"), *word = soa ? strtok_r(soa, " \t\n", &rest) : NULL;
+	char *soa = strncmp(head, WRITTEN_BY_NSD, strlen(WRITTEN_BY_NSD)) == 0
+		? strstr(head, "\tSOA\t")
+		: NULL;
+	char *word = soa ? strtok_r(soa, " \t\n", &rest) : NULL;
 	/* The serial follows two names, and perhaps a parenthesis. */
 	for (int i = 0; word && (i < 3 || strcmp(word, "(") == 0); i++)
 		word = strtok_r(NULL, " \t\n", &rest);
@@ -168,7 +172,7 @@ nsd_member_file_copy(
 }
 
 void
-nsd_member_temp_remove(const char *zonefile, const struct dns_name *zone)
+nsd_member_file_unlink(const char *zonefile, const struct dns_name *zone)
 {
 	struct buf path = {0};
 

@@ -23,13 +23,13 @@ bool nsd_member_file_exists(const char *zonefile, const struct dns_name *zone);
  * not. */
 bool nsd_member_file_is_writable(
 	const char *zonefile, const struct dns_name *zone, struct buf *errors);
-/* Reads the serial from the start of a file that NSD has written. */
+/* Reads the serial from the start of a file. False unless NSD has written it. */
 bool nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial);
 /* Gives the zone file a second name, whoever owns the first. False unless that then exists. */
 bool nsd_member_file_copy(
 	const char *from, const char *to, const struct dns_name *zone, struct buf *errors);
-/* Removes a file in the catalog directory, where no zonefile is the operator's. */
-void nsd_member_temp_remove(const char *zonefile, const struct dns_name *zone);
+/* Removes just the zone file, whoever owns it. */
+void nsd_member_file_unlink(const char *zonefile, const struct dns_name *zone);
 
 /* Keeps the zone file in CATALOG-DIR/archive/, under the time at which it is to go. */
 bool nsd_archive_add(const struct nsd_server_env *server_env, const char *zonefile,

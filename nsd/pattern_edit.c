@@ -83,6 +83,9 @@ nsd_pattern_rewrite(struct nsd_pattern_ref ref, struct bytes body,
 void
 nsd_body_of(const struct nsd_pattern *pattern, struct buf *out)
 {
+	/* NSD must never be given a pinned primary's own address. */
+	if (pattern->relayed)
+		pattern = pattern->relayed;
 	for (size_t i = 0; i < pattern->options.count; i++)
 		conf_print_option(pattern->options.items[i], out);
 }
@@ -193,6 +196,12 @@ same_lines(struct bytes a, struct bytes b, const char *prefix)
 	return !next_value(&right, prefix, &theirs);
 }
 
+bool
+nsd_bodies_have_same_primaries(struct bytes a, struct bytes b)
+{
+	return same_lines(a, b, PRIMARY_LINE);
+}
+
 enum nsd_edit_kind
 nsd_edit_kind_of(struct bytes old_body, struct bytes new_body)
 {
@@ -204,5 +213,6 @@ nsd_edit_kind_of(struct bytes old_body, struct bytes new_body)
 		!same_lines(old_body, new_body, ZONESTATS_LINE) ||
 		(!secondary && !same_lines(old_body, new_body, ZONEFILE_LINE)))
 		return NSD_EDIT_NEEDS_MOVE;
-	return same_lines(old_body, new_body, PRIMARY_LINE) ? NSD_EDIT_SAFE : NSD_EDIT_PRIMARIES;
+	return nsd_bodies_have_same_primaries(old_body, new_body) ? NSD_EDIT_SAFE
+								  : NSD_EDIT_PRIMARIES;
 }

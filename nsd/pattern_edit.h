@@ -33,6 +33,8 @@ void nsd_body_prune(const struct config *config, struct bytes body, uint16_t por
 bool nsd_body_is_secondary(struct bytes body);
 /* Gives its zonefile as an absolute path, or "" if it has none. The caller frees it. */
 char *nsd_body_zonefile(const struct config *config, struct bytes body);
+/* Whether their request-xfr lines are the same. */
+bool nsd_bodies_have_same_primaries(struct bytes a, struct bytes b);
 /* Whether both ask one and the same address and port for transfers. */
 bool nsd_bodies_share_primary(struct bytes a, struct bytes b);
 

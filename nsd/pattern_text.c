@@ -295,6 +295,24 @@ nsd_option_dangles(const struct config *config, const struct conf_option *option
 	return lacks_key(config, option) || lacks_tls_auth(config, option);
 }
 
+/* As in print_endpoint(), a primary loses the port that it has anyway. */
+static void
+print_option(const struct conf_option *option, struct buf *out)
+{
+	static const char port[] = "@53 ";
+	size_t start = out->len;
+
+	conf_print_option(option, out);
+	char *at = conf_option_is(option, "request-xfr") && conf_key_arg(option)
+		? strchr(buf_text(out) + start, '@')
+		: NULL;
+	if (!at || strncmp(at, port, strlen(port)) != 0 ||
+		!strchr(option->args.items[conf_key_arg(option) - 1], '@'))
+		return;
+	memmove(at, at + strlen("@53"), strlen(at + strlen("@53")));
+	out->len -= strlen("@53");
+}
+
 /* Counts the lines that remain for each property, and notes the lists that there were. */
 static void
 print_base(const struct printing *state, const struct catz_settings *settings, bool drops_zonefile,
@@ -313,7 +331,7 @@ print_base(const struct printing *state, const struct catz_settings *settings, b
 			(state->style->previous &&
 				nsd_option_dangles(state->style->config, option)))
 			continue;
-		conf_print_option(option, state->out);
+		print_option(option, state->out);
 		lines[property]++;
 	}
 }

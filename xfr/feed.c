@@ -153,12 +153,6 @@ ask_for_soa(const struct feed *feed, const struct dns_name *zone, bool *has_it)
 	return is_answered ? answer.rcode : -1;
 }
 
-int
-feed_ask_soa(const struct feed *feed, const struct dns_name *zone)
-{
-	return ask_for_soa(feed, zone, &(bool){0});
-}
-
 bool
 feed_has_zone(const struct feed *feed, const struct dns_name *zone)
 {

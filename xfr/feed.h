@@ -29,8 +29,6 @@ bool feed_spool_soa(FILE *spool, const struct dns_name *zone, uint32_t serial);
 bool feed_has_zone(const struct feed *feed, const struct dns_name *zone);
 /* Whether that query gets an answer without the SOA. If no answer comes, both give false. */
 bool feed_lacks_zone(const struct feed *feed, const struct dns_name *zone);
-/* The RCODE that such a query gets, or -1 if it gets no answer. */
-int feed_ask_soa(const struct feed *feed, const struct dns_name *zone);
 /* Answers one NOTIFY that waits on the socket, and gives its zone. False if none was waiting. */
 bool feed_take_notify(int fd, struct dns_name *zone);
 

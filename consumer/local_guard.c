@@ -1,0 +1,70 @@
+#include "consumer/local_guard.h"
+
+#include "nsd/pattern_edit.h"
+#include "nsd/zone_sweep.h"
+
+static bool
+edits_primaries(const struct nsd_pattern *old, const struct nsd_pattern *pattern)
+{
+	struct buf before = {0}, after = {0};
+
+	if (!old || !old->secondary || !pattern->secondary)
+		return false;
+	nsd_body_of(old, &before);
+	nsd_body_of(pattern, &after);
+	bool edits = !nsd_bodies_have_same_primaries(buf_bytes(&before), buf_bytes(&after));
+	buf_free(&before);
+	buf_free(&after);
+	return edits;
+}
+
+static void
+list_edited(const struct config *old, const struct nsd_server_env *server, struct buf *names)
+{
+	const struct nsd_pattern *last = NULL;
+	bool edits = false;
+
+	for (size_t i = 0; i < old->zones.count; i++) {
+		const struct nsd_local_zone *zone =
+			nsd_server_env_zone(server, &old->zones.items[i].name);
+
+		if (zone && edits_primaries(&old->zones.items[i].pattern, zone->pattern))
+			dns_name_write(names, &zone->name);
+	}
+	for (size_t i = 0; i < server->zones.count; i++) {
+		const struct nsd_local_zone *zone = &server->zones.items[i];
+
+		if (zone->listed && zone->pattern != last) {
+			last = zone->pattern;
+			edits = edits_primaries(config_pattern(old, last->name), last);
+		}
+		if (zone->listed && edits)
+			dns_name_write(names, &zone->name);
+	}
+}
+
+static void
+note_if_waiting(void *waiting, const struct dns_name *zone, const struct nsd_zone_state *state)
+{
+	if (state->status.waits_for_slot)
+		*(struct dns_name *)waiting = *zone;
+}
+
+bool
+local_guard_allows(
+	const struct config *old, const struct nsd_server_env *server, struct buf *errors)
+{
+	struct dns_name waiting = {0};
+	struct buf names = {0};
+
+	list_edited(old, server, &names);
+	nsd_zone_sweep(server->endpoints->control_socket, &names, note_if_waiting, &waiting);
+	if (waiting.len)
+		buf_printf(errors,
+			"zone %s waits for a transfer slot, and NSD would crash if it got other "
+			"primaries "
+			"now: change the members' patterns first, try again later, or restart",
+			DNS_TEXT(&waiting));
+	buf_free(&names);
+	return !waiting.len;
+}
