@@ -20,7 +20,8 @@ usage(FILE *out)
 	      "--diff OLD   Print what an update from OLD would add, remove, reset and change.\n"
 	      "--json       Print JSON.\n"
 	      "-q           Do not explain the members.\n"
-	      "-h           Print this help.\n\n"
+	      "-h           Print this help.\n"
+	      "--version    Print the version.\n\n"
 	      "Exit status: 0 valid, 1 broken, 2 unreadable or bad usage.\n",
 		out);
 }
@@ -64,10 +65,15 @@ int
 main(int argc, char **argv)
 {
 	static const struct option long_flags[] = {{"diff", required_argument, NULL, 'd'},
-		{"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'}, {0}};
+		{"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'},
+		{"version", no_argument, NULL, 'V'}, {0}};
 	struct checkzone_request request = {0};
 
 	for (int flag; (flag = getopt_long(argc, argv, "c:p:qh", long_flags, NULL)) != -1;) {
+		if (flag == 'V') {
+			puts("nsd-catz-checkzone version " PACKAGE_VERSION);
+			return EXIT_SUCCESS;
+		}
 		if (flag == 'h' || flag == '?') {
 			usage(flag == 'h' ? stdout : stderr);
 			return flag == 'h' ? EXIT_SUCCESS : CHECKZONE_FAILED;
