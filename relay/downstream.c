@@ -16,7 +16,10 @@ enum {
 	/* Long, because xfrd can be busy with a large reconfiguration. */
 	SILENCE_SECONDS = 120,
 	/* Or a burst of NSD's own connections would push out those not yet read. */
-	FIRST_QUERY_MILLISECONDS = 1000
+	FIRST_QUERY_MILLISECONDS = 1000,
+	DEEP_PIPELINE = 4,
+	GATHER_MICROSECONDS_PER_QUERY = 300, /* about what xfrd spends on a small zone */
+	GATHER_MICROSECONDS_MAX = 20000
 };
 
 static size_t
@@ -43,6 +46,7 @@ drop_query(struct downstream *downstream, struct query *query)
 {
 	TAILQ_REMOVE(&downstream->queries, query, link);
 	downstream->query_bytes -= sizeof(*query) + query->len;
+	downstream->query_count--;
 	free(query);
 }
 
@@ -75,6 +79,7 @@ downstream_free(struct downstream *downstream)
 	downstream->pool->relay->downstream_count--;
 	event_free(downstream->timeout);
 	event_free(downstream->quick_timeout);
+	event_free(downstream->gathering);
 	bufferevent_free(downstream->socket);
 	evbuffer_free(downstream->answers);
 	framer_free(&downstream->input);
@@ -116,8 +121,42 @@ add_query(struct downstream *downstream, struct bytes message)
 		downstream_restart_quick_timeout(downstream);
 	TAILQ_INSERT_TAIL(&downstream->queries, query, link);
 	downstream->query_bytes += sizeof(*query) + query->len;
+	if (++downstream->query_count > downstream->depth)
+		downstream->depth = downstream->query_count;
 	end_muteness(downstream);
 	return true;
+}
+
+/*
+ * With a full pipeline, xfrd sends one query for each answer that it has dealt with, and has many
+ * more answers to read meanwhile. Passing each query on alone would wake the relay twice and the
+ * primary once for it, so the relay looks again only when several have come.
+ */
+static void
+gather_queries(struct downstream *downstream)
+{
+	suseconds_t pause = (suseconds_t)downstream->depth * GATHER_MICROSECONDS_PER_QUERY;
+
+	if (pause > GATHER_MICROSECONDS_MAX)
+		pause = GATHER_MICROSECONDS_MAX;
+	bufferevent_disable(downstream->socket, EV_READ);
+	event_add(downstream->gathering, &(struct timeval){.tv_usec = pause});
+}
+
+static void
+resume_reading(struct downstream *downstream)
+{
+	if (downstream->query_bytes < QUERY_BYTES_MAX &&
+		!(bufferevent_get_enabled(downstream->socket) & EV_READ) &&
+		!evtimer_pending(downstream->gathering, NULL))
+		bufferevent_enable(downstream->socket, EV_READ);
+}
+
+static void
+on_gathered(evutil_socket_t fd, short what, void *context)
+{
+	(void)fd, (void)what;
+	resume_reading(context);
 }
 
 static void
@@ -138,6 +177,8 @@ on_queries(struct bufferevent *socket, void *context)
 	}
 	if (downstream->query_bytes >= QUERY_BYTES_MAX)
 		bufferevent_disable(socket, EV_READ);
+	else if (downstream->depth >= DEEP_PIPELINE)
+		gather_queries(downstream);
 	pool_request(downstream);
 }
 
@@ -261,6 +302,7 @@ downstream_open(struct pool *pool, int fd, bool quick)
 	downstream->timeout = evtimer_new(pool->relay->base, on_waited_too_long, downstream);
 	downstream->quick = quick;
 	downstream->quick_timeout = evtimer_new(pool->relay->base, on_not_quick, downstream);
+	downstream->gathering = evtimer_new(pool->relay->base, on_gathered, downstream);
 	TAILQ_INIT(&downstream->queries);
 	LIST_INSERT_HEAD(&pool->downstreams, downstream, link);
 	downstream->opened = clock_ms();
@@ -283,6 +325,7 @@ downstream_abandon(struct downstream *downstream)
 		return;
 	}
 	drop_queries(downstream);
+	event_del(downstream->gathering);
 	bufferevent_disable(downstream->socket, EV_READ);
 	bufferevent_setwatermark(downstream->socket, EV_WRITE, 0, 0);
 	bufferevent_setcb(downstream->socket, NULL, on_flushed, on_trouble, downstream);
@@ -310,9 +353,7 @@ pass_down(struct downstream *downstream, struct query *query, struct bytes messa
 	if (state == EXCHANGE_DONE) {
 		downstream->upstream->proven = true;
 		drop_query(downstream, query);
-		if (downstream->query_bytes < QUERY_BYTES_MAX &&
-			!(bufferevent_get_enabled(downstream->socket) & EV_READ))
-			bufferevent_enable(downstream->socket, EV_READ);
+		resume_reading(downstream);
 	}
 }
 

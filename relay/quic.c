@@ -331,7 +331,7 @@ quic_check_session(struct quic *quic)
 
 	if (!quic->trusted)
 		return upstream_blame(&quic->upstream, "the primary sent no certificate");
-	/* RFC 9250 section 4.1.1 */
+	/* RFC 9250 section 4.1 */
 	if (gnutls_alpn_get_selected_protocol(quic->session, &chosen) < 0 ||
 		!bytes_equal((struct bytes){chosen.data, chosen.size},
 			(struct bytes){alpn.data, alpn.size}))

@@ -42,9 +42,11 @@ struct downstream {
 	struct evbuffer *answers; /* passed on since the last downstream_flush() */
 	struct event *timeout; /* runs while it waits for an upstream */
 	struct event *quick_timeout; /* runs while the primary must answer quickly */
+	struct event *gathering; /* runs while new queries are left to pile up in the socket */
 	struct framer input;
 	TAILQ_HEAD(, query) queries; /* oldest first, so the waiting ones are last */
 	size_t query_bytes;
+	unsigned query_count, depth; /* depth is the highest that the count has been */
 	int64_t opened; /* by clock_ms() */
 	bool waiting;
 	bool quick; /* NSD came to the route's quick address */

@@ -47,6 +47,31 @@ TEST(test_pipeline_and_reuse)
 	assert_int_equal(relay_count(rig.relay).queries[rig.route.transport], 3);
 }
 
+/* The relay pauses between its readings of a deep pipeline, also once that has run empty. */
+TEST(test_deep_pipeline_goes_on)
+{
+	const uint16_t depth = 20;
+	int nsd = begin_transfer();
+
+	for (uint16_t id = 1; id <= depth; id++) {
+		ask_axfr(nsd, id);
+		expect_query(id);
+	}
+	pass_answer(nsd, 0, NSD_ID, "55");
+	for (uint16_t id = 1; id <= depth; id++)
+		pass_answer(nsd, id, id, "55");
+	for (uint16_t id = depth + 1; id <= depth + 3; id++) {
+		ask_axfr(nsd, id);
+		expect_query(id);
+		pass_answer(nsd, id, id, "55");
+	}
+	ask_axfr(nsd, 99);
+	expect_query(99);
+	pass_answer(nsd, depth + 4, 99, "5r");
+	hang_up();
+	expect_closed(nsd);
+}
+
 TEST(test_wrong_pin_then_recovery)
 {
 	struct relay_failure failure;
@@ -365,6 +390,7 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		OVER_BOTH(test_pipeline_and_reuse),
+		OVER(tls_puppet, test_deep_pipeline_goes_on),
 		OVER_BOTH(test_wrong_pin_then_recovery),
 		OVER_BOTH(test_wrong_alpn),
 		OVER_BOTH(test_empty_message_in_a_transfer),
