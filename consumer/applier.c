@@ -195,7 +195,7 @@ change_members(struct applier *applier, const struct catz_chunk *chunk, struct b
 static bool
 carry_out(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
-	if (!is_move(chunk) && !follow_up_open_parked(applier, errors))
+	if (!follow_up_open_parked(applier, errors))
 		return false;
 	if (is_definition(chunk))
 		return define_all(applier, chunk, errors);

@@ -43,6 +43,31 @@ list_edited(const struct config *old, const struct nsd_server_env *server, struc
 	}
 }
 
+/* Only the first of a pattern's zones stops being a secondary, and xfrd crashes over the others. */
+static bool
+keeps_roles(const struct config *old, const struct nsd_server_env *server, struct buf *errors)
+{
+	for (size_t i = 0; i < old->patterns.count; i++) {
+		const struct nsd_pattern *pattern =
+			config_pattern(server->config, old->patterns.items[i].name);
+		size_t zones = 0;
+
+		if (!pattern || pattern->secondary || !old->patterns.items[i].secondary)
+			continue;
+		for (size_t j = 0; j < server->zones.count; j++)
+			zones += server->zones.items[j].pattern == pattern;
+		if (zones < 2)
+			continue;
+		buf_printf(errors,
+			"pattern %s loses request-xfr, and NSD would crash over the zones that "
+			"were added "
+			"with it: give them another pattern with changezone, or restart",
+			pattern->name);
+		return false;
+	}
+	return true;
+}
+
 static void
 note_if_waiting(void *waiting, const struct dns_name *zone, const struct nsd_zone_state *state)
 {
@@ -57,6 +82,9 @@ local_guard_allows(
 	struct dns_name waiting = {0};
 	struct buf names = {0};
 
+	/* A server without catalogs takes whatever nsd would. */
+	if (!config_has_catalogs(old))
+		return true;
 	list_edited(old, server, &names);
 	nsd_zone_sweep(server->endpoints->control_socket, &names, note_if_waiting, &waiting);
 	if (waiting.len)
@@ -66,5 +94,5 @@ local_guard_allows(
 			"now: change the members' patterns first, try again later, or restart",
 			DNS_TEXT(&waiting));
 	buf_free(&names);
-	return !waiting.len;
+	return !waiting.len && keeps_roles(old, server, errors);
 }

@@ -1,6 +1,6 @@
 /*
- * xfrd crashes if a zone gets other primaries while it waits for a transfer slot. Members are moved
- * instead, but the operator's own zones cannot be, so such a change is refused.
+ * xfrd crashes if a zone gets other primaries while it waits for a transfer slot, or loses them.
+ * Members are moved instead, but the operator's own zones cannot be, so such a change is refused.
  */
 #ifndef CONSUMER_LOCAL_GUARD_H
 #define CONSUMER_LOCAL_GUARD_H

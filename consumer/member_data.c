@@ -268,7 +268,7 @@ member_data_save(struct applier *applier, struct members *members, struct buf *e
 	struct buf path = {0}, ignored = {0};
 
 	for (size_t i = 0; i < members->list.count; i++)
-		if (list[i].needs_file && list[i].place.secondary)
+		if (list[i].needs_file && list[i].place.secondary && !list[i].is_stuck)
 			try_own_file(&job, i);
 	bool done = write_and_check(&job);
 	share_fate(&job);

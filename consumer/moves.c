@@ -151,6 +151,15 @@ plan(const struct moving *job, struct member *member, bool *moves)
 		? member->place.secondary ||
 			nsd_member_file_exists(member->place.zonefile, &member->zone)
 		: member->status.serving && to.zonefile && strchr(to.zonefile, '%');
+	/* Nothing is written for a move that cannot be made: NSD would forget the zone's own file.
+	 */
+	if (member->needs_file && !to.secondary &&
+		!nsd_member_file_exists(to.zonefile, &member->zone)) {
+		struct buf cause = {0};
+
+		member->is_stuck = !nsd_member_file_is_writable(to.zonefile, &member->zone, &cause);
+		member_data_blame(applier, &cause);
+	}
 	return true;
 }
 
@@ -206,7 +215,7 @@ choose_target(struct applier *applier, struct member *member)
 	if (has_expired(member) && member->at.profile)
 		drop_expired_data(
 			applier, member, to.secondary ? to.zonefile : member->place.zonefile);
-	if ((member->needs_file && !member->saved_in) ||
+	if (member->is_stuck || (member->needs_file && !member->saved_in) ||
 		(!to.secondary && member->is_ours &&
 			!bring_file_to_primary(applier, member, to.zonefile)))
 		get_stuck(member);
@@ -296,42 +305,44 @@ remove_old_files(const struct applier *applier, const struct member *member, str
 	return done;
 }
 
-/* Takes a copy's members that have moved off its list. */
 static void
-leave(struct pattern_copy *copy, const struct members *members)
+note_departure(
+	const struct applier *applier, struct nsd_pattern_ref ref, const struct member *member)
 {
-	struct dns_name_set gone = {0};
-	struct buf names = {0};
+	struct pattern_copy *copy = pattern_copy_find(applier->copies, ref);
+	struct nsd_pattern_ref now = member->target.profile ? member->target : member->at;
 
-	for (size_t i = 0; i < members->list.count; i++) {
-		const struct member *member = &members->list.items[i];
-		bool is_there = member->target.profile
-			? nsd_pattern_ref_equal(member->target, copy->ref)
-			: member->is_ours && nsd_pattern_ref_equal(member->at, copy->ref);
-
-		if (!is_there &&
-			(nsd_pattern_ref_equal(member->at, copy->ref) || member->parking == copy))
-			dns_name_write(&names, &member->zone);
-	}
-	dns_name_set_fill(&gone, &names);
-	copy->is_changed |= names.len && dns_name_set_strike(&gone, &copy->members);
-	dns_name_set_free(&gone);
-	buf_free(&names);
+	if (copy &&
+		(!nsd_pattern_ref_equal(now, ref) || !(member->target.profile || member->is_ours)))
+		dns_name_write(&copy->departed, &member->zone);
 }
 
+/* Takes the members off the lists of the copies that they have left, and lists the stuck ones. */
 static void
 update_lists(struct applier *applier, const struct members *members)
 {
 	struct dns_name_set all = {0};
 	struct buf names = {0};
 
+	for (size_t i = 0; i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
+
+		note_departure(applier, member->at, member);
+		if (member->parking)
+			note_departure(applier, member->parking->ref, member);
+	}
 	members_names(members, &names);
 	dns_name_set_fill(&all, &names);
 	for (size_t i = 0; i < applier->copies->list.count; i++) {
 		struct pattern_copy *copy = applier->copies->list.items[i];
+		struct dns_name_set departed = {0};
 
-		leave(copy, members);
+		dns_name_set_fill(&departed, &copy->departed);
+		copy->is_changed |=
+			copy->departed.len && dns_name_set_strike(&departed, &copy->members);
 		copy->is_changed |= dns_name_set_strike(&all, &copy->leaving);
+		dns_name_set_free(&departed);
+		buf_free(&copy->departed);
 	}
 	for (size_t i = 0; i < members->list.count; i++)
 		if (members->list.items[i].is_stuck)

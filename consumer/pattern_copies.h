@@ -32,6 +32,7 @@ struct pattern_copy {
 	struct buf leaving; /* those that wait for another try at their move */
 
 	/* Not stored. */
+	struct buf departed; /* names, while a move updates the lists */
 	bool is_vetted; /* its next edit is known to be safe */
 	bool is_opening; /* it is printed with its primaries already */
 	bool is_relocated; /* it is printed with its profile's zonefile already */
