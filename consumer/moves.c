@@ -344,12 +344,14 @@ update_lists(struct applier *applier, const struct members *members)
 		dns_name_set_free(&departed);
 		buf_free(&copy->departed);
 	}
-	for (size_t i = 0; i < members->list.count; i++)
-		if (members->list.items[i].is_stuck)
-			dns_name_write(
-				&pattern_copy_edit(applier->copies, members->list.items[i].at)
-					 ->leaving,
-				&members->list.items[i].zone);
+	for (size_t i = 0; i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
+
+		if (!member->is_stuck)
+			continue;
+		struct pattern_copy *copy = pattern_copy_edit(applier->copies, member->at);
+		dns_name_write(&copy->leaving, &member->zone);
+	}
 	dns_name_set_free(&all);
 	buf_free(&names);
 }

@@ -209,18 +209,35 @@ nsd_pattern_zonefile(const struct nsd_pattern_style *style, const struct catz_se
 	return nsd_pattern_has_template(base) ? NULL : base->zonefile;
 }
 
+/* A port of 0 is left out. */
 static void
 print_endpoint(struct buf *out, const char *option, const struct dns_address *address,
 	uint16_t port, const char *key)
 {
 	char text[DNS_ADDRESS_TEXT_MAX + 8];
 
-	/* NSD asks the sender of a NOTIFY first only if its request-xfr line has no port. */
-	if (port == DEFAULT_PORT && strcmp(option, "request-xfr") == 0)
+	if (!port)
 		dns_address_text(address, text);
 	else
 		snprintf(text, sizeof(text), "%s@%u", DNS_ADDRESS_TEXT(address), port);
 	nsd_print_line(out, option, text, key);
+}
+
+/*
+ * NSD asks the sender of a NOTIFY first only if its request-xfr line has no port. It goes on
+ * preferring that one when the next sender is relayed, so a lone primary in the clear keeps its
+ * port.
+ */
+static bool
+prefers_sender(struct bytes primaries)
+{
+	struct reader in = reader_of(primaries);
+	struct catz_server server;
+	size_t clear = 0, all = 0;
+
+	for (; catz_server_next(&in, &server); all++)
+		clear += server.transport == CATZ_CLEAR;
+	return clear > 1 || clear == all;
 }
 
 static size_t
@@ -228,6 +245,7 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 {
 	const struct nsd_pattern_style *style = state->style;
 	struct reader in = reader_of(items);
+	bool omits_port = property == CATZ_PRIMARIES && prefers_sender(items);
 	struct catz_server server;
 	size_t count = 0;
 
@@ -245,7 +263,7 @@ print_servers(const struct printing *state, enum catz_property property, struct 
 				style->route(style->context, &route), style->relay_port};
 		}
 		print_endpoint(state->out, catz_descriptors[property].option, &target.address,
-			target.port, key);
+			omits_port && target.port == DEFAULT_PORT ? 0 : target.port, key);
 		count++;
 		if (property != CATZ_PRIMARIES)
 			continue;
@@ -295,7 +313,7 @@ nsd_option_dangles(const struct config *config, const struct conf_option *option
 	return lacks_key(config, option) || lacks_tls_auth(config, option);
 }
 
-/* As in print_endpoint(), a primary loses the port that it has anyway. */
+/* As in print_servers(), a primary loses the port that it has anyway. */
 static void
 print_option(const struct conf_option *option, struct buf *out)
 {

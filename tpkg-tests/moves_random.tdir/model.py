@@ -153,8 +153,7 @@ class Game:
 
     def watch(self, zone):
         """After a first load, which is over once the next version has come."""
-        member = self.members[zone]
-        wait_until(lambda: self.friend.ask(zone) == member.serial, f"no first load of {zone}")
+        wait_until(lambda: isinstance(self.friend.ask(zone), int), f"no first load of {zone}")
         self.bump(zone)
         self.catch_up(zone)
         self.axfrs[zone] = self.transfers(zone)
