@@ -20,6 +20,7 @@ struct entry {
 	/* Not kept in the file. */
 	bool is_observed, expired;
 	bool is_announced, is_loading; /* NSD knows of a newer version than we have, or has it */
+	uint32_t sought_serial;
 	struct nsd_zone_status status; /* the last that was observed */
 	char *note;
 };
@@ -178,14 +179,21 @@ catalog_health_of(struct catalog_healths *healths, const struct dns_name *name)
 		health.direct = entry->direct;
 		health.refreshed_at =
 			entry->direct.active ? entry->direct.confirmed_at : entry->nsd_refreshed_at;
+		health.awaited_serial = entry->is_loading ? entry->status.committed_serial
+			: entry->is_announced             ? entry->status.notified_serial
+							  : entry->sought_serial;
 		if (entry->is_loading)
 			snprintf(health.note, sizeof(health.note),
 				"NSD has received serial %u, which is not in force yet",
-				entry->status.committed_serial);
+				health.awaited_serial);
 		else if (entry->is_announced)
 			snprintf(health.note, sizeof(health.note),
 				"a NOTIFY has announced serial %u, which has not arrived yet",
-				entry->status.notified_serial);
+				health.awaited_serial);
+		else if (entry->sought_serial)
+			snprintf(health.note, sizeof(health.note),
+				"a primary has offered serial %u, which has not arrived yet",
+				health.awaited_serial);
 		else if (entry->note)
 			snprintf(health.note, sizeof(health.note), "%s", entry->note);
 	}
@@ -255,6 +263,17 @@ catalog_health_set_direct(struct catalog_healths *healths, const struct dns_name
 		healths->needs_sync |= entry->direct.active != direct->active;
 		entry->direct = *direct;
 	}
+	pthread_mutex_unlock(&healths->mutex);
+}
+
+void
+catalog_health_set_sought(
+	struct catalog_healths *healths, const struct dns_name *name, uint32_t serial)
+{
+	struct entry *entry = lock_entry(healths, name);
+
+	if (entry)
+		entry->sought_serial = serial;
 	pthread_mutex_unlock(&healths->mutex);
 }
 

@@ -19,6 +19,7 @@
 struct direct_lease {
 	bool active;
 	int64_t confirmed_at; /* Unix time at which a primary last had our version */
+	int64_t asked_ms; /* by clock_ms(), when it was asked for that; not kept in the file */
 	uint32_t refresh, expire; /* from that primary's SOA record, in seconds */
 	/* NSD's copy is the outdated one though its serial is not lower, as after a rollback. */
 	bool ignores_serial;
@@ -30,6 +31,7 @@ struct catalog_health {
 	bool is_observed; /* NSD has been asked since the start; else `expired` means nothing */
 	bool expired;
 	int64_t refreshed_at; /* Unix time of the last successful refresh; 0 if none is known */
+	uint32_t awaited_serial; /* of a newer version that is known and has not arrived; or 0 */
 	char note[CATALOG_NOTE_MAX]; /* what the operator should know, short of trouble; or "" */
 	struct direct_lease direct;
 };
@@ -55,6 +57,9 @@ bool catalog_health_observe(struct catalog_healths *healths, const struct dns_na
 	const struct catz_catalog *catalog, const struct nsd_zone_status *status);
 void catalog_health_set_direct(struct catalog_healths *healths, const struct dns_name *name,
 	const struct direct_lease *direct);
+/* The serial that the watch is after, which NSD's status may not show; 0 for none. */
+void catalog_health_set_sought(
+	struct catalog_healths *healths, const struct dns_name *name, uint32_t serial);
 /* The note is copied; NULL clears it. True if that is news. */
 bool catalog_health_set_note(
 	struct catalog_healths *healths, const struct dns_name *name, const char *note);

@@ -7,8 +7,9 @@
 #include "util/clock.h"
 #include "util/file.h"
 
-/* For expiry, and in case NSD cannot notify. Each look is a line in NSD's log at verbosity 2. */
+/* NSD sends no NOTIFY for an expiry or for a version that it rejects, and some cannot notify. */
 #define LOOK_MS 5000
+/* With more than a few catalogs, so many looks would keep an idle server busy. */
 #define NOTIFIED_LOOK_MS 30000
 #define FIRST_RETRY_MS 10
 #define LONGEST_RETRY_MS 10000
@@ -453,8 +454,11 @@ follow(struct catalog_refresh *refresh, struct progress *progress)
 	struct buf errors = {0};
 
 	progress->is_notified |= progress->reasons & REFRESH_NOTIFY;
-	progress->due = clock_ms() + (progress->is_notified ? NOTIFIED_LOOK_MS : LOOK_MS);
+	bool can_rest = progress->is_notified && refresh->catalogs.count > FEW_CATALOGS;
+	progress->due = clock_ms() + (can_rest ? NOTIFIED_LOOK_MS : LOOK_MS);
 	progress->watch.wants_whole |= progress->reasons & REFRESH_LOST;
+	progress->watch.wants_check |= progress->reasons & REFRESH_CONFIRM;
+	progress->reasons &= ~REFRESH_CONFIRM;
 	bool is_known = look(refresh, progress, &status, &errors) && status.known;
 	progress->is_refused &= !status.secondary;
 	if (is_known &&

@@ -12,7 +12,8 @@ enum refresh_reason {
 	REFRESH_NOTIFY = 1,
 	REFRESH_RELOAD = 2, /* its zone file may have been edited */
 	REFRESH_FORCED = 4, /* force_transfer: it may change without a higher serial */
-	REFRESH_LOST = 8 /* what was kept of its last version is unusable */
+	REFRESH_LOST = 8, /* what was kept of its last version is unusable */
+	REFRESH_CONFIRM = 16 /* if it is followed directly, its primaries are to be asked now */
 };
 
 struct catalog_refresh;

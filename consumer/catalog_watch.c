@@ -111,6 +111,7 @@ renew_lease(struct step *step, const struct xfr_transfer *transfer)
 	step->inquiry->is_confirmed = true;
 	step->direct.active = true;
 	step->direct.confirmed_at = time(NULL);
+	step->direct.asked_ms = step->inquiry->checked_at;
 	step->direct.refresh = transfer->refresh;
 	step->direct.expire = transfer->expire > least ? transfer->expire : least;
 	catalog_health_set_direct(step->parts->healths, step->name, &step->direct);
@@ -170,6 +171,18 @@ apply(struct step *step, struct primary_result *result, struct buf *cause)
 		explain_direct(step);
 }
 
+/* NSD shows the serial of a NOTIFY only while it is asking its primaries. */
+static void
+publish_sought(const struct step *step)
+{
+	uint32_t offered = step->inquiry->offered_serial;
+	bool is_newer = offered && xfr_serial_is_newer(offered, step->catalog.received_serial);
+
+	if (step->catalog.received)
+		catalog_health_set_sought(step->parts->healths, step->name,
+			is_newer ? offered : step->inquiry->announced_serial);
+}
+
 static void
 explain_offer(struct step *step, struct primary_result *result, struct buf *cause)
 {
@@ -182,6 +195,7 @@ explain_offer(struct step *step, struct primary_result *result, struct buf *caus
 	}
 	inquiry->offered_serial = serial;
 	inquiry->is_open = true;
+	publish_sought(step);
 	if (!inquiry->is_prompted && !step->direct.active) {
 		/* NSD may only be waiting for its retry timer. */
 		if (!is_busy(step->status))
@@ -217,9 +231,16 @@ explain_silence(struct step *step, struct primary_result *result, struct buf *ca
 	struct inquiry *inquiry = step->inquiry;
 
 	inquiry->is_open = inquiry->is_prompted = false;
+	inquiry->offered_serial = 0;
 	inquiry->agreements = result->agrees ? inquiry->agreements + 1 : 0;
 	if (result->agrees && step->direct.active)
 		renew_lease(step, &result->transfer);
+	/* A NOTIFY has come since the primaries were asked. */
+	if (inquiry->announced_serial && inquiry->announced_serial != inquiry->checked_serial) {
+		inquiry->check_at = step->now;
+		if (!result->fails)
+			return false;
+	}
 	/* If all primaries have answered, the NOTIFY was wrong. */
 	if (!result->fails && !result->is_unasked)
 		inquiry->announced_serial = 0;
@@ -328,9 +349,12 @@ start_check(const struct step *step)
 			strcmp(catalog_option(step->pattern, "allow-axfr-fallback"), "no") == 0,
 		.size_limit = strtoull(catalog_option(step->pattern, "size-limit-xfr"), NULL, 10)};
 
+	step->inquiry->checked_serial = step->inquiry->announced_serial;
+	step->inquiry->checked_at = step->now;
 	step->inquiry->check =
 		primary_check_start(&request, catalog_primaries_read(step->config, step->pattern),
 			directory, step->parts->wake, step->parts->context);
+	step->watch->wants_check = false;
 	if (!step->inquiry->check)
 		step->inquiry->check_at = step->now + CROWDED_MS;
 	free(directory);
@@ -376,6 +400,9 @@ take_in_status(struct step *step)
 		!xfr_serial_is_newer(inquiry->announced_serial, step->catalog.received_serial))
 		inquiry->announced_serial = 0;
 	inquiry->is_open |= may_hide_failure(step);
+	/* All that is left of a NOTIFY whose transfer has failed is a new time for the retry. */
+	watch->wants_check |= status->wait && status->wait != watch->seen_wait;
+	watch->wants_check &= step->direct.active;
 	if (status->wait)
 		watch->seen_wait = status->wait;
 	watch->notified_serial = status->notified_serial;
@@ -410,7 +437,7 @@ inquire(struct step *step)
 		if (step->direct.active)
 			explain_direct(step);
 	}
-	if (!inquiry->check && step->now >= inquiry->check_at) {
+	if (!inquiry->check && (step->now >= inquiry->check_at || step->watch->wants_check)) {
 		bool is_at_work =
 			is_excused(step) || (step->watch->is_forced && !step->direct.active);
 
@@ -460,6 +487,7 @@ catalog_watch_step(struct catalog_watch *watch, const struct watch_parts *parts,
 		watch->notified_serial = 0;
 	}
 	take_in_status(&step);
+	publish_sought(&step);
 	struct primary_result *result =
 		inquiry->check ? primary_check_result(inquiry->check) : NULL;
 	if (result && is_in_doubt(&step)) {
@@ -508,5 +536,6 @@ catalog_watch_end(
 {
 	primary_check_free(watch->inquiry.check);
 	watch->inquiry = (struct inquiry){0};
+	catalog_health_set_sought(parts->healths, name, 0);
 	set_trouble(parts, name, NULL);
 }

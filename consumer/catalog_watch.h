@@ -24,6 +24,7 @@ struct catalog_watch {
 	/* The caller sets these, and a version that the watch applies clears them. */
 	bool wants_whole; /* the next version must not come as a difference */
 	bool is_forced; /* force_transfer: a serial that is not higher counts too */
+	bool wants_check; /* the next check is not to wait for its time; it clears this */
 	uint32_t refresh; /* the caller sets it from the catalog's SOA record; 0 if unknown */
 
 	/* What NSD said last. */
@@ -32,9 +33,10 @@ struct catalog_watch {
 
 	/* All zeroes while NSD keeps up. Times are by clock_ms(). */
 	struct inquiry {
-		int64_t began, check_at, delay;
+		int64_t began, check_at, checked_at, delay;
 		uint32_t received_serial; /* ours when it began */
 		uint32_t announced_serial; /* by a NOTIFY, or 0 */
+		uint32_t checked_serial; /* what was announced when the check began */
 		bool is_open; /* a primary may have a version that NSD's state does not show */
 		bool is_prompted; /* NSD has been told to try again */
 		bool is_confirmed; /* a primary has renewed the direct lease */

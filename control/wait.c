@@ -15,6 +15,7 @@
 #define GRACE_MS 1000
 /* How long the worker gets to read a file anew, before its last verdict counts. */
 #define REREAD_MS 5000
+#define CONFIRM_MS 1000
 
 enum verdict {
 	REACHED,
@@ -29,6 +30,9 @@ struct waiter {
 	int64_t start, deadline;
 
 	bool knows_serial; /* it was given, or NSD has told its newest */
+	bool is_awaited; /* that serial had not arrived then, and may never */
+	bool is_unconfirmed; /* the primaries may have a version whose serial nobody knows */
+	int64_t confirm_at; /* when to have them asked again */
 	uint32_t serial, applied_serial;
 	uint16_t id;
 	/* The tickets of what was asked for; 0 for nothing yet. */
@@ -84,7 +88,7 @@ say(struct waiter *wait, enum verdict verdict, const char *format, ...)
 	return verdict;
 }
 
-/* Without a serial, the wait is for the newest version that NSD has or was notified of. */
+/* Without a serial, the wait is for the newest version that NSD has or that is announced. */
 static enum verdict
 learn_serial(struct waiter *wait)
 {
@@ -101,13 +105,44 @@ learn_serial(struct waiter *wait)
 		return say(wait, NOT_YET, "NSD does not answer");
 	}
 	catalog_refresh_observe(refresh, &wait->catalog, &status);
+	struct catalog_health health = catalog_refresh_health(refresh, &wait->catalog);
 	wait->serial = status.committed ? status.committed_serial : status.serial;
-	if (status.notified_serial && xfr_serial_is_newer(status.notified_serial, wait->serial))
-		wait->serial = status.notified_serial;
 	/* NSD's copy says nothing of a catalog that the consumer fetches in its place. */
-	wait->knows_serial = (status.serving || status.committed) &&
-		!catalog_refresh_health(refresh, &wait->catalog).direct.active;
+	wait->knows_serial = (status.serving || status.committed) && !health.direct.active;
+	uint32_t newest = health.awaited_serial;
+	if (wait->knows_serial && status.notified_serial &&
+		(!newest || xfr_serial_is_newer(status.notified_serial, newest)))
+		newest = status.notified_serial;
+	wait->is_awaited =
+		newest && (!wait->knows_serial || xfr_serial_is_newer(newest, wait->serial));
+	if (wait->is_awaited) {
+		wait->serial = newest;
+		wait->knows_serial = true;
+	}
+	/* A NOTIFY leaves no serial behind if NSD rejects the transfer. */
+	wait->is_unconfirmed = !wait->is_awaited &&
+		(health.direct.active ? health.direct.asked_ms < wait->start : status.refreshing);
+	if (wait->is_unconfirmed)
+		member_states_update(states, &wait->catalog, MEMBERS_FOR_A_REPORT, 0);
+	if (wait->is_unconfirmed && health.direct.active && clock_ms() >= wait->confirm_at) {
+		wait->confirm_at = clock_ms() + CONFIRM_MS;
+		catalog_refresh_request(refresh, &wait->catalog, REFRESH_CONFIRM);
+	}
 	return REACHED;
+}
+
+/* A NOTIFY may have announced a serial that no primary has. */
+static void
+forget_false_serial(struct waiter *wait, const struct catz_catalog *row)
+{
+	struct catalog_refresh *refresh = wait->command->consumer->catalog_refresh;
+
+	if (wait->is_awaited && row->received &&
+		xfr_serial_is_newer(wait->serial, row->received_serial) &&
+		!catalog_refresh_health(refresh, &wait->catalog).awaited_serial) {
+		wait->knows_serial = wait->is_awaited = false;
+		wait->status_ticket = 0;
+	}
 }
 
 static enum verdict
@@ -150,6 +185,12 @@ judge_version(struct waiter *wait, const struct catz_catalog *row)
 			wait->serial, row->applied_serial);
 	if (!wait->has_serial && row->configured->expired)
 		return say(wait, NOT_YET, "it has expired");
+	if (wait->is_unconfirmed) {
+		wait->awaits_proof = true;
+		return say(wait, NOT_YET,
+			"no primary has confirmed yet that serial %u is the newest",
+			row->applied_serial);
+	}
 	return REACHED;
 }
 
@@ -171,7 +212,8 @@ check_store(struct waiter *wait)
 	enum verdict verdict = configured
 		? REACHED
 		: say(wait, FAILED, "it is not a catalog that this server consumes");
-	if (verdict == REACHED && !wait->knows_serial)
+	forget_false_serial(wait, &row);
+	if (verdict == REACHED && (!wait->knows_serial || wait->is_unconfirmed))
 		verdict = learn_serial(wait);
 	if (verdict == REACHED)
 		verdict = judge_version(wait, &row);
