@@ -64,6 +64,7 @@ dns_message_open(struct dns_message *message, struct bytes wire)
 		return false;
 	message->id = LDNS_ID_WIRE(header);
 	message->is_response = LDNS_QR_WIRE(header);
+	message->is_truncated = LDNS_TC_WIRE(header);
 	message->opcode = LDNS_OPCODE_WIRE(header);
 	message->rcode = LDNS_RCODE_WIRE(header);
 	message->questions = LDNS_QDCOUNT(header);

@@ -16,7 +16,7 @@ struct dns_message {
 	struct bytes wire;
 	struct reader rest; /* what has not been read yet */
 	uint16_t id;
-	bool is_response;
+	bool is_response, is_truncated;
 	uint8_t opcode, rcode;
 	uint16_t questions, answers, authorities, additionals;
 };

@@ -250,8 +250,9 @@ take_message(struct attempt *attempt, struct bytes message)
 {
 	struct xfr_transfer *transfer = attempt->transfer;
 	const char *complaint = tsig_complaint(message);
+	struct dns_message header;
 
-	if (message.len < DNS_HEADER_SIZE || LDNS_ID_WIRE(message.data) != attempt->id)
+	if (!dns_message_open(&header, message) || header.id != attempt->id)
 		return conclude(attempt, XFR_FAILS, "it sends something that is not the answer");
 	if (complaint)
 		return conclude(attempt, XFR_FAILS, "it answers %s", complaint);

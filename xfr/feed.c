@@ -113,6 +113,7 @@ ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct x
 	size_t framing = type == SOCK_STREAM ? 2 : 0, skipped = 2 - framing;
 	int fd = dial(feed, type);
 	uint8_t reply[2 + 512];
+	struct dns_message message;
 	ssize_t got = 0;
 
 	if (fd >= 0 && is_ready(fd, POLLOUT, wait_ms) &&
@@ -121,13 +122,13 @@ ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct x
 		got = recv(fd, reply, sizeof(reply), 0);
 	if (fd >= 0)
 		close(fd);
-	if (got >= (ssize_t)(framing + DNS_HEADER_SIZE))
-		own_queries_count(
-			&feed->server, framing, LDNS_RR_TYPE_SOA, LDNS_RCODE_WIRE(reply + framing));
-	if (got < (ssize_t)(framing + DNS_HEADER_SIZE) || LDNS_TC_WIRE(reply + framing) ||
-		(framing && got != 2 + ldns_read_uint16(reply)))
+	if (got < (ssize_t)framing ||
+		!dns_message_open(&message, (struct bytes){reply + framing, got - framing}))
 		return false;
-	xfr_transfer_take(answer, (struct bytes){reply + framing, got - framing});
+	own_queries_count(&feed->server, framing, LDNS_RR_TYPE_SOA, message.rcode);
+	if (message.is_truncated || (framing && got != 2 + ldns_read_uint16(reply)))
+		return false;
+	xfr_transfer_take(answer, message.wire);
 	return true;
 }
 
