@@ -104,8 +104,9 @@ echoed_priority(const struct log_settings *settings)
 	return settings->file || settings->only_syslog ? LOG_ERR : LOG_NOTICE;
 }
 
-static void __attribute__((noreturn)) run(int input, const struct log_settings *settings,
-	const struct account *account, uint16_t parking_port)
+static _Noreturn void
+run(int input, const struct log_settings *settings, const struct account *account,
+	uint16_t parking_port)
 {
 	bool to_syslog = settings->only_syslog || (!settings->file && !settings->foreground);
 	struct writer writer = {.path = to_syslog ? NULL : settings->file,
