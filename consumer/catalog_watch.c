@@ -175,7 +175,9 @@ apply(struct step *step, struct primary_result *result, struct buf *cause)
 static void
 publish_sought(const struct step *step)
 {
-	uint32_t offered = step->inquiry->offered_serial;
+	struct primary_check *check = step->inquiry->check;
+	uint32_t fetched = check ? primary_check_offer(check) : 0;
+	uint32_t offered = fetched ? fetched : step->inquiry->offered_serial;
 	bool is_newer = offered && xfr_serial_is_newer(offered, step->catalog.received_serial);
 
 	if (step->catalog.received)

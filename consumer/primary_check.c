@@ -31,6 +31,7 @@ struct primary_check {
 
 	pthread_mutex_t mutex;
 	bool is_over, is_abandoned;
+	uint32_t offered_serial;
 };
 
 static atomic_int running;
@@ -164,6 +165,17 @@ act(struct primary_check *check, struct asked *primary)
 	}
 }
 
+/* A transfer can take minutes, so its serial is made known first. */
+static void
+tell_offer(struct primary_check *check)
+{
+	pthread_mutex_lock(&check->mutex);
+	check->offered_serial = check->result.transfer.serial;
+	if (!check->is_abandoned)
+		check->done(check->context, &check->result.request.catalog);
+	pthread_mutex_unlock(&check->mutex);
+}
+
 static void *
 run(void *context)
 {
@@ -172,6 +184,8 @@ run(void *context)
 
 	for (size_t i = 0; i < check->primaries.count; i++)
 		ask(result, &check->primaries.items[i]);
+	if (result->offers && result->request.action != ACTION_NONE)
+		tell_offer(check);
 	for (size_t i = 0; i < check->primaries.count; i++) {
 		struct asked *primary = &check->primaries.items[i];
 
@@ -227,6 +241,15 @@ primary_check_result(struct primary_check *check)
 	bool is_over = check->is_over;
 	pthread_mutex_unlock(&check->mutex);
 	return is_over ? &check->result : NULL;
+}
+
+uint32_t
+primary_check_offer(struct primary_check *check)
+{
+	pthread_mutex_lock(&check->mutex);
+	uint32_t serial = check->offered_serial;
+	pthread_mutex_unlock(&check->mutex);
+	return serial;
 }
 
 void

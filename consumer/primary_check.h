@@ -62,6 +62,8 @@ struct primary_check *primary_check_start(const struct primary_request *request,
 	void (*done)(void *context, const struct dns_name *catalog), void *context);
 /* NULL while the check runs. The result belongs to the check. */
 struct primary_result *primary_check_result(struct primary_check *check);
+/* The serial that it has begun to transfer, or 0. `done` is also called once that is known. */
+uint32_t primary_check_offer(struct primary_check *check);
 /* Does not wait: a check that still runs frees itself later. Removes the spool. NULL is allowed. */
 void primary_check_free(struct primary_check *check);
 

@@ -1,7 +1,7 @@
 """A primary on 127.0.0.3 whose catalog has the serial in the file "serial".
 
-Serial 1 lists a.example. Later ones have a record that NSD rejects, and list b.example for serial 2
-and c.example for 3. No transfer ends while the file "stall" exists.
+Serial 1 lists a.example, serial 2 b.example, and so on. From 2 on there is a record that NSD
+rejects. No transfer ends while the file "stall" exists.
 With a serial as its argument, this only sends a NOTIFY.
 """
 import os
@@ -34,7 +34,7 @@ class Transfer(socketserver.StreamRequestHandler):
         query = self.rfile.read(struct.unpack("!H", self.rfile.read(2))[0])
         with open("serial", encoding="ascii") as file:
             serial = int(file.read())
-        member = "abc"[serial - 1]
+        member = "abcd"[serial - 1]
         self.send(query, [soa(serial), record("version.", 16, b"\x012"),
                           record(f"{member}.zones.", 12, name(f"{member}.example")),
                           record("x.", 1, bytes(4 if serial == 1 else 5))])
