@@ -39,7 +39,7 @@ def parse() -> argparse.Namespace:
     add("--members", type=count, default=100_000, help="members of the catalog")
     add("--only", type=lambda text: text.split(","), default=",".join(PEERS), help="consumers")
     add("--repeats", type=count, default=5, help="times that each change and dnsperf are run")
-    add("--starts", type=count, default=3, help="restarts of each producer")
+    add("--starts", type=count, default=3, help="restarts of nsd-catz and NSD in produce")
     add("--dnsperf-time", type=float, default=2, help="seconds of each dnsperf run")
     add = parser.add_argument_group("scale and soak").add_argument
     add("--sizes", type=counts, default="10000,100000,1000000",

@@ -9,6 +9,7 @@ from statistics import median
 import dns.exception
 import dns.message
 import dns.query
+import dns.rdata
 import dns.rdatatype
 
 from configs import clause, knot_server, nsd_server
@@ -92,9 +93,16 @@ def add_member(server: Server, name: str, zone: str) -> float:
     else:
         control(server, f"addzone {zone} members")
     server.wait("the next serial", lambda: (serial_of(CATALOG) or serial) != serial, 0.001)
-    listed = [rdata.to_text()
-              for message in dns.query.xfr(PRODUCER, CATALOG, "IXFR", serial=serial)
-              for rrset in message.answer if rrset.rdtype == dns.rdatatype.PTR for rdata in rrset]
+    records: list[dns.rdata.Rdata] = []
+
+    def brings_news() -> bool:
+        """Right after a reload, one of NSD's old processes may still answer with a lone SOA."""
+        records[:] = [rdata for message in dns.query.xfr(PRODUCER, CATALOG, "IXFR", serial=serial)
+                      for rrset in message.answer for rdata in rrset]
+        return len(records) > 1
+
+    server.wait("the IXFR", brings_news, 0.001)
+    listed = [rdata.to_text() for rdata in records if rdata.rdtype == dns.rdatatype.PTR]
     if listed != [f"{zone}."]:
         raise Failure(f"the IXFR of {name} has {len(listed)} members, not only {zone}")
     return time.monotonic() - started
@@ -108,12 +116,14 @@ def compare(lab: Lab, name: str) -> Row:
     else:
         prepare_nsd(directory, zones, "zonefile: small.zone")
     row: Row = {"members": len(zones), "starts": [], "add": []}
-    for number in range(lab.options.starts + 1):
+    # No target rests on the start of Knot DNS, which takes the longest by far.
+    restarts = 0 if name == "knot" else lab.options.starts
+    for number in range(restarts + 1):
         with start(lab, name, directory) as server:
             row["starts"].append(await_start(server, CATALOG, zones[0], zones[-1]))
             progress(f"{name} answers after {seconds(row['starts'][-1])}")
             server.rest(0)
-            if number < lab.options.starts:
+            if number < restarts:
                 server.process.terminate()
                 lab.wait("the stop", lambda: server.process.poll() is not None)
                 continue
@@ -174,8 +184,9 @@ def report(rows: Rows) -> str:
     costs = sorted((row for row in rows.values() if "cpu" in row), key=itemgetter("members"))
     return table(
         ["Producer", "Members", "First start", "Later starts", "Addition to IXFR", "Memory (PSS)"],
-        ([TITLES[name], f"{row['members']:,}", seconds(row["starts"][0]), spread(row["starts"][1:]),
-          spread(row["add"]), mebibytes(row["memory"])] for name, row in compared.items())
+        ([TITLES[name], f"{row['members']:,}", seconds(row["starts"][0]),
+          spread(row["starts"][1:]) if row["starts"][1:] else "", spread(row["add"]),
+          mebibytes(row["memory"])] for name, row in compared.items())
     ) + table(
         ["Members", "CPU of nsd-catz for one addition", "Its memory (PSS)"],
         ([f"{row['members']:,}", seconds(row["cpu"]), mebibytes(row["memory"])] for row in costs)
