@@ -5,15 +5,17 @@
 #include "catz/produce/plan.h"
 #include "conf/produced.h"
 
+/* A produced catalog as a zone of NSD's. */
+struct nsd_produced_zone {
+	const struct nsd_pattern *pattern;
+	char *file; /* from which NSD loads it */
+	char *former_file; /* the operator's zonefile, which is not used; or NULL */
+};
+
 struct nsd_produced_plan {
 	const struct config *config; /* borrowed */
 	struct produced_targets targets;
-	/* Beside the targets. */
-	struct nsd_produced_zone {
-		const struct nsd_pattern *pattern;
-		char *file; /* from which NSD loads it */
-		char *former_file; /* the operator's zonefile, which is not used; or NULL */
-	} * zones;
+	struct nsd_produced_zone *zones; /* beside the targets */
 	/* Beside the config's patterns and then its zones; each is made when first needed. */
 	struct produced_listing *listings;
 };
