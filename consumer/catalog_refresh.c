@@ -435,6 +435,9 @@ watch_primaries(struct catalog_refresh *refresh, struct progress *progress,
 	bool was_forced = watch->is_forced;
 
 	if (status->secondary) {
+		/* Until a reconfig it may have been a file, with a note about that. */
+		if (!catalog_refresh_health(refresh, &progress->name).direct.active)
+			catalog_health_set_note(refresh->parts.healths, &progress->name, NULL);
 		task_due_by(&progress->due,
 			catalog_watch_step(watch, &refresh->parts, &progress->name, status));
 		progress->awaits_transfer &= !was_forced || watch->is_forced;
