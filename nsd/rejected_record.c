@@ -3,9 +3,6 @@
 #include <ldns/ldns.h>
 #include <stdio.h>
 
-/* NSD has room for so many fields in one record, and each prefix is a field. */
-#define MAX_FIELDS 64
-
 /* RFC 3123 section 4. */
 static size_t
 count_prefixes(struct reader *in)
@@ -37,9 +34,9 @@ nsd_rejects_record(const struct dns_record *record, char phrase[NSD_REJECTION_MA
 	if (in.failed || in.left)
 		snprintf(phrase, NSD_REJECTION_MAX, "the %s record at %s, which is malformed", type,
 			DNS_TEXT(&record->owner));
-	else if (prefixes > MAX_FIELDS)
+	else if (prefixes > NSD_MAX_FIELDS)
 		snprintf(phrase, NSD_REJECTION_MAX,
 			"the APL record at %s, which has %zu prefixes where NSD takes %d",
-			DNS_TEXT(&record->owner), prefixes, MAX_FIELDS);
-	return in.failed || in.left || prefixes > MAX_FIELDS;
+			DNS_TEXT(&record->owner), prefixes, NSD_MAX_FIELDS);
+	return in.failed || in.left || prefixes > NSD_MAX_FIELDS;
 }

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 
 #include "nsd/control_protocol.h"
+#include "nsd/rejected_record.h"
 #include "nsd/zonefile_rdata.h"
 #include "util/file.h"
 
@@ -38,10 +39,28 @@ is_include(struct bytes rest)
 	return rest.len >= 7 && strncasecmp((const char *)rest.data, "INCLUDE", 7) == 0;
 }
 
+/* Some releases load such a record from a file, and crash when it is transferred. */
+static bool
+has_too_many_prefixes(struct bytes text)
+{
+	bool is_continued = false;
+	size_t slashes = 0;
+
+	for (size_t i = 0; i < text.len && slashes <= NSD_MAX_FIELDS; i++) {
+		if (text.data[i] == '(' || text.data[i] == ')')
+			is_continued = text.data[i] == '(';
+		else if (text.data[i] == '\n' && !is_continued)
+			slashes = 0;
+		slashes += text.data[i] == '/';
+	}
+	return slashes > NSD_MAX_FIELDS;
+}
+
 bool
 nsd_zonefile_may_be_misread(struct bytes text)
 {
-	return has_after(text, '/', is_long_length) || has_after(text, '$', is_include);
+	return has_after(text, '/', is_long_length) || has_after(text, '$', is_include) ||
+		has_too_many_prefixes(text);
 }
 
 static bool

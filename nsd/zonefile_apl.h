@@ -8,7 +8,7 @@
 
 #include "util/buf.h"
 
-/* Whether a file that a person wrote may have such a length. */
+/* Whether a file that a person wrote may have such a length, or too many prefixes. */
 bool nsd_zonefile_may_be_misread(struct bytes text);
 /* In a file that NSD wrote, puts APL records in the generic form of RFC 3597. Keeps its time. */
 bool nsd_zonefile_spell_out(const char *path, struct buf *errors);
