@@ -15,8 +15,8 @@
 #define LONGEST_PAUSE_MS 100
 /* A main process without progress is trouble after the first time, and is killed after the second.
  */
-#define SUSPECT_MS 10000
-#define HUNG_MS 30000
+#define SUSPECT_MS 15000
+#define HUNG_MS 45000
 /* The same for a reload that is slow for a reason that cannot be seen. */
 #define SLOW_RELOAD_MS 30000
 #define HUNG_RELOAD_MS (30 * 60 * 1000)
@@ -101,7 +101,7 @@ enum task_result
 nsd_link_watch_task(void *context, int64_t *due, struct buf *errors)
 {
 	struct nsd_link *link = context;
-	bool was_known = link->watchdog.progress != 0;
+	bool was_known = link->watchdog.pid != 0;
 
 	(void)due;
 	/* Where /proc hides the process for good, asking each time would only fill NSD's log. */

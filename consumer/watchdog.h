@@ -7,13 +7,15 @@
 
 /* All zeroes has seen nothing yet. */
 struct watchdog {
-	uint64_t progress; /* page faults and sleeps of the process so far */
+	long pid; /* 0 if it was not there at the last look */
+	uint64_t user_ticks, system_ticks, pages; /* as they were when it last made progress */
 	int64_t still_since; /* by clock_ms() */
 };
 
 /*
  * Looks at the process, and sets *still to the milliseconds for which it has spun or been stopped
- * without progress. Honest work takes new memory or sleeps now and then. False if it is not there.
+ * without progress. Honest work takes new memory, reads, writes or sleeps. False if it is not
+ * there.
  */
 bool watchdog_look(struct watchdog *watchdog, long pid, int64_t *still);
 

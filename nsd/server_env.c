@@ -146,7 +146,8 @@ refuses_address(void *context, enum catz_property property, const struct dns_add
 	const struct nsd_server *server = &server_env->config->server;
 
 	if ((port == endpoints->feed.port || port == endpoints->notify_port ||
-		    port == endpoints->relay_port) &&
+		    port == endpoints->relay_port || port == endpoints->producer_port ||
+		    port == endpoints->parking_port) &&
 		is_this_host(server_env, address))
 		return "it is a private port of nsd-catz";
 	for (size_t i = 0; property == CATZ_NOTIFY && i < server->listeners.count; i++) {

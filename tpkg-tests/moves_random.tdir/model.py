@@ -110,7 +110,8 @@ class Game:
                 for index, address in enumerate(member.primaries or []):
                     yield f"p{index}.primaries.{name} A {address}"
                 if member.closed is not None:
-                    yield f"allow-query.{name} APL 1:127.0.{'1.0/24' if member.closed else '0.0/16'}"
+                    clients = "127.0.1.0/24" if member.closed else "127.0.0.0/16"
+                    yield f"allow-query.{name} APL 1:{clients}"
             if catalog == member.coo:
                 yield f"coo.{name} PTR {self.catalogs[member.catalog]}."
 
@@ -243,7 +244,7 @@ class Game:
         self.command(f"catalog_wait {self.catalogs[0]} --timeout 50")
         for zone, member in self.members.items():
             closed = self.is_closed(member)
-            wait_until(lambda: (self.stranger.ask(zone) == "REFUSED") == closed, f"access to {zone}")
+            wait_until(lambda: (self.stranger.ask(zone) == "REFUSED") == closed, f"{zone} access")
             assert self.transfers(zone) == self.axfrs[zone], f"an AXFR of {zone}"
         with self.watcher.lock:
             self.watcher.floors.update(seen)
@@ -273,7 +274,7 @@ class Game:
         for number in range(changes):
             zone = self.dice.choice(list(self.members))
             change = self.end_clause if self.members[zone].clause else self.dice.choice(kinds)
-            print(f"{time.strftime('%T')} change {number + 1}: {change.__name__} {zone}", flush=True)
+            print(time.strftime("%T"), number + 1, change.__name__, zone, flush=True)
             self.bump(self.dice.choice([zone, *self.members]))
             change(zone)
             self.check()
