@@ -1,5 +1,7 @@
 #include "dns/record.h"
 
+#include "dns/rdata.h"
+
 size_t
 dns_apl_count(struct bytes rdata)
 {
@@ -7,6 +9,6 @@ dns_apl_count(struct bytes rdata)
 	size_t count = 0;
 
 	for (; in.left; count++)
-		read_bytes(&in, read_u32(&in) & 0x7f);
+		dns_apl_read(&in);
 	return count;
 }

@@ -4,6 +4,7 @@
 #include <ldns/ldns.h>
 #include <string.h>
 
+#include "dns/rdata.h"
 #include "nsd/zonefile_rdata.h"
 
 #define SOA_FIRST_TIME 3
@@ -100,7 +101,7 @@ fits_type(uint16_t type, struct bytes rdata)
 		return !in.failed;
 	case LDNS_RR_TYPE_APL:
 		while (in.left)
-			read_bytes(&in, read_u32(&in) & 0x7f);
+			dns_apl_read(&in);
 		return !in.failed;
 	default:
 		return true;

@@ -6,13 +6,13 @@
 #include <unistd.h>
 
 #include "dns/message.h"
+#include "dns/rdata.h"
 #include "dns/socket_address.h"
 #include "xfr/own_queries.h"
 
 #define TIMEOUT_SECONDS 1
 #define OPT_SIZE 11
 /* RFC 8914. Only this tells a refusal by allow-query from one for an unknown zone. */
-#define OPTION_EXTENDED_ERROR 15
 #define ERROR_PROHIBITED 18
 
 static bool
@@ -47,17 +47,8 @@ is_prohibited(struct dns_message *message)
 {
 	struct dns_wire_record opt;
 
-	if (!dns_message_questions(message, NULL) || !dns_message_next(message, &opt) ||
-		opt.type != LDNS_RR_TYPE_OPT)
-		return false;
-	for (struct reader options = reader_of(opt.rdata); options.left && !options.failed;) {
-		uint16_t code = read_u16(&options);
-		struct reader value = reader_of(read_bytes(&options, read_u16(&options)));
-
-		if (code == OPTION_EXTENDED_ERROR && read_u16(&value) == ERROR_PROHIBITED)
-			return true;
-	}
-	return false;
+	return dns_message_questions(message, NULL) && dns_message_next(message, &opt) &&
+		opt.type == LDNS_RR_TYPE_OPT && dns_opt_has_error(opt.rdata, ERROR_PROHIBITED);
 }
 
 static bool

@@ -3,6 +3,7 @@
 #include <ldns/ldns.h>
 
 #include "dns/message.h"
+#include "dns/rdata.h"
 
 bool
 xfr_serial_is_newer(uint32_t serial, uint32_t than)
@@ -51,11 +52,7 @@ take_soa(struct xfr_transfer *transfer, struct bytes rdata)
 		return take_later_soa(transfer, serial);
 	transfer->started = true;
 	transfer->serial = serial;
-	/* The record ends with REFRESH, RETRY, EXPIRE and MINIMUM. */
-	if (rdata.len > 16) {
-		transfer->refresh = ldns_read_uint32(rdata.data + rdata.len - 16);
-		transfer->expire = ldns_read_uint32(rdata.data + rdata.len - 8);
-	}
+	dns_soa_timers(rdata, &transfer->refresh, &transfer->expire);
 	if (transfer->incremental && !xfr_serial_is_newer(serial, transfer->from_serial)) {
 		transfer->kind = XFR_NOTHING_NEW;
 		transfer->complete = true;

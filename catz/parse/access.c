@@ -3,6 +3,7 @@
 
 #include "catz/parse/acl.h"
 #include "catz/parse/compile.h"
+#include "dns/rdata.h"
 
 struct key_use {
 	const struct catz_key *key;
@@ -31,25 +32,23 @@ add_apl(struct access_list *list, uint32_t entry, struct bytes apl, bool first_o
 	size_t before = list->items.count;
 
 	while (in.left) {
-		uint16_t family = read_u16(&in);
-		uint8_t length = read_u8(&in), flags = read_u8(&in);
-		struct bytes part = read_bytes(&in, flags & 0x7f);
-		bool known = family == DNS_IP4 || family == DNS_IP6;
+		struct dns_apl_item item = dns_apl_read(&in);
+		bool known = item.family == DNS_IP4 || item.family == DNS_IP6;
 
 		if (in.failed ||
 			(known &&
-				(length > dns_family_bits(family) ||
-					part.len * 8 > dns_family_bits(family)))) {
+				(item.length > dns_family_bits(item.family) ||
+					item.address.len * 8 > dns_family_bits(item.family)))) {
 			list->items.count = before;
 			return false;
 		}
 		if (known) {
-			struct dns_address address = {.family = family};
+			struct dns_address address = {.family = item.family};
+			struct reader octets = reader_of(item.address);
 
-			read_into(&(struct reader){part.data, part.len, false}, address.octets,
-				part.len);
+			read_into(&octets, address.octets, item.address.len);
 			*ARRAY_PUSH(&list->items) = (struct catz_acl_item){
-				dns_prefix_of(&address, length), flags >> 7, entry};
+				dns_prefix_of(&address, item.length), item.negated, entry};
 		}
 		if (first_only)
 			break;
