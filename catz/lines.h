@@ -34,6 +34,7 @@ struct catz_lines {
 
 /* The rules of a catalog for members with this pattern of the operator's. */
 struct catz_line_rules catz_line_rules_of(const struct catz_policy *policy, struct bytes pattern);
+/* Works out the lines of the settings. The caller frees them with catz_lines_free(). */
 void catz_lines_make(struct catz_lines *lines, const struct catz_settings *settings,
 	const struct catz_line_rules *rules);
 void catz_lines_free(struct catz_lines *lines);

@@ -31,16 +31,19 @@ struct catz_list_sizes {
 	} lists[CATZ_OTHER_LISTS + 1];
 };
 
+/* One of the operator's patterns, with the size of its lists. */
 struct catz_operator_pattern {
 	struct buf name;
 	struct catz_list_sizes sizes;
 };
 
+/* A group value, and the pattern that it selects. */
 struct catz_group_pattern {
 	struct buf value; /* TXT RDATA */
 	char *pattern;
 };
 
+/* A catalog-allow-member or catalog-deny-member option. */
 struct catz_member_rule {
 	struct dns_name domain;
 	bool allow;

@@ -19,7 +19,7 @@ struct nsd_flags {
 	bool only_ip4, only_ip6, foreground;
 	ARRAY(const char *) addresses;
 	const char *logfile, *pidfile, *port, *chroot, *username, *verbosity, *database;
-	const char *catalog_dir; /* no flag: the default that the supervisor has settled on */
+	const char *catalog_dir; /* no flag: the default that the supervisor has chosen */
 };
 
 struct nsd_endpoint {

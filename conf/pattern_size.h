@@ -4,7 +4,7 @@
 
 #include "conf/config.h"
 
-/* pattern may be NULL. */
+/* Counts the lines and octets of each of the pattern's lists. pattern may be NULL. */
 struct catz_list_sizes config_pattern_sizes(const struct nsd_pattern *pattern);
 /* Whether a port takes the PROXY protocol, where BLOCKED also refuses a proxy by its address. */
 bool config_is_behind_proxy(const struct config *config);

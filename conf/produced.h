@@ -14,7 +14,7 @@ const struct conf_option *config_catalog_option(
 	const struct nsd_pattern *pattern, const char *name);
 /* Whether it has "catalog: producer". */
 bool config_produces(const struct nsd_pattern *pattern);
-/* Whether that option stands in this very clause, and no zonefile does. */
+/* Whether the clause itself has "catalog: producer" and no zonefile. */
 bool config_clause_lacks_file(const struct conf_clause *clause);
 /* Reads the catalog that lists its zones. False if there is none. */
 bool config_listed_in(const struct nsd_pattern *pattern, struct dns_name *catalog);

@@ -41,7 +41,7 @@ bool catalog_has_expired(const struct catz_catalog *catalog, const struct nsd_zo
 
 struct catalog_healths;
 
-/* Reads the file, if there is one. */
+/* Makes the table, from the file if there is one. The caller frees it. */
 struct catalog_healths *catalog_healths_new(const char *catalog_dir);
 void catalog_healths_free(struct catalog_healths *healths);
 /* Keeps an entry for each of these catalogs, and for no other. */
@@ -55,12 +55,13 @@ struct catalog_health catalog_health_of(
 /* Takes in what NSD says of a catalog. True if that calls for a look by the worker. */
 bool catalog_health_observe(struct catalog_healths *healths, const struct dns_name *name,
 	const struct catz_catalog *catalog, const struct nsd_zone_status *status);
+/* Copies the lease under which the catalog is followed directly. All zeroes ends that. */
 void catalog_health_set_direct(struct catalog_healths *healths, const struct dns_name *name,
 	const struct direct_lease *direct);
-/* The serial that the watch is after, which NSD's status may not show; 0 for none. */
+/* Sets the serial that the watch is waiting for, which NSD's status may not show; 0 for none. */
 void catalog_health_set_sought(
 	struct catalog_healths *healths, const struct dns_name *name, uint32_t serial);
-/* The note is copied; NULL clears it. True if that is news. */
+/* Sets the note for the operator to a copy, or with NULL clears it. True if it has changed. */
 bool catalog_health_set_note(
 	struct catalog_healths *healths, const struct dns_name *name, const char *note);
 

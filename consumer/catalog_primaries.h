@@ -28,7 +28,7 @@ void catalog_primaries_ask_relay(struct relay *relay, const struct config *confi
 
 /* The value of one of the catalog's NSD options, or "". The config owns it. */
 const char *catalog_option(const struct nsd_pattern *catalog, const char *name);
-/* Whether NSD has a verifier judge each version before it serves that. */
+/* Whether NSD has a verifier check each version before it serves that. */
 bool catalog_has_verifier(const struct config *config, const struct nsd_pattern *catalog);
 
 #endif

@@ -280,7 +280,7 @@ confirm_rollback(struct catalog_refresh *refresh, struct progress *progress,
 		return false;
 	log_warning("catalog %s: the producer went back from serial %u to %u", name, received,
 		status->serial);
-	/* Or a crash would bring the higher serial back from the file. */
+	/* NSD must write the zone, or a crash would bring the higher serial back from the file. */
 	return nsd_send(refresh->versions->nsd->socket, errors, "write %s", name) &&
 		nsd_link_barrier(refresh->versions->nsd, errors);
 }
@@ -337,7 +337,7 @@ follow_secondary(struct catalog_refresh *refresh, struct progress *progress,
 	/* RFC 9432 section 5.1. */
 	if (!status->serving || status->expired)
 		return true;
-	/* While the catalog is followed directly, so is force_transfer. */
+	/* While the catalog is followed directly, the watch carries out force_transfer too. */
 	bool is_direct = catalog_refresh_health(refresh, &progress->name).direct.active;
 	if (is_direct &&
 		(progress->watch.is_forced ||

@@ -118,7 +118,7 @@ renew_lease(struct step *step, const struct xfr_transfer *transfer)
 }
 
 static void
-tell_nsd(const struct step *step, const char *command)
+send_to_nsd(const struct step *step, const char *command)
 {
 	struct buf ignored = {0};
 
@@ -166,7 +166,7 @@ apply(struct step *step, struct primary_result *result, struct buf *cause)
 	step->inquiry->delay = FIRST_DELAY_MS;
 	/* The differences that NSD would ask for may still hold the record. */
 	if (!*direct->record && (*before.record || result->has_removed))
-		tell_nsd(step, "force_transfer");
+		send_to_nsd(step, "force_transfer");
 	else
 		explain_direct(step);
 }
@@ -201,7 +201,7 @@ explain_offer(struct step *step, struct primary_result *result, struct buf *caus
 	if (!inquiry->is_prompted && !step->direct.active) {
 		/* NSD may only be waiting for its retry timer. */
 		if (!is_busy(step->status))
-			tell_nsd(step, "transfer");
+			send_to_nsd(step, "transfer");
 		inquiry->is_prompted = true;
 		inquiry->delay = FIRST_DELAY_MS;
 		inquiry->check_at = step->now + GRACE_MS;
@@ -251,7 +251,7 @@ explain_silence(struct step *step, struct primary_result *result, struct buf *ca
 	if (result->agrees && !step->direct.active && is_overdue(step) &&
 		(inquiry->agreements < AGREEMENTS || is_excused(step))) {
 		if (inquiry->agreements == 1)
-			tell_nsd(step, "transfer");
+			send_to_nsd(step, "transfer");
 		return false;
 	}
 	if (inquiry->announced_serial)
@@ -465,7 +465,7 @@ await_refresh(const struct step *step)
 		(refresh > least ? refresh : least) - time(NULL);
 
 	if (left < 0 && step->status->notified && !is_busy(step->status))
-		tell_nsd(step, "transfer");
+		send_to_nsd(step, "transfer");
 	return step->now + (left > 0 ? left * 1000 : 0) + REFRESH_SLACK_MS;
 }
 

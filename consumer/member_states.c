@@ -246,7 +246,7 @@ member_states_count(struct member_states *states, uint16_t catalog, struct membe
 	pthread_mutex_lock(&states->mutex);
 	*counts = catalog && catalog < states->counts.count ? states->counts.items[catalog]
 							    : (struct member_counts){0};
-	counts->settled_ticket = states->survey.is_settled ? states->survey_ticket : 0;
+	counts->idle_ticket = states->survey.queue_was_empty ? states->survey_ticket : 0;
 	bool is_counted = states->survey.table.slots != NULL;
 	pthread_mutex_unlock(&states->mutex);
 	return is_counted;

@@ -39,10 +39,13 @@ bool member_states_are_few(struct member_states *states);
 bool member_states_catalog(struct member_states *states, const struct dns_name *catalog,
 	uint64_t ticket, struct nsd_zone_status *status);
 
-/* A catalog's members in the last survey. Those that NSD was not asked for yet do neither. */
+/*
+ * A catalog's members in the last survey. One that NSD has not been asked about yet counts neither
+ * as answering nor as failing.
+ */
 struct member_counts {
 	uint32_t members, answering, failing;
-	uint64_t settled_ticket; /* the last ticket before the survey; 0 if changes were pending */
+	uint64_t idle_ticket; /* the last ticket before the survey; 0 if changes were pending */
 };
 
 /* Takes the catalog's number in the store. False before the first survey. */

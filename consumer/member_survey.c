@@ -115,7 +115,7 @@ add_member(struct job *job, const struct catz_zone *zone, const struct catz_clai
 		(struct suspect){is_unseen ? 0 : mixed >> 32 | 1, job->names.len};
 	dns_name_write(&job->names, &zone->name);
 	/* NSD may still have the zone that this one is to replace. */
-	if (is_unseen && !job->survey->is_settled)
+	if (is_unseen && !job->survey->queue_was_empty)
 		entry->identity = 0;
 }
 
@@ -143,7 +143,7 @@ read_members(struct job *job)
 	job->sweep_cost = estimate_sweep(job, members);
 	job->suspects_all = cost_of(job, members) <= TRIFLING_COST ||
 		clock_ms() - job->surveyor->all_seen_at > cost_of(job, members) * ALL_SHARE / 1000;
-	job->survey->is_settled = !catz_changes_pending(db);
+	job->survey->queue_was_empty = !catz_changes_pending(db);
 	member_table_init(&job->survey->table, members);
 	catz_scan_start(&scan, db, CATZ_ZONES, (struct bytes){0});
 	while (catz_scan_next(&scan) && catz_zone_decode(db, scan.row, &zone))
@@ -259,7 +259,7 @@ sweep(struct job *job)
 		return false;
 	job->surveyor->all_seen_at = clock_ms();
 	query_primaries(job, 0, job->suspects.count);
-	for (size_t i = 0; job->survey->is_settled && i < job->suspects.count; i++) {
+	for (size_t i = 0; job->survey->queue_was_empty && i < job->suspects.count; i++) {
 		struct member_entry *entry = suspect_at(job, i, &zone);
 
 		/* NSD was given this member, and does not list it. */

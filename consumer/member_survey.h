@@ -22,7 +22,7 @@ struct member_surveyor {
 
 struct member_survey {
 	struct member_table table; /* the caller frees it */
-	bool is_settled; /* no change was pending, so NSD's zones were the store's */
+	bool queue_was_empty; /* no change was pending, so NSD's zones were the store's */
 	bool saw_changes;
 	int64_t cost_ms; /* an estimate of the CPU time that the next one will take at least */
 };

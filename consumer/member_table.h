@@ -56,7 +56,10 @@ void member_observe_answer(struct member_entry *entry, enum soa_result result, u
 /* Whether its condition may have changed since it was seen. */
 bool member_is_doubtful(const struct member_entry *entry, uint32_t now);
 
-/* An overdue member does both. */
+/*
+ * Whether a member in this condition answers queries, and whether it counts as failing. Both are
+ * true of an overdue one.
+ */
 bool member_answers(enum member_condition condition);
 bool member_fails(enum member_condition condition);
 

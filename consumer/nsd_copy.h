@@ -16,7 +16,7 @@ bool nsd_copy_spool(const struct versions *versions, struct xfr_transfer *transf
 /* For a catalog that is only a file: whether NSD refuses the file. Appends NSD's reason. */
 bool nsd_copy_is_refused(
 	const struct versions *versions, const struct dns_name *catalog, struct buf *reason);
-/* Whether such a catalog is always read from its file, since NSD may not read that correctly. */
+/* Whether a catalog that is only a file is always read from there, as NSD may misread it. */
 bool nsd_copy_is_bypassed(const struct versions *versions, const struct dns_name *catalog);
 /* Removes the file that a catalog without a zonefile has had, once it has left the configuration.
  */

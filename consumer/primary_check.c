@@ -167,7 +167,7 @@ act(struct primary_check *check, struct asked *primary)
 
 /* A transfer can take minutes, so its serial is made known first. */
 static void
-tell_offer(struct primary_check *check)
+announce_offer(struct primary_check *check)
 {
 	pthread_mutex_lock(&check->mutex);
 	check->offered_serial = check->result.transfer.serial;
@@ -185,7 +185,7 @@ run(void *context)
 	for (size_t i = 0; i < check->primaries.count; i++)
 		ask(result, &check->primaries.items[i]);
 	if (result->offers && result->request.action != ACTION_NONE)
-		tell_offer(check);
+		announce_offer(check);
 	for (size_t i = 0; i < check->primaries.count; i++) {
 		struct asked *primary = &check->primaries.items[i];
 

@@ -9,7 +9,9 @@
 
 struct endpoint;
 
-/* Reads the key and the certificate, if any listener needs them. It lasts as long as the process.
+/*
+ * Makes the endpoint, which lasts as long as the process. Reads the key and the certificate if a
+ * listener needs them. NULL with the cause in errors.
  */
 struct endpoint *endpoint_new(const struct launch *launch, struct buf *errors);
 /* Accepts clients in the base's loop, and runs their commands on the consumer. */

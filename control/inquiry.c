@@ -107,7 +107,7 @@ list_primaries(const struct report *report, struct report_failure *failure)
 	catz_zone_free(&zone);
 }
 
-/* With the mutex. True if the finding is settled without asking. */
+/* Needs the mutex. True if the finding is known without asking the primary. */
 static bool
 spare_question(struct inquiry *inquiry, struct report_finding *finding)
 {

@@ -56,7 +56,10 @@ settings_name(const struct catz_settings *settings, const struct dns_name *key)
 	return false;
 }
 
-/* Not NSD's to say: members' access lists name every key, for rules that ask for none. */
+/*
+ * NSD cannot tell whether a key is in use, since members' access lists name every key for the rules
+ * that ask for none.
+ */
 static bool
 is_in_use(struct consumer *consumer, const struct nsd_key *key)
 {

@@ -4,8 +4,8 @@
 #include "control/inquiry.h"
 
 /* How long the status waits for news from NSD. Without that, it shows what was seen before. */
-#define PATIENT_MS 1000
-#define HASTY_MS 30
+#define FEW_MEMBERS_MS 1000
+#define MANY_MEMBERS_MS 30
 #define START_MS 5000
 
 void
@@ -14,7 +14,7 @@ command_report_open(const struct command *command, bool json, struct command_rep
 	struct consumer *consumer = command->consumer;
 
 	configuration_snapshot(consumer->configuration, &opened->snapshot);
-	producer_view_open(consumer->producer, &opened->produced);
+	producer_report_open(consumer->producer, &opened->produced);
 	opened->report = (struct report){.db = store_read(consumer->store),
 		.env = &opened->snapshot.env,
 		.config = opened->snapshot.config,
@@ -28,7 +28,7 @@ command_report_close(struct command *command, struct command_report *opened)
 {
 	if (!store_abort(opened->report.db, &command->errors))
 		command->answer->len = 0;
-	if (!producer_view_close(&opened->produced, &command->errors))
+	if (!producer_report_close(&opened->produced, &command->errors))
 		command->answer->len = 0;
 	configuration_release(&opened->snapshot);
 }
@@ -72,7 +72,7 @@ answer_health(struct command *command, const struct dns_name *catalog, bool json
 	struct member_states *states = consumer->member_states;
 	bool has_started = member_states_await_start(states, START_MS);
 	uint64_t ticket = member_states_update(states, catalog, MEMBERS_FOR_A_REPORT,
-		member_states_are_few(states) ? PATIENT_MS : HASTY_MS);
+		member_states_are_few(states) ? FEW_MEMBERS_MS : MANY_MEMBERS_MS);
 	struct command_report opened;
 
 	command_report_open(command, json, &opened);

@@ -146,7 +146,7 @@ forget_false_serial(struct waiter *wait, const struct catz_catalog *row)
 }
 
 static enum verdict
-judge_version(struct waiter *wait, const struct catz_catalog *row)
+evaluate_version(struct waiter *wait, const struct catz_catalog *row)
 {
 	bool is_applied = row->loaded &&
 		!(wait->knows_serial && xfr_serial_is_newer(wait->serial, row->applied_serial));
@@ -216,7 +216,7 @@ check_store(struct waiter *wait)
 	if (verdict == REACHED && (!wait->knows_serial || wait->is_unconfirmed))
 		verdict = learn_serial(wait);
 	if (verdict == REACHED)
-		verdict = judge_version(wait, &row);
+		verdict = evaluate_version(wait, &row);
 	/* Once a proof is asked for, later updates need not be waited for. */
 	if (verdict == REACHED && pending && !wait->proof_ticket)
 		verdict = say(wait, NOT_YET, "%" PRIu64 " changes have not reached NSD", pending);
@@ -252,7 +252,7 @@ check_members(struct waiter *wait)
 	if (!wait->survey_ticket)
 		wait->survey_ticket = ticket;
 	member_states_count(states, wait->id, &counts);
-	if (counts.settled_ticket < wait->survey_ticket) {
+	if (counts.idle_ticket < wait->survey_ticket) {
 		wait->awaits_proof = true;
 		return say(wait, NOT_YET, "NSD has not told yet which members have data");
 	}
@@ -284,7 +284,7 @@ check_produced(struct waiter *wait)
 	struct catz_catalog row;
 	enum verdict verdict = REACHED;
 
-	producer_view_open(wait->command->consumer->producer, &produced);
+	producer_report_open(wait->command->consumer->producer, &produced);
 	if (!report_produced_find(&produced, &wait->catalog, &row) || wait->until_loaded) {
 		verdict = say(wait, FAILED, "it is not a catalog that this server consumes");
 	} else if (wait->has_serial
@@ -306,7 +306,7 @@ check_produced(struct waiter *wait)
 	} else {
 		wait->applied_serial = row.applied_serial;
 	}
-	return producer_view_close(&produced, &wait->command->errors) ? verdict : FAILED;
+	return producer_report_close(&produced, &wait->command->errors) ? verdict : FAILED;
 }
 
 static enum verdict

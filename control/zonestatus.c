@@ -116,7 +116,7 @@ command_zonestatus(struct command *command)
 
 	command_send(command, NULL, &plain);
 	state.db = store_read(consumer->store);
-	producer_view_open(consumer->producer, &state.produced);
+	producer_report_open(consumer->producer, &state.produced);
 	configuration_snapshot(consumer->configuration, &snapshot);
 	catz_catalogs_read(state.db, &snapshot.env, &state.catalogs);
 	for (struct reader in = reader_of(buf_bytes(&plain)); nsd_next_line(&in, &line);) {
@@ -126,7 +126,7 @@ command_zonestatus(struct command *command)
 			add_line(state.out, line);
 	}
 	store_abort(state.db, &command->errors);
-	producer_view_close(&state.produced, &command->errors);
+	producer_report_close(&state.produced, &command->errors);
 	catz_catalogs_free(&state.catalogs);
 	configuration_release(&snapshot);
 	buf_free(&state.id);

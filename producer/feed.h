@@ -10,6 +10,7 @@
 #include "store/store.h"
 #include "xfr/tsig.h"
 
+/* What the threads of all connections share. */
 struct producer_feed {
 	struct store *_Atomic store; /* NULL until a catalog has been produced */
 	struct tsig_key key;

@@ -28,7 +28,7 @@ bool labels_note_release(struct store *store, bool has_producer, struct buf *err
 
 /* Takes the labels out of the zone list. */
 bool labels_take_over(const struct nsd_server *server, struct buf *errors);
-/* Puts them in, if NSD has a producer of its own. */
+/* Puts the labels back in the zone list, if NSD has a producer of its own. */
 bool labels_hand_back(const struct nsd_server *server, struct store *store, struct buf *errors);
 
 #endif

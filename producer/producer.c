@@ -492,25 +492,26 @@ producer_has(struct producer *producer, const struct dns_name *catalog)
 }
 
 void
-producer_view_open(struct producer *producer, struct report_produced *view)
+producer_report_open(struct producer *producer, struct report_produced *produced)
 {
 	struct store *store = producer->feed.store;
 
-	*view = (struct report_produced){.is_behind = !sources_are_published(producer->sources)};
+	*produced =
+		(struct report_produced){.is_behind = !sources_are_published(producer->sources)};
 	pthread_mutex_lock(&producer->mutex);
-	produced_targets_copy(&producer->shown, &view->targets);
+	produced_targets_copy(&producer->shown, &produced->targets);
 	pthread_mutex_unlock(&producer->mutex);
-	view->db = store ? store_read(store) : NULL;
-	if (view->db)
-		produced_catalogs_read(view->db, &view->catalogs);
+	produced->db = store ? store_read(store) : NULL;
+	if (produced->db)
+		produced_catalogs_read(produced->db, &produced->catalogs);
 }
 
 bool
-producer_view_close(struct report_produced *view, struct buf *errors)
+producer_report_close(struct report_produced *produced, struct buf *errors)
 {
-	produced_targets_free(&view->targets);
-	produced_catalogs_free(&view->catalogs);
-	return !view->db || store_abort(view->db, errors);
+	produced_targets_free(&produced->targets);
+	produced_catalogs_free(&produced->catalogs);
+	return !produced->db || store_abort(produced->db, errors);
 }
 
 void

@@ -28,16 +28,22 @@ bool producer_follow(struct producer *producer, struct buf *errors);
 bool producer_approve(struct producer *producer, const struct dns_name *catalog,
 	const uint32_t *serial, struct buf *answer, struct buf *errors);
 
-/* Any thread. Each view must be closed by the thread that opened it. */
+/* The next three are safe in any thread. */
 
 /* Whether this catalog is produced. */
 bool producer_has(struct producer *producer, const struct dns_name *catalog);
-/* Takes the produced catalogs as they are now. */
-void producer_view_open(struct producer *producer, struct report_produced *view);
-/* False, with the cause, if the store could not be read. errors may be NULL. */
-bool producer_view_close(struct report_produced *view, struct buf *errors);
+/*
+ * Copies the state of the produced catalogs, and begins to read their store. The same thread must
+ * call producer_report_close().
+ */
+void producer_report_open(struct producer *producer, struct report_produced *produced);
+/* Frees the copy. False, with the cause, if the store could not be read. errors may be NULL. */
+bool producer_report_close(struct report_produced *produced, struct buf *errors);
 
-/* For a process of NSD's user, after NSD has stopped for good: opens the way back to NSD's own. */
+/*
+ * Puts the labels back in the zone list, so that NSD's own producer can take over. Call it as NSD's
+ * user, after NSD has stopped for good.
+ */
 void producer_after_stop(const struct nsd_server *server);
 
 #endif

@@ -29,7 +29,7 @@ struct sources {
 	size_t unknown_upstreams; /* their number when all zones were last wished */
 };
 
-/* One making of wishes. */
+/* The state of one pass that gathers wishes. */
 struct wishing {
 	struct sources *sources;
 	struct nsd_produced_plan *plan;
@@ -205,7 +205,7 @@ ask_for_pattern(const struct wishing *state, const struct dns_name *zone,
 	return answered;
 }
 
-/* False if the zone cannot be settled alone: NSD is silent, or a catalog has come or gone. */
+/* False if all zones must be read instead: NSD is silent, or a catalog has come or gone. */
 static bool
 wish_zone(struct wishing *state, const struct dns_name *zone, bool asks)
 {
@@ -310,7 +310,7 @@ sources_wish_noted(
 		return false;
 	begin(&state);
 	note_repatterned(&state);
-	/* Only the whole shows which of the members that were kept are gone. */
+	/* Only a reading of all zones shows which of the members that were kept are gone. */
 	bool enough = update->unknown_upstreams.count == sources->unknown_upstreams &&
 		wish_zones(&state, &sources->asked, true) &&
 		wish_zones(&state, &sources->members, false);

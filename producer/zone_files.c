@@ -7,7 +7,7 @@
 #include "util/file.h"
 #include "util/log.h"
 
-/* The caller frees it. */
+/* The directory of the produced catalogs' zone files. The caller frees the path. */
 static char *
 directory_of(const struct nsd_server *server)
 {

@@ -23,13 +23,13 @@ void model_number(json_t *object, const char *key, uint64_t number);
 void model_serial(json_t *object, const char *key, bool known, uint32_t serial);
 /* Takes a Unix time, and gives it in UTC as 2026-01-01T00:00:00Z. The field is null for 0. */
 void model_timestamp(json_t *object, const char *key, int64_t time);
-/* Adds an empty list, and lends it to the caller for filling. */
+/* Adds an empty list, which the caller borrows to fill it. */
 json_t *model_list(json_t *object, const char *key);
 /* Adds a list with an object for each note: its text under `heading`, and its owner. */
 void model_notes(
 	json_t *object, const char *key, const char *heading, const struct catz_notes *notes);
 
-/* Appends an empty object to a list, and lends it to the caller for filling. */
+/* Appends an empty object to a list. The caller borrows the object to fill it. */
 json_t *model_item(json_t *list);
 
 /* Appends the text form, indented by `depth` tabs, and frees the object. */

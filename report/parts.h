@@ -25,20 +25,21 @@ void report_open(struct report_reading *reading, const struct report *report);
  * on is replaced by an error.
  */
 void report_close(struct report_reading *reading, struct buf *out, size_t start);
-/* Lends the catalog of that name. NULL, after appending an error, unless it is configured. */
+/* Borrows the catalog of that name. NULL, after appending an error, unless it is configured. */
 const struct catz_catalog *report_find(
 	const struct report_reading *reading, const struct dns_name *name, struct buf *out);
-/* Lends what only a running server knows of a consumed catalog, or gives NULL. */
+/* Borrows what only a running server knows of a consumed catalog, or gives NULL. */
 const struct report_health *report_health_of(
 	const struct report *report, const struct catz_catalog *catalog);
 /*
- * Lends the catalog that makes a claim. NULL, with the tables marked as damaged, if there is none.
+ * Borrows the catalog that makes a claim. NULL, with the tables marked as damaged, if there is
+ * none.
  */
 const struct catz_catalog *report_claimant(
 	const struct report_reading *reading, const struct catz_claim *claim);
 /*
- * Reads the member that a claim stands for, which the caller frees, and lends its catalog's header.
- * NULL if the zone was adopted after a lost store, or its catalog is leaving.
+ * Reads the member that a claim stands for, which the caller frees, and borrows its catalog's
+ * header. NULL if the zone was adopted after a lost store, or its catalog is leaving.
  */
 struct catz_header *report_member(
 	struct report_reading *reading, const struct catz_claim *claim, struct catz_member *member);

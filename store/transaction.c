@@ -76,7 +76,7 @@ find(struct catz_db *db, enum catz_table table, enum catz_position position, str
 }
 
 static void
-tell_watcher(const struct store *store, enum catz_table table, struct bytes key)
+call_watcher(const struct store *store, enum catz_table table, struct bytes key)
 {
 	if (store->watcher)
 		store->watcher(store->watcher_context, table, key);
@@ -102,7 +102,7 @@ put(struct catz_db *db, enum catz_table table, struct catz_row row, bool replace
 
 	if (!cursor)
 		return false;
-	tell_watcher(transaction->store, table, row.key);
+	call_watcher(transaction->store, table, row.key);
 	uint64_t change = store_row_hash(table, key, value);
 	int error = mdb_cursor_put(cursor, &key, &old, MDB_NOOVERWRITE);
 
@@ -121,7 +121,7 @@ remove_row(struct catz_db *db, enum catz_table table, struct bytes key)
 
 	if (!find(db, table, CATZ_AT, &row))
 		return false;
-	tell_watcher(transaction->store, table, row.key);
+	call_watcher(transaction->store, table, row.key);
 	uint64_t hash = store_row_hash(table, value_of(row.key), value_of(row.value));
 
 	return changed(transaction, mdb_cursor_del(transaction->cursors[table], 0), -hash);

@@ -17,7 +17,7 @@ struct resources {
 };
 
 /*
- * Creates the catalog directory if need be, and locks it. If nsd.conf names none, it may settle on
+ * Creates the catalog directory if need be, and locks it. If nsd.conf names none, it may choose
  * another than the config has, and then changes the config. False after appending the cause.
  */
 bool resources_open_directory(struct resources *resources, struct buf *errors);

@@ -76,7 +76,7 @@ choose(const struct model *model, int z, int updated)
 }
 
 static void
-settle(struct model *model, const struct model *before, int updated)
+resolve_owners(struct model *model, const struct model *before, int updated)
 {
 	for (int z = 0; z < REF_ZONES; z++) {
 		for (int c = 0; c < REF_CATALOGS; c++) {
@@ -219,7 +219,7 @@ evaluate(struct model *model, const struct model *before, int c)
 	bool valid = ref_read(&catalog->draft, &catalog->policy, catalog->members);
 	int losses = 0;
 
-	settle(model, before, c);
+	resolve_owners(model, before, c);
 	for (int z = 0; z < REF_ZONES; z++)
 		losses += before->zones[z].owner != NOBODY && !keeps_data(before, model, z);
 	if (valid && !(catalog->policy.holds && losses > 1)) {
@@ -292,15 +292,15 @@ reconfigure(struct env *env, int c)
 	struct model *model = &env->now;
 	struct ref_policy *policy = &model->catalogs[c].policy;
 	uint32_t z = lab_random(&env->random, REF_ZONES);
-	bool has_k3 = policy->has_k3, turns = false;
+	bool has_k3 = policy->has_k3, rotates = false;
 	bool *switches[] = {&model->catalogs[c].absent, &policy->ignores_coo,
 		&policy->ignores_group, &policy->ignores_notify, &policy->holds, &policy->denies[z],
-		&model->zones[z].local, &has_k3, &turns};
+		&model->zones[z].local, &has_k3, &rotates};
 	bool *chosen = model->catalogs[c].absent ? switches[0] : PICK(env, switches);
 	struct buf conf = {0};
 
 	*chosen = !*chosen && lab_random(&env->random, 2);
-	model->first = (model->first + turns) % REF_CATALOGS;
+	model->first = (model->first + rotates) % REF_CATALOGS;
 	for (int i = 0; i < REF_CATALOGS; i++) {
 		struct catalog *catalog = &model->catalogs[i];
 
@@ -309,7 +309,7 @@ reconfigure(struct env *env, int c)
 			*catalog = (struct catalog){.absent = true, .policy = catalog->policy};
 		ref_read(&catalog->applied, &catalog->policy, catalog->members);
 	}
-	settle(model, &env->before, NOBODY);
+	resolve_owners(model, &env->before, NOBODY);
 	print_conf(model, &conf);
 	buf_printf(&env->story, "conf %s\n", buf_text(&conf));
 	lab_configure(env->by_difference, buf_text(&conf));
@@ -402,7 +402,7 @@ random_histories_match_the_reference(void **state)
 
 /* A story is left only by a failure. */
 static int
-tell_story(void **state)
+print_history(void **state)
 {
 	struct env *env = *state;
 
@@ -417,7 +417,7 @@ int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test_teardown(random_histories_match_the_reference, tell_story)};
+		cmocka_unit_test_teardown(random_histories_match_the_reference, print_history)};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,7 +9,7 @@
 
 #include "util/buf.h"
 
-/* The texts are borrowed. */
+/* What a tls-auth clause says. The texts are borrowed. */
 struct tls_auth {
 	const char *name; /* that the primary's certificate must have */
 	const char *bundle; /* the file of trusted certificates, or NULL for the system's */
@@ -18,13 +18,16 @@ struct tls_auth {
 
 struct tls_client;
 
-/* Borrows the socket. NULL if one of the files cannot be used. */
+/*
+ * Makes a client, which borrows the socket. The caller frees it. NULL if one of the files cannot be
+ * used.
+ */
 struct tls_client *tls_client_new(const struct tls_auth *auth, int fd);
 /* NULL is allowed. */
 void tls_client_free(struct tls_client *client);
 /* Shakes hands and verifies the primary. Gives NULL, or a static text of the fault. */
 const char *tls_client_connect(struct tls_client *client, int64_t deadline);
-/* False with errno set. */
+/* Sends all of the data. False with errno set. */
 bool tls_client_send(struct tls_client *client, struct bytes data, int64_t deadline);
 /* Gives the number of octets, 0 at the end or on a fault, or -1 at the deadline. */
 ssize_t tls_client_receive(struct tls_client *client, void *data, size_t len, int64_t deadline);

@@ -54,7 +54,7 @@ struct produced_listing {
 	struct buf properties; /* sorted */
 };
 
-/* All that is wished for one zone. */
+/* A wish says where one zone should be listed, whatever is published now. */
 struct produced_wish {
 	struct dns_name zone;
 	const struct produced_listing *listing; /* NULL if no catalog should list it */
@@ -62,7 +62,7 @@ struct produced_wish {
 	struct dns_label label; /* its label there; empty if that is not known */
 };
 
-/* Wishes in little memory. All zeroes is an empty set. */
+/* A set of wishes, packed to save memory. All zeroes is an empty set. */
 struct produced_wishes {
 	struct buf written;
 	ARRAY(struct packed_wish {
@@ -72,11 +72,13 @@ struct produced_wishes {
 	list;
 };
 
+/* Adds a copy of the wish. Its listing stays borrowed. */
 void produced_wishes_add(struct produced_wishes *wishes, const struct produced_wish *wish);
 /* Sorts them by name, in byte order. Of several for one zone, the first that was added stays. */
 void produced_wishes_finish(struct produced_wishes *wishes);
 /* The wire format of the zone's name in the wish at this index. Borrowed. */
 struct bytes produced_wishes_zone(const struct produced_wishes *wishes, size_t index);
+/* Unpacks the wish at this index. */
 void produced_wishes_get(
 	const struct produced_wishes *wishes, size_t index, struct produced_wish *wish);
 /* Looks a zone up in a finished set. */

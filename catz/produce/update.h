@@ -5,6 +5,7 @@
 
 #include "catz/produce/plan.h"
 
+/* What an update is given, and what it hands back. */
 struct produced_update {
 	struct catz_db *db;
 	struct produced_targets *targets; /* each gets its results */

@@ -14,7 +14,7 @@ ETH_P_IP = 0x0800
 OPCODE_NOTIFY = 4
 
 
-def judge(packet: bytes, texts: list[bytes]) -> str:
+def classify(packet: bytes, texts: list[bytes]) -> str:
     segment = packet[(packet[0] & 15) * 4:]
     ports = struct.unpack("!HH", segment[:4])
     tcp = packet[9] == socket.IPPROTO_TCP
@@ -41,7 +41,7 @@ def main() -> None:
     while True:
         packet = capture.recv(1 << 17)
         if packet[9] != socket.IPPROTO_ICMP and primary in (packet[12:16], packet[16:20]):
-            print(judge(packet, texts), flush=True)
+            print(classify(packet, texts), flush=True)
 
 
 if __name__ == "__main__":

@@ -130,7 +130,7 @@ def change_until_killed(rng, server, victim, patterns, labels):
     return doubtful, retired
 
 
-def settled():
+def served():
     """The serials and the members, once NSD serves all that is stored."""
     if not all(command(f"catalog_wait {catalog} --timeout 5") for catalog in CATALOGS.values()):
         return None
@@ -148,7 +148,7 @@ def main(rounds, seed):
     atexit.register(server.kill, "all")
     patterns, labels = dict.fromkeys(STEADY, "red"), {}
     assert command("addzones\n" + "".join(f"{zone} red\n" for zone in STEADY) + "\4")
-    wait("the members", lambda: len((settled() or [[], []])[1]) == len(STEADY))
+    wait("the members", lambda: len((served() or [[], []])[1]) == len(STEADY))
     observer = Observer()
     observer.start()
     for number in range(rounds):
@@ -167,7 +167,7 @@ def main(rounds, seed):
             else:
                 labels.pop(zone, None)
         wanted = sorted((zone, CATALOGS[pattern], pattern) for zone, pattern in patterns.items())
-        serials, members = wait(f"{wanted} in round {number}", lambda: (found := settled()) and [
+        serials, members = wait(f"{wanted} in round {number}", lambda: (found := served()) and [
             (zone, catalog, group) for zone, catalog, _, group in found[1]] == wanted and found)
         assert all(serial <= serials[catalog] for catalog, serial in seen), "a serial went back"
         for zone, _, label, _ in members:

@@ -7,7 +7,7 @@
 
 #define PUPPET_TIMEOUT_MS 30000
 
-struct puppet_setup {
+struct puppet_config {
 	int listener; /* TCP for DoT, UDP for DoQ */
 	const struct identity *identity;
 	const char *alpn; /* NULL to select none */
@@ -27,7 +27,7 @@ struct puppet {
 
 struct puppet_kind {
 	/* Takes the next connection. It has ended if the handshake failed. */
-	struct puppet *(*accept)(const struct puppet_setup *config);
+	struct puppet *(*accept)(const struct puppet_config *config);
 	/* Waits a little for input or the end. */
 	void (*listen)(struct puppet *puppet);
 	/* Answers the nth query. False if the relay takes nothing; then repeat the call. */

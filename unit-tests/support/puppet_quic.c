@@ -50,7 +50,7 @@ conn_of_server(ngtcp2_crypto_conn_ref *ref)
 }
 
 static void
-start_tls(struct server *server, const struct puppet_setup *config)
+start_tls(struct server *server, const struct puppet_config *config)
 {
 	struct quic *quic = &server->quic;
 	gnutls_datum_t cert = {0}, key = {0};
@@ -156,7 +156,7 @@ quic_listen(struct puppet *puppet)
 }
 
 static struct puppet *
-quic_accept(const struct puppet_setup *config)
+quic_accept(const struct puppet_config *config)
 {
 	struct server *server = xcalloc(1, sizeof(*server));
 	ngtcp2_callbacks callbacks = {.recv_stream_data = on_data,

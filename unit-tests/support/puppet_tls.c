@@ -60,7 +60,7 @@ accept_any(int verified, X509_STORE_CTX *store)
 }
 
 static struct puppet *
-tls_accept(const struct puppet_setup *config)
+tls_accept(const struct puppet_config *config)
 {
 	struct tls *tls = xcalloc(1, sizeof(*tls));
 	SSL_CTX *context = SSL_CTX_new(TLS_server_method());

@@ -63,7 +63,7 @@ rig_start(void **state)
 		.transport = tcp ? RELAY_DOT : RELAY_DOQ,
 		.tlsa = buf_bytes(&rig.tlsa)};
 	dns_name_from_text(&rig.route.name, "ns.example");
-	rig.config = (struct puppet_setup){puppet_listener(tcp, &rig.route.port), &rig.pinned,
+	rig.config = (struct puppet_config){puppet_listener(tcp, &rig.route.port), &rig.pinned,
 		tcp ? "dot" : "doq", false, 100, false};
 	rig.base = event_base_new();
 	rig.relay_socket = relay_listen(&rig.relay_port);

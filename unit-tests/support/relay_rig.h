@@ -30,7 +30,7 @@ struct rig {
 	struct dns_address route_address;
 
 	const struct puppet_kind *kind;
-	struct puppet_setup config;
+	struct puppet_config config;
 	struct puppet *primary; /* the connection that the functions below use, or NULL */
 };
 
