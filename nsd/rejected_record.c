@@ -3,16 +3,16 @@
 #include <ldns/ldns.h>
 #include <stdio.h>
 
+#include "dns/rdata.h"
+
 /* RFC 3123 section 4. */
 static size_t
 count_prefixes(struct reader *in)
 {
 	size_t count = 0;
 
-	for (; in->left && !in->failed; count++) {
-		read_bytes(in, 3);
-		read_bytes(in, read_u8(in) & 0x7f);
-	}
+	for (; in->left && !in->failed; count++)
+		dns_apl_read(in);
 	return count;
 }
 
