@@ -90,6 +90,9 @@ bool members_remove(struct applier *applier, struct members *members, struct buf
 bool members_move(struct applier *applier, struct members *members, struct buf *errors);
 /* Adds members whose files NSD is to load without asking for an AXFR. */
 bool members_add_with_data(struct applier *applier, struct members *members, struct buf *errors);
+/* Sends changezone for the member's target, and with `writes` a last write before it. */
+bool moves_send(const struct applier *applier, const struct member *member, bool writes,
+	struct buf *errors);
 /* A pattern of the profile that a zone without data can join at once. */
 struct nsd_pattern_ref moves_open_pattern(
 	struct applier *applier, uint32_t profile, const struct dns_name *zone);

@@ -142,20 +142,6 @@ struct handing {
 	struct buf *errors;
 };
 
-static bool
-write_zones(void *context, bool again)
-{
-	const struct handing *job = context;
-	bool done = true;
-
-	(void)again;
-	for (size_t i = 0; done && i < job->members->list.count; i++)
-		done = !job->members->list.items[i].needs_file ||
-			nsd_send(job->applier->parts.nsd->socket, job->errors, "write %s",
-				DNS_TEXT(&job->members->list.items[i].zone));
-	return done;
-}
-
 /* Finds the zones of the previous nsd.conf that a catalog waits for. */
 static bool
 find_arriving(struct applier *applier, struct members *members, struct buf *errors)
@@ -258,6 +244,8 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 	for (size_t i = 0; i < members.list.count; i++) {
 		const struct member *member = &members.list.items[i];
 
+		if (member->needs_file || !member->status.secondary)
+			dns_name_write(&lines.last_writes, &member->zone);
 		if (member->is_ours)
 			buf_printf(&lines.deletions, "%s\n", DNS_TEXT(&member->zone));
 		else
@@ -267,14 +255,9 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 	publisher_park_local_zones(publisher,
 		applier->parts.nsd->online ? buf_bytes(&applier->parked_local_zones)
 					   : (struct bytes){0});
-	/* With no reload under way, none can begin between the commands that follow. */
 	done = done &&
 		(applier->parked_local_zones.len == parked_before ||
 			handover_save_parked(applier, errors)) &&
-		(!members.list.count ||
-			nsd_link_ensure(applier->parts.nsd, write_zones,
-				&(struct handing){applier, &members, errors}, NSD_REPORTED,
-				errors)) &&
 		publisher_publish(
 			publisher, &lines, members.list.count ? NSD_REPORTED : NSD_QUEUED, errors);
 	if (!done)
@@ -282,6 +265,7 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 	/* NSD may have deleted the members, and then refused the configuration. */
 	applier->knows_zone_list &= done || !lines.deletions.len;
 	members_free(&members);
+	buf_free(&lines.last_writes);
 	buf_free(&lines.deletions);
 	buf_free(&lines.additions);
 	return done;
@@ -291,15 +275,12 @@ static bool
 change_patterns(void *context, bool again)
 {
 	const struct handing *job = context;
-	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors) &&
-		write_zones(context, again);
+	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
 
 	for (size_t i = 0; done && i < job->members->list.count; i++) {
 		const struct member *member = &job->members->list.items[i];
 
-		done = nsd_send_checked(job->applier->parts.nsd->socket, job->errors,
-			"changezone %s %s", DNS_TEXT(&member->zone),
-			NSD_PATTERN_NAME(member->target));
+		done = moves_send(job->applier, member, member->needs_file, job->errors);
 	}
 	return done;
 }

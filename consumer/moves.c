@@ -239,7 +239,25 @@ awaits_verifier(const struct moving *job, const struct member *member)
 		status.committed && status.serving && status.committed_serial != status.serial;
 }
 
-/* No transfer can end between two chained commands, so the file has the last version. */
+/* No transfer can be served between two chained commands, so the file has the last version. */
+bool
+moves_send(
+	const struct applier *applier, const struct member *member, bool writes, struct buf *errors)
+{
+	const char *zone = DNS_TEXT(&member->zone);
+	char *write = xasprintf("write %s", zone);
+	char *change = xasprintf("changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
+	struct nsd_call calls[] = {{.command = write}, {.command = change}};
+	bool done = nsd_control_chain(
+			    applier->parts.nsd->socket, calls + !writes, 1 + writes, errors) &&
+		nsd_call_is_ok(&calls[1], errors);
+	buf_free(&calls[0].answer);
+	buf_free(&calls[1].answer);
+	free(write);
+	free(change);
+	return done;
+}
+
 static bool
 change_pattern(const struct moving *job, struct member *member, bool again)
 {
@@ -254,17 +272,7 @@ change_pattern(const struct moving *job, struct member *member, bool again)
 		get_stuck(member);
 		return true;
 	}
-	char *write = xasprintf("write %s", zone);
-	char *change = xasprintf("changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
-	struct nsd_call calls[] = {{.command = write}, {.command = change}};
-	bool done = nsd_control_chain(job->applier->parts.nsd->socket, calls + !writes, 1 + writes,
-			    job->errors) &&
-		nsd_call_is_ok(&calls[1], job->errors);
-	buf_free(&calls[0].answer);
-	buf_free(&calls[1].answer);
-	free(write);
-	free(change);
-	return done;
+	return moves_send(job->applier, member, writes, job->errors);
 }
 
 static bool

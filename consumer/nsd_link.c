@@ -1,6 +1,7 @@
 #include "consumer/nsd_link.h"
 
 #include <inttypes.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/random.h>
 
@@ -9,6 +10,8 @@
 #include "util/clock.h"
 
 #define ATTEMPTS 5
+/* Each command is a round of xfrd's loop, which may first have to see the last reload end. */
+#define ROUNDS_TO_START_RELOAD 3
 /* Each check is a line in NSD's log, so they grow rarer. */
 #define FIRST_CHECK_MS 500
 #define LONGEST_CHECK_MS 4000
@@ -64,7 +67,9 @@ nsd_link_await(struct nsd_link *link)
 		clock_sleep(10);
 	link->release = nsd_release_in(buf_text(&status));
 	link->online = true;
-	check_main_pid(link, &ignored);
+	/* The last consumer may have died while it held the reloads. */
+	if (check_main_pid(link, &ignored) != FAILED && link->main_pid > 1)
+		kill((pid_t)link->main_pid, SIGCONT);
 	buf_free(&status);
 	buf_free(&ignored);
 }
@@ -192,6 +197,31 @@ nsd_link_barrier(struct nsd_link *link, struct buf *errors)
 	if (sighting == LOST)
 		buf_puts(errors, "NSD's reloads keep failing");
 	return sighting == SEEN;
+}
+
+void
+nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone)
+{
+	struct buf ignored = {0};
+
+	consumer_defer_exit();
+	if (check_main_pid(link, &ignored) != FAILED && link->main_pid > 1 &&
+		kill((pid_t)link->main_pid, SIGSTOP) == 0) {
+		link->held_pid = link->main_pid;
+		nsd_send(link->socket, &ignored, "write %s", DNS_TEXT(zone));
+		for (int i = 0; i < ROUNDS_TO_START_RELOAD; i++)
+			nsd_send(link->socket, &ignored, "status");
+	}
+	buf_free(&ignored);
+}
+
+void
+nsd_link_release_reloads(struct nsd_link *link)
+{
+	if (link->held_pid)
+		kill((pid_t)link->held_pid, SIGCONT);
+	link->held_pid = 0;
+	consumer_allow_exit();
 }
 
 void

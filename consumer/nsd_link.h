@@ -32,6 +32,7 @@ struct nsd_link {
 	struct nsd_release release;
 	long main_pid; /* as last seen; a failed reload changes it */
 	struct dns_name probe; /* the one that is in NSD now, if any */
+	long held_pid; /* stopped by nsd_link_hold_reloads(); or 0 */
 	bool has_stray_probes; /* others may have been left there */
 	struct watchdog watchdog;
 };
@@ -63,6 +64,12 @@ typedef bool nsd_step_fn(void *context, bool again);
  */
 bool nsd_link_ensure(struct nsd_link *link, nsd_step_fn *step, void *context, enum nsd_wait wait,
 	struct buf *errors);
+/*
+ * Between these two, all commands go into one reload: the main process is stopped while xfrd waits
+ * for the reload before. The servers go on answering. NSD must have the zone, and writes it first.
+ */
+void nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone);
+void nsd_link_release_reloads(struct nsd_link *link);
 /* For a step that sends addzones: appends a line for a probe, which then shares its fate. */
 void nsd_link_list_probe(struct nsd_link *link, struct buf *additions);
 /* After that: waits until the reload is over, and tells whether the probe has arrived. */

@@ -3,6 +3,9 @@
 #include "consumer/publisher_private.h"
 #include "nsd/line_budget.h"
 
+/* With more names than this, one command for all zones keeps NSD waiting less. */
+#define SINGLE_WRITES_OCTETS 10000
+
 struct publisher *
 publisher_new(struct publisher_parts parts)
 {
@@ -143,6 +146,24 @@ check_lines(const struct nsd_call *call, struct buf *errors)
 	return false;
 }
 
+/* No transfer may be served between a zone's last write and its deletion. */
+static void
+hold_and_write(struct nsd_link *nsd, const struct buf *zones)
+{
+	struct reader in = reader_of(buf_bytes(zones));
+	struct buf ignored = {0};
+	struct dns_name zone;
+
+	dns_name_next(&in, &zone);
+	nsd_link_hold_reloads(nsd, &zone);
+	if (zones->len > SINGLE_WRITES_OCTETS)
+		nsd_send(nsd->socket, &ignored, "write");
+	else
+		for (in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
+			nsd_send(nsd->socket, &ignored, "write %s", DNS_TEXT(&zone));
+	buf_free(&ignored);
+}
+
 static bool
 send_calls(const struct publisher *publisher, const struct zone_lines *lines, bool reconfigures,
 	struct buf *errors)
@@ -163,7 +184,12 @@ send_calls(const struct publisher *publisher, const struct zone_lines *lines, bo
 		calls[count++] = (struct nsd_call){.command = "reconfig"};
 	if (lines && lines->additions.len)
 		calls[count++] = (struct nsd_call){.command = "addzones", &lines->additions};
+	bool holds = lines && lines->last_writes.len;
+	if (holds)
+		hold_and_write(nsd, &lines->last_writes);
 	bool done = nsd_control_chain(nsd->socket, calls, count, errors);
+	if (holds)
+		nsd_link_release_reloads(nsd);
 	for (size_t i = 0; i < count; i++) {
 		done = done && (calls[i].body ? check_lines : nsd_call_is_ok)(&calls[i], errors);
 		nsd->has_broken_parser |=

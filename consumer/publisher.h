@@ -24,6 +24,7 @@ struct publisher_parts {
 
 /* Lines for delzones and addzones, which reach NSD in the same reload as a reconfig. */
 struct zone_lines {
+	struct buf last_writes; /* names, as by dns_name_write(), of zones that change sides */
 	struct buf deletions; /* before it */
 	struct buf additions; /* after it */
 };
