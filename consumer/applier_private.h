@@ -1,4 +1,7 @@
-/* What the applier's files share. What can fail appends the cause to errors. */
+/*
+ * What the applier's files share. All of it needs the write lock. What can fail appends the cause
+ * to errors.
+ */
 #ifndef CONSUMER_APPLIER_PRIVATE_H
 #define CONSUMER_APPLIER_PRIVATE_H
 
@@ -63,11 +66,11 @@ struct members {
 	ARRAY(char *) strings; /* that the list points to */
 };
 
-/* member_data.c */
+/* member_data.c: appends a member for each change of the chunk. The caller frees the list. */
 void members_of_chunk(
 	const struct applier *applier, const struct catz_chunk *chunk, struct members *members);
 void members_free(struct members *members);
-/* Their names, as by dns_name_write(). */
+/* Appends their names, as by dns_name_write(). */
 void members_names(const struct members *members, struct buf *names);
 /* The place of a profile, by the configuration. */
 struct place member_data_place(const struct applier *applier, uint32_t profile);
@@ -99,7 +102,10 @@ struct nsd_pattern_ref moves_open_pattern(
 
 /* follow_up.c finishes what moves leave. Gives parked patterns their primaries where it can. */
 bool follow_up_open_parked(struct applier *applier, struct buf *errors);
-/* With the queue empty: does that and all the rest. Sets *queued if there is more in the queue. */
+/*
+ * Opens parked patterns, retries stuck moves and drops unused copies. Call it with the queue empty.
+ * Sets *queued if it has put more in the queue.
+ */
 bool follow_up_finish(struct applier *applier, bool *queued, struct buf *errors);
 /* Shows a moved zone as a notice until one of its primaries has answered. */
 void follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone);

@@ -31,6 +31,7 @@ const struct config *configuration_previous(const struct configuration *configur
  */
 bool configuration_replace(
 	struct configuration *configuration, struct config *config, struct buf *errors);
+/* Lets go of the previous config, once no member has one of its patterns any more. */
 void configuration_forget_previous(struct configuration *configuration);
 /* Notes whether a catalog has expired. That outlasts replacements. */
 void configuration_set_expired(

@@ -72,7 +72,7 @@ void nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone);
 void nsd_link_release_reloads(struct nsd_link *link);
 /* For a step that sends addzones: appends a line for a probe, which then shares its fate. */
 void nsd_link_list_probe(struct nsd_link *link, struct buf *additions);
-/* After that: waits until the reload is over, and tells whether the probe has arrived. */
+/* Waits until the reload of such a step is over, and sets whether the probe has arrived. */
 bool nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors);
 
 /* The name of the probe zone with this number. */

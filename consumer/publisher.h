@@ -50,9 +50,12 @@ void publisher_freeze(struct publisher *publisher, struct nsd_pattern_ref ref);
 /* Replaces the list of the operator's zones that are printed without their primaries. */
 void publisher_park_local_zones(struct publisher *publisher, struct bytes names);
 
-/* Only writes the files, of all that is touched or behind. */
+/* Writes the files of all that is touched or behind, and sends NSD nothing. */
 bool publisher_write(struct publisher *publisher, struct buf *errors);
-/* Also has NSD read them, and takes zone files along to a new path. lines may be NULL. */
+/*
+ * Writes those files, has NSD read them, and takes zone files along to a new path. lines may be
+ * NULL.
+ */
 bool publisher_publish(struct publisher *publisher, const struct zone_lines *lines,
 	enum nsd_wait wait, struct buf *errors);
 /* As nsd_link_ensure(), for a step that calls publisher_send(). */

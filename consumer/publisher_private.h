@@ -1,4 +1,4 @@
-/* What the publisher's files share. */
+/* What the publisher's files share. All of it needs the write lock. */
 #ifndef CONSUMER_PUBLISHER_PRIVATE_H
 #define CONSUMER_PUBLISHER_PRIVATE_H
 
@@ -59,7 +59,7 @@ struct relocation {
 /* Gives the files their new names too. Free the relocation whatever the result. */
 bool relocation_begin(
 	struct publisher *publisher, struct relocation *relocation, struct buf *errors);
-/* Once NSD has the new names: removes the old. */
+/* Removes the files' old names. Call it once NSD has the new ones. */
 bool relocation_finish(
 	struct publisher *publisher, const struct relocation *relocation, struct buf *errors);
 void relocation_free(struct relocation *relocation);

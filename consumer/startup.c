@@ -10,7 +10,7 @@
 
 #define ORPHAN_TIMEOUT_MS 80000
 
-/* The directory's lock is ours, so an NSD on its socket has lost both of its keepers. */
+/* We hold the directory's lock, so an NSD on its socket has lost its supervisor and consumer. */
 static void
 stop_orphaned_nsd(const char *socket)
 {

@@ -4,7 +4,10 @@
 
 #include "consumer/consumer.h"
 
-/* For the main thread, before there are others. */
+/*
+ * Brings NSD's configuration and zone list into line with the store. Call it in the main thread,
+ * before there are others. False with the cause in errors.
+ */
 bool startup_prepare_nsd(struct consumer *consumer, struct buf *errors);
 
 #endif

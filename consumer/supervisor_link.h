@@ -21,7 +21,10 @@ bool supervisor_link_ask(struct supervisor_link *link, enum channel_message mess
 
 /* Ends the process at once. All state is on disk at every moment, so nothing is wound down. */
 void consumer_exit(int status) __attribute__((noreturn));
-/* Between these two, a stop waits. For a moment in which NSD could not write all zones. */
+/*
+ * A stop is put off between these two calls. They enclose a moment in which NSD could not write all
+ * of its zones.
+ */
 void consumer_defer_exit(void);
 void consumer_allow_exit(void);
 /* Leaves it to the supervisor, or to the thread that sees it gone, to end this process. */

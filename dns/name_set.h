@@ -9,6 +9,7 @@ struct dns_name_set {
 	ARRAY(const uint8_t *) names;
 };
 
+/* Adds the names of a list, which must stay unchanged while the set is in use. */
 void dns_name_set_fill(struct dns_name_set *set, const struct buf *names);
 bool dns_name_set_has(const struct dns_name_set *set, const struct dns_name *name);
 /* Takes the set's names out of another list, and gives whether there were any. */

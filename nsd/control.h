@@ -4,7 +4,10 @@
 
 #include "nsd/control_protocol.h"
 
-/* Appends NSD's answer. body is NULL, or the lines of addzones or delzones. */
+/*
+ * Sends a command, and appends NSD's answer. body is NULL, or the lines of addzones or delzones.
+ * False, with the cause, if no answer comes.
+ */
 bool nsd_control(const char *socket_path, const char *command, const struct bytes *body,
 	struct buf *answer, struct buf *errors);
 /* Sends a command whose answer does not matter. False if none comes. */

@@ -16,7 +16,7 @@ enum nsd_request_state {
 	NSD_REQUEST_BAD
 };
 
-/* Start with all zeroes. */
+/* A request of nsd-control while it is being read. Start with all zeroes. */
 struct nsd_request {
 	struct buf input; /* append what arrives; free it */
 	bool has_command;
@@ -37,7 +37,7 @@ enum nsd_request_state nsd_request_parse(struct nsd_request *request, bool ended
 bool nsd_next_line(struct reader *text, struct bytes *line);
 /* Whether the line begins with the prefix. */
 bool nsd_line_starts(struct bytes line, const char *prefix);
-/* A zone name as a command or an answer spells it. */
+/* Reads a zone name as a command or an answer spells it. False if it is malformed. */
 bool nsd_name_in(struct bytes text, struct dns_name *name);
 
 /* What xfrd knows of a zone. */

@@ -45,6 +45,7 @@ enum nsd_edit_kind {
 	NSD_EDIT_NEEDS_MOVE /* they keep their role, their zonestats, and a primary's data */
 };
 
+/* Says whether NSD can take the edit from the old body to the new one in place. */
 enum nsd_edit_kind nsd_edit_kind_of(struct bytes old_body, struct bytes new_body);
 
 #endif

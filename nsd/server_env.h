@@ -7,6 +7,7 @@
 #include "catz/env.h"
 #include "nsd/generate.h"
 
+/* One of the operator's own zones. */
 struct nsd_local_zone {
 	struct dns_name name;
 	const struct nsd_pattern *pattern;
@@ -26,15 +27,20 @@ struct nsd_server_env {
 	ARRAY(struct dns_address) interfaces;
 };
 
-/* Reads the zone list. NULL if that fails. */
+/* Reads the zone list. The caller frees the result. NULL, with the cause, on failure. */
 struct nsd_server_env *nsd_server_env_new(const struct config *config,
 	const struct nsd_private_endpoints *endpoints, struct buf *errors);
 void nsd_server_env_free(struct nsd_server_env *server_env);
+/* The operator's zone of that name, or NULL. It belongs to server_env. */
 const struct nsd_local_zone *nsd_server_env_zone(
 	const struct nsd_server_env *server_env, const struct dns_name *name);
+/* Whether the file is the operator's, so that no member may write or remove it. */
 bool nsd_server_env_owns_file(const struct nsd_server_env *server_env, const char *path);
 
-/* What NSD makes of the % codes in a zonefile, for a zone whose name it was given as text. */
+/*
+ * Expands the % codes of a zonefile as NSD does, for a zone whose name NSD was given as `text`. The
+ * result replaces the contents of `path`, which owns it.
+ */
 char *nsd_zonefile_path(
 	const char *zonefile, const struct dns_name *zone, const char *text, struct buf *path);
 
