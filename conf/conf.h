@@ -5,6 +5,10 @@
 #include "util/buf.h"
 
 #define CONF_MAX_INCLUDE_DEPTH 32
+/* NSD names the pattern that a zone clause makes by this prefix and the zone's name as written. */
+#define CONF_IMPLICIT "_implicit_"
+/* Clauses that each include the one before twice would otherwise fill the memory. */
+#define CONF_MAX_FLAT_OPTIONS 1000000
 
 struct conf_place {
 	const char *file; /* belongs to the conf */
@@ -91,5 +95,10 @@ void conf_remove_key(struct conf *conf, const char *name);
  * their meaning.
  */
 void conf_associate_key(struct conf *conf, const char *keyword, const char *name, const char *key);
+/*
+ * Replaces each include-pattern that names an earlier zone clause, by CONF_IMPLICIT, with that
+ * clause's options. False after appending an error.
+ */
+bool conf_write_out_zone_includes(struct conf *conf, struct buf *errors);
 
 #endif

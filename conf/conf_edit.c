@@ -1,4 +1,4 @@
-/* What NSD's TSIG commands do to the configuration. */
+/* Edits of the configuration: those of NSD's TSIG commands, and writing includes out. */
 #include "conf/conf.h"
 
 #include <string.h>
@@ -114,7 +114,8 @@ write_out(struct conf_clause *clause, size_t index, const struct conf_clause *pa
 			add_copy(clause, &pattern->options.items[i]);
 	for (size_t i = index + 1; i < count; i++)
 		*ARRAY_PUSH(&clause->options) = old[i];
-	*ARRAY_PUSH(&clause->inlined) = xstrdup(conf_clause_name(pattern));
+	if (conf_clause_is(pattern, "pattern"))
+		*ARRAY_PUSH(&clause->inlined) = xstrdup(conf_clause_name(pattern));
 	for (size_t i = 0; i < pattern->inlined.count; i++)
 		*ARRAY_PUSH(&clause->inlined) = xstrdup(pattern->inlined.items[i]);
 	conf_option_free(&old[index]);
@@ -166,4 +167,48 @@ conf_associate_key(struct conf *conf, const char *keyword, const char *name, con
 		if (index && strcmp(option->args.items[index], "BLOCKED") != 0)
 			set_arg(option, index, key);
 	}
+}
+
+/* The zone clause among the first count that the option includes, or NULL. */
+static const struct conf_clause *
+included_zone(const struct conf *conf, size_t count, const struct conf_option *option)
+{
+	const char *name = conf_option_value(option);
+
+	if (!conf_option_is(option, "include-pattern") || option->args.count != 1 ||
+		strncmp(name, CONF_IMPLICIT, strlen(CONF_IMPLICIT)) != 0)
+		return NULL;
+	for (size_t i = 0; i < count; i++)
+		if (conf_clause_is(&conf->clauses.items[i], "zone") &&
+			strcmp(conf_clause_name(&conf->clauses.items[i]),
+				name + strlen(CONF_IMPLICIT)) == 0)
+			return &conf->clauses.items[i];
+	return NULL;
+}
+
+bool
+conf_write_out_zone_includes(struct conf *conf, struct buf *errors)
+{
+	for (size_t i = 0; i < conf->clauses.count; i++) {
+		struct conf_clause *clause = &conf->clauses.items[i];
+
+		if (!conf_clause_is(clause, "zone") && !conf_clause_is(clause, "pattern"))
+			continue;
+		/* Going backwards passes over the options that were just written out. */
+		for (size_t j = clause->options.count; j-- > 0;) {
+			const struct conf_option *option = &clause->options.items[j];
+			const struct conf_clause *zone = included_zone(conf, i, option);
+
+			if (!zone)
+				continue;
+			if (clause->options.count + zone->options.count > CONF_MAX_FLAT_OPTIONS) {
+				conf_report(errors, option->place, "error",
+					"include-pattern: makes more than %d options",
+					CONF_MAX_FLAT_OPTIONS);
+				return false;
+			}
+			write_out(clause, j, zone);
+		}
+	}
+	return true;
 }

@@ -296,6 +296,7 @@ config_new(struct conf *conf, const struct conf *defaults, const struct nsd_flag
 	builder.failed = !mistakes_find(conf, defaults, &config->warnings, errors);
 	size_t mistakes = config->warnings.len;
 
+	builder.failed = builder.failed || !conf_write_out_zone_includes(conf, errors);
 	if (!builder.failed) {
 		config_read_server(&builder);
 		collect_clauses(&builder);

@@ -2,9 +2,6 @@
 #include "conf/config_builder.h"
 #include "conf/produced.h"
 
-/* Patterns that each include the one before twice would otherwise fill the memory. */
-#define MAX_FLAT_OPTIONS 1000000
-
 /* The builder's lookup of config_clause(). */
 static struct nsd_pattern *
 made_by(struct config *config, const struct conf_clause *clause)
@@ -32,9 +29,10 @@ flatten(struct config_builder *builder, const struct conf_clause *clause,
 			&flats[config_pattern(builder->config, conf_option_value(option))->clause -
 				clauses];
 
-		if (flat->list.count + included->list.count > MAX_FLAT_OPTIONS) {
+		if (flat->list.count + included->list.count > CONF_MAX_FLAT_OPTIONS) {
 			config_error(builder, option->place,
-				"include-pattern: makes more than %d options", MAX_FLAT_OPTIONS);
+				"include-pattern: makes more than %d options",
+				CONF_MAX_FLAT_OPTIONS);
 			return;
 		}
 		for (size_t j = 0; j < included->list.count; j++)

@@ -1,8 +1,10 @@
 /* The server and remote-control clauses, as far as nsd-catz must know them. */
 #include "conf/config_builder.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <ifaddrs.h>
+#include <netdb.h>
 #include <netinet/in.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -57,14 +59,29 @@ place_of(const struct config_builder *builder, const char *keyword, const char *
 	return (struct conf_place){conf->files.count ? conf->files.items[0] : NULL, 0};
 }
 
+/* NSD leaves a port to getaddrinfo(), which knows services and keeps a number's low 16 bits. */
 static uint16_t
 port_of(struct config_builder *builder, const char *text, struct conf_place place,
 	uint16_t fallback)
 {
+	const struct addrinfo hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
+	struct addrinfo *found;
 	uint32_t port = fallback;
 
-	if (text && (!config_number(text, strlen(text), UINT16_MAX, &port) || port == 0))
+	if (!text || (config_number(text, strlen(text), UINT16_MAX, &port) && port))
+		return port;
+	if (getaddrinfo(NULL, text, &hints, &found) != 0) {
 		config_error(builder, place, "'%s' is not a port from 1 to 65535", text);
+		return fallback;
+	}
+	port = ntohs(((const struct sockaddr_in *)(const void *)found->ai_addr)->sin_port);
+	freeaddrinfo(found);
+	if (!port)
+		conf_report(&builder->config->warnings, place, "warning",
+			"'%s' is not a port from 1 to 65535, so the kernel picks one", text);
+	else if (!isalpha((unsigned char)*text))
+		conf_report(&builder->config->warnings, place, "warning",
+			"'%s' is not a port from 1 to 65535, and is taken for %u", text, port);
 	return port;
 }
 

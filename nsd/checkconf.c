@@ -6,8 +6,6 @@
 #include "nsd/produced_options.h"
 #include "nsd/tls_auth.h"
 
-/* NSD's name for the pattern that a zone clause makes. */
-#define IMPLICIT "_implicit_"
 /* Finding the clause behind a message takes a pass over all of them. */
 #define MAX_MESSAGES 100
 /* In the last line, if the file could be read but fails further checks. */
@@ -92,7 +90,7 @@ clause_named_at(const struct conf *conf, const char *keyword, const char *text)
 static bool
 find_subject(const struct conf *conf, const char *message, struct conf_place *place)
 {
-	static const char *const leads[][2] = {{" in pattern " IMPLICIT, "zone"},
+	static const char *const leads[][2] = {{" in pattern " CONF_IMPLICIT, "zone"},
 		{" in pattern ", "pattern"}, {"zone ", "zone"}, {"key ", "key"},
 		{"tls-auth ", "tls-auth"}};
 
