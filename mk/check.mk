@@ -25,8 +25,8 @@ obj/ngtcp2-1/%.o: $(srcdir)/%.c Makefile | obj/ngtcp2-1/ngtcp2
 
 # Files are found by what they are, so that no new one escapes the linters.
 LINT_FILES = $(shell cd $(srcdir) && find . \( -name .git -o -name '.*_cache' -o -name 'build*' \
-	-type d -o -name obj -o -name autom4te.cache -o -name corpus -o -name 'config.*' \
-	-o -name configure -o -name '*~' \) -prune -o -type f -printf '%P\n' | sort)
+	-type d -o -name obj -o -name autom4te.cache -o -name corpus -o -name config.log \
+	-o -name config.status -o -name configure -o -name '*~' \) -prune -o -type f -printf '%P\n' | sort)
 starting_with = $(shell cd $(srcdir) && awk '/$(1)/ { print FILENAME } { nextfile }' $(LINT_FILES))
 LINT_C = $(filter %.c %.h,$(LINT_FILES))
 LINT_SHELL = $(call starting_with,^.!.*[\/ ](ba)?sh$$|^. shellcheck shell=)
