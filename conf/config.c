@@ -85,7 +85,10 @@ domain_name_of(
 
 	if (!option)
 		return false;
-	if (dns_name_from_text(name, conf_option_value(option)))
+	/* NSD takes a zone with an empty name for the root. */
+	bool is_root = conf_clause_is(clause, "zone") && !*conf_option_value(option);
+
+	if (dns_name_from_text(name, is_root ? "." : conf_option_value(option)))
 		return true;
 	config_error(builder, option->place, "%s name '%s' is not a domain name", clause->keyword,
 		conf_option_value(option));

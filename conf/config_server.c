@@ -355,7 +355,8 @@ read_control(struct config_builder *builder, const struct flat_options *options)
 		control->default_endpoints = false;
 		if (*value == '/')
 			*ARRAY_PUSH(&control->sockets) = join_path("", value);
-		else if (!add_endpoints(builder, &found, value, option->place, port))
+		else if (control->enabled &&
+			!add_endpoints(builder, &found, value, option->place, port))
 			*ARRAY_PUSH(&control->unresolved) = option;
 	}
 	if (control->default_endpoints && has_family(builder, "do-ip6", "ip4-only"))
