@@ -10,6 +10,9 @@
 
 /* NSD rejects the whole transfer of a zone with a longer APL record. */
 #define MAX_APL_PREFIXES 64
+/* This leaves room for the types that are yet to be registered. */
+#define FIRST_UNASSIGNED_TYPE 512
+#define TYPE_TA 32768
 
 static const struct dns_name root = {1, {0}};
 
@@ -24,6 +27,15 @@ unquote(const char *value, struct buf *text)
 	}
 }
 
+/* Name servers pass the data of these types on without reading it (RFC 3597). */
+static bool
+is_unassigned(uint16_t type)
+{
+	return type >= FIRST_UNASSIGNED_TYPE && type != TYPE_TA && type != LDNS_RR_TYPE_DLV &&
+		type != UINT16_MAX;
+}
+
+/* One record that NSD or a secondary cannot read fails the whole transfer, so few types will do. */
 static const char *
 type_fault(uint16_t type)
 {
@@ -33,7 +45,24 @@ type_fault(uint16_t type)
 		return "nsd-catz makes the SOA and NS records of a catalog";
 	if (type == LDNS_RR_TYPE_OPT || (type >= 128 && type <= LDNS_RR_TYPE_ANY))
 		return "no zone can hold this type";
+	if (!zonefile_rdata_matters(type) && type != LDNS_RR_TYPE_MX && type != LDNS_RR_TYPE_SRV &&
+		!is_unassigned(type))
+		return "nsd-catz cannot check this type: use A, AAAA, APL, CNAME, DNAME, MX, PTR, "
+		       "SRV, TLSA, TXT, or a private one such as TYPE65280";
 	return NULL;
+}
+
+/* Whether the data is in the generic form, for a type whose structure is then not checked. */
+static bool
+is_unchecked(uint16_t type, const struct zonefile_field *fields, size_t count)
+{
+	bool is_generic = false;
+
+	for (size_t i = 0; i < count; i++)
+		is_generic |= zonefile_field_is(fields[i], "\\#");
+	return is_generic &&
+		(type == LDNS_RR_TYPE_MX || type == LDNS_RR_TYPE_SRV || type == LDNS_RR_TYPE_TLSA ||
+			(type == LDNS_RR_TYPE_APL && count > 2));
 }
 
 static const char *
@@ -46,6 +75,8 @@ read_fields(const struct zonefile_field *fields, size_t count, const struct dns_
 		return fault;
 	if (zonefile_is_absolute(fields[0]) || !zonefile_name(fields[0], &root, &record->owner))
 		return "expected a relative name without a final dot, or @";
+	if (is_unchecked(record->type, fields + 2, count - 2))
+		return "write the data of this type in its usual form, without \\#";
 	if ((fault = zonefile_rdata(record->type, fields + 2, count - 2, catalog, rdata)) ||
 		(fault = zonefile_rdata_problem(
 			 record->type, fields + 2, count - 2, buf_bytes(rdata))))
@@ -192,6 +223,19 @@ starts_below(const struct dns_name *relative, const char *label)
 	return dns_name_from_text(&parent, label) && dns_name_within(relative, &parent);
 }
 
+/* What stands under a label comes and goes with its zone, so it cannot be evaluated beforehand. */
+static bool
+can_reach_member(const struct dns_record *alias, const struct dns_name *catalog)
+{
+	struct dns_name target, zones;
+
+	return dns_name_from_wire(&target, alias->rdata) &&
+		produced_name_below(
+			&(struct dns_name){sizeof("\5zones"), "\5zones"}, catalog, &zones) &&
+		(dns_name_within(&target, &zones) ||
+			(alias->type == LDNS_RR_TYPE_DNAME && dns_name_within(&zones, &target)));
+}
+
 /* The rules of RFC 1034 section 3.6.2 and RFC 6672 section 2.3, for which NSD refuses a zone. */
 static const char *
 alias_fault(const struct dns_record *alias, struct bytes properties)
@@ -232,7 +276,9 @@ check_names(const struct trial *trial, const struct sample *sample)
 				starts_below(&record.owner, "version")))
 			fault = "nsd-catz makes the records at and below zones and version";
 		else if (record.type == LDNS_RR_TYPE_CNAME || record.type == LDNS_RR_TYPE_DNAME)
-			fault = alias_fault(&record, properties);
+			fault = can_reach_member(&record, trial->catalog)
+				? "an alias must not lead to a member's label"
+				: alias_fault(&record, properties);
 	}
 	return !fault || blame(trial, sample, &owner, fault);
 }
@@ -295,15 +341,22 @@ evaluate(struct trial *trial)
 	return valid;
 }
 
-/* Groups alone cannot break a catalog, so only members with records of their own are tried. */
+/* A member with no more than its pattern's name for a group cannot break a catalog. */
+static bool
+needs_trial(const struct nsd_pattern *pattern)
+{
+	return config_catalog_option(pattern, "catalog-record") ||
+		config_catalog_option(pattern, "catalog-group");
+}
+
 static void
 add_sample(struct trial *trial, const struct nsd_pattern *pattern)
 {
 	struct sample sample = {.pattern = pattern};
 	struct dns_name catalog;
 
-	if (!config_catalog_option(pattern, "catalog-record") ||
-		!config_listed_in(pattern, &catalog) || !dns_name_equal(&catalog, trial->catalog))
+	if (!needs_trial(pattern) || !config_listed_in(pattern, &catalog) ||
+		!dns_name_equal(&catalog, trial->catalog))
 		return;
 	nsd_produced_member(pattern, trial->catalog, &sample.properties);
 	*ARRAY_PUSH(&trial->members) = sample;
@@ -397,8 +450,7 @@ check_named(const struct config *config, const struct nsd_pattern *pattern,
 {
 	struct dns_name catalog;
 
-	if (!config_catalog_option(pattern, "catalog-record") ||
-		!config_listed_in(pattern, &catalog))
+	if (!needs_trial(pattern) || !config_listed_in(pattern, &catalog))
 		return true;
 	for (size_t i = 0; i < checked->list.count; i++)
 		if (dns_name_equal(&checked->list.items[i], &catalog))

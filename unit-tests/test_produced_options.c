@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "catz/env.h"
 #include "nsd/produced_options.h"
 #include "nsd/produced_text.h"
 
@@ -38,7 +39,20 @@ test_errors(void **state)
 		{CATALOG RECORD("primaries A \\# 3 010203"), "t:2:", "does not fit its type"},
 		{CATALOG RECORD("primaries.cat. A 192.0.2.1"), "t:2:", "relative name"},
 		{CATALOG RECORD("x TXT \\\"open"), "t:2:", "catalog-record"},
-		{CATALOG RECORD("x WALLET a b"), "t:2:", "\\# LENGTH HEX"},
+		{CATALOG RECORD("x TYPE65280"), "t:2:", "catalog-record"},
+		{CATALOG RECORD("x WALLET a b"), "t:2:", "cannot check this type"},
+		{CATALOG RECORD("@ RRSIG \\# 3 000600"), "t:2:", "cannot check this type"},
+		{CATALOG RECORD("x SVCB \\# 7 00010000010005"), "t:2:", "cannot check this type"},
+		{CATALOG RECORD("@ NSEC3PARAM 1 0 0 -"), "t:2:", "cannot check this type"},
+		{CATALOG RECORD("x TYPE32769 \\# 0"), "t:2:", "cannot check this type"},
+		{CATALOG RECORD("x MX \\# 2 0001"), "t:2:", "usual form"},
+		{CATALOG RECORD("x MX 1 \\# 1 05"), "t:2:", "usual form"},
+		{CATALOG RECORD("x SRV 1 2"), "t:2:", "catalog-record"},
+		{CATALOG RECORD("x APL \\# 9 000120050102030405"), "t:2:", "usual form"},
+		{CATALOG RECORD("primaries CNAME note.by-hand.zones"), "t:2:", "member's label"},
+		{PATTERN RECORD("x DNAME Zones.CAT."), "t:3:", "member's label"},
+		{CATALOG RECORD("x DNAME @"), "t:2:", "member's label"},
+		{CATALOG RECORD("x DNAME ."), "t:2:", "member's label"},
 		{CATALOG RECORD("x TYPE255 \\# 0"), "t:2:", "no zone can hold"},
 		{CATALOG RECORD("@ SOA a. b. 1 1 1 1 1"), "t:2:", "SOA and NS"},
 		{CATALOG RECORD("x APL 2:::/0" X4(X4(X4(" 1:10.0.0.0/8")))), "t:2:", "at most 64"},
@@ -84,11 +98,30 @@ test_errors(void **state)
 }
 
 static void
+test_groups_alone_can_break_a_catalog(void **state)
+{
+	struct buf text = {0}, errors = {0};
+
+	(void)state;
+	buf_puts(&text, PATTERN);
+	for (int i = 0; i < CATZ_MAX_GROUP_VALUES; i++)
+		buf_printf(&text, "catalog-group: g%d\n", i);
+	assert_true(check(buf_text(&text), &errors));
+	buf_puts(&text, "catalog-group: last\n");
+	assert_false(check(buf_text(&text), &errors));
+	assert_contains(buf_text(&errors), "t:2: error: catalog cat would be broken: group has");
+	buf_free(&text);
+	buf_free(&errors);
+}
+
+static void
 test_warnings(void **state)
 {
 	static const char *const cases[][2] = {
 		{CATALOG "catalog-max-removals: 1 catalog-coo-time: 0", NULL},
 		{MEMBER "catalog-group: g " RECORD("x TYPE65280 \\# 0"), NULL},
+		{MEMBER RECORD("x MX 1 y") RECORD("x APL \\# 0") RECORD("x A \\# 4 c0000201"),
+			NULL},
 		{"zone: name: a catalog-group: g", "lacks \"catalog-producer-zone\""},
 		{MEMBER "catalog-coo-time: 1", "lacks \"catalog: producer\""},
 		{"server: zonelistfile: \"\" " CATALOG, "would be lost with the catalog directory"},
@@ -149,6 +182,7 @@ int
 main(void)
 {
 	const struct CMUnitTest tests[] = {cmocka_unit_test(test_errors),
+		cmocka_unit_test(test_groups_alone_can_break_a_catalog),
 		cmocka_unit_test(test_warnings), cmocka_unit_test(test_records)};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
