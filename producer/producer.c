@@ -134,9 +134,8 @@ brief_targets(struct producer *producer, struct catz_db *db, struct produced_wis
 				labels_read_zone_file(
 					server_of(producer), files[j], &target->name, labels));
 		raise_above(target, producer->foreign_serial);
-		/* What NSD's own producer has removed is gone from the secondaries already. */
-		target->approved = producer->foreign_serial ||
-			(producer->approved && dns_name_equal(producer->approved, &target->name));
+		target->approved =
+			producer->approved && dns_name_equal(producer->approved, &target->name);
 		/* NSD will start with what is stored. */
 		if (row && row->serial && !producer->consumer->nsd.online &&
 			!producer->nsd_was_running)
@@ -226,19 +225,36 @@ renew_plan(struct producer *producer, struct buf *list, struct buf *errors)
 	return true;
 }
 
+/* Makes the store with the first catalog, and opens the update's transaction in it. */
+static bool
+ensure_store(struct producer *producer, struct produced_update *update, struct buf *errors)
+{
+	if (producer->feed.store || !targets_of(producer)->list.count)
+		return true;
+	producer->feed.store = state_create(server_of(producer), errors);
+	if (producer->feed.store)
+		update->db = store_write(producer->feed.store);
+	return update->db != NULL;
+}
+
+/* If it fails, it leaves no transaction open. */
 static bool
 gather_wishes(struct producer *producer, struct produced_update *update, struct buf *errors)
 {
 	const struct config *config = configuration_config(producer->consumer->configuration);
 	struct buf list = {0};
 
+	if (producer->feed.store)
+		update->db = store_write(producer->feed.store);
 	if (producer->plan && producer->plan->config == config && !is_stuck(targets_of(producer)) &&
 		sources_wish_noted(producer->sources, producer->plan, update))
 		return true;
-	bool done = renew_plan(producer, &list, errors) &&
+	bool done = renew_plan(producer, &list, errors) && ensure_store(producer, update, errors) &&
 		sources_wish_all(
 			producer->sources, producer->plan, buf_bytes(&list), update, errors);
 
+	if (!done && update->db)
+		store_abort(update->db, NULL);
 	buf_free(&list);
 	return done;
 }
@@ -248,13 +264,8 @@ store_wishes(struct producer *producer, struct produced_update *update, struct b
 {
 	struct produced_wishes earlier_labels = {0};
 
-	if (!producer->feed.store && !targets_of(producer)->list.count)
+	if (!update->db)
 		return true;
-	if (!producer->feed.store)
-		producer->feed.store = state_create(server_of(producer), errors);
-	if (!producer->feed.store)
-		return false;
-	update->db = store_write(producer->feed.store);
 	update->targets = targets_of(producer);
 	update->earlier_labels = &earlier_labels;
 	update->binding_labels = &producer->foreign_labels;

@@ -6,6 +6,7 @@
 #include "catz/db/profile.h"
 #include "catz/settings.h"
 #include "catz/update/profile_zones.h"
+#include "producer/upstreams.h"
 
 #define PATTERN_LINE "\tpattern: "
 /* Past so many octets of names, reading the zone list is cheaper than asking NSD about each. */
@@ -175,6 +176,9 @@ wish_member(struct wishing *state)
 		state->plan, pattern_of_profile(state, state->zone.profile), &wish->zone);
 	wish->upstream = catalog->name;
 	wish->label = owner->label;
+	/* An old version may have an old label, which is no reset. */
+	if (produced_upstream_is_unknown(state->update, &catalog->name))
+		wish->label.len = 0;
 	if (wish->listing || !state->update->is_whole)
 		produced_wishes_add(&state->update->wishes, wish);
 	return true;
@@ -284,7 +288,7 @@ begin(struct wishing *state)
 		const struct dns_name *name = &env->catalogs.items[i].name;
 		const struct catz_catalog *catalog = catz_catalog_by_name(&state->catalogs, name);
 
-		if (!catalog || !catalog->loaded)
+		if (state->update->db && !upstream_is_known(state->update->db, name, catalog))
 			*ARRAY_PUSH(&state->update->unknown_upstreams) = *name;
 	}
 }
@@ -328,6 +332,8 @@ sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct
 	produced_wishes_free(&update->wishes);
 	update->unknown_upstreams.count = 0;
 	update->is_whole = true;
+	/* A running NSD goes on serving the zones of a list that has been moved or deleted. */
+	update->lacks_zone_list = !zonelist.len && sources->consumer->nsd.online;
 	ARRAY_FREE(&sources->by_profile);
 	begin(&state);
 	sources->unknown_upstreams = update->unknown_upstreams.count;

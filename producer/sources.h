@@ -27,7 +27,10 @@ void sources_mark_published(struct sources *sources);
 /* Whether nothing has changed since then. This one needs no lock. */
 bool sources_are_published(const struct sources *sources);
 
-/* Each fills in the update's wishes and unknown upstreams, and forgets what has been noted. */
+/*
+ * Each fills in the update's wishes and unknown upstreams, and forgets what has been noted. The
+ * update's db must be open, unless nothing has ever been produced.
+ */
 
 /* For the noted zones only. False if that is not enough, so that the next function is needed. */
 bool sources_wish_noted(

@@ -255,7 +255,7 @@ consume(struct rig *rig, size_t catalog, bool incremental)
 }
 
 static void
-settle(struct rig *rig)
+publish_and_consume(struct rig *rig)
 {
 	int rounds = 0;
 
@@ -298,7 +298,7 @@ test_handover_comes_in_order(void **state)
 	struct rig *rig = *state;
 
 	rig->patterns[0] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	struct catz_claim first = claim_of(rig, 0, 0);
 
 	rig->patterns[0] = "p1";
@@ -308,7 +308,7 @@ test_handover_comes_in_order(void **state)
 	assert_true(consume(rig, 0, true));
 	assert_true(dns_name_equal(
 		&target(rig, 1)->name, &(struct catz_claim[]) { claim_of(rig, 0, 0) } -> coo));
-	settle(rig);
+	publish_and_consume(rig);
 	assert_true(claim_of(rig, 1, 0).flags & CATZ_OWNS);
 	assert_true(same_label(first, claim_of(rig, 1, 0)));
 	pass_time(rig, 5);
@@ -332,15 +332,15 @@ test_zone_returns_before_it_has_left(void **state)
 
 	rig->patterns[0] = "p1";
 	target(rig, 0)->above = START + 1000;
-	settle(rig);
+	publish_and_consume(rig);
 	target(rig, 0)->above = 0;
 	rig->patterns[0] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	pass_time(rig, 6);
 	rig->patterns[0] = "p1";
 	update(rig, false);
 	rig->patterns[0] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	assert_true(claim_of(rig, 0, 0).flags & CATZ_OWNS);
 	assert_int_equal(claim_of(rig, 0, 0).coo.len, 0);
 }
@@ -351,15 +351,15 @@ test_serial_rises_only_with_a_change(void **state)
 	struct rig *rig = *state;
 
 	rig->patterns[0] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	assert_int_equal(serial_of(rig, 0), START);
 	rig->now += 100;
 	rig->upstream_labels[0] = "taken over by a consumed catalog";
-	settle(rig);
+	publish_and_consume(rig);
 	assert_int_equal(serial_of(rig, 0), START);
 	rig->now = START - 1000;
 	rig->patterns[0] = "p3";
-	settle(rig);
+	publish_and_consume(rig);
 	assert_int_equal(serial_of(rig, 0), START + 1);
 	assert_int_equal(produced_next_serial(UINT32_MAX, UINT32_MAX - 5), 1);
 }
@@ -371,17 +371,17 @@ test_resets_and_removals_are_held(void **state)
 
 	rig->patterns[0] = rig->patterns[1] = "p0";
 	rig->upstream_labels[0] = "old";
-	settle(rig);
+	publish_and_consume(rig);
 	struct catz_claim first = claim_of(rig, 0, 0);
 
 	config_removal_limit("1", &target(rig, 0)->guard);
 	rig->upstream_labels[0] = "new";
 	rig->patterns[1] = NULL;
-	settle(rig);
+	publish_and_consume(rig);
 	assert_true(target(rig, 0)->held);
 	assert_int_equal(serial_of(rig, 0), START);
 	target(rig, 0)->approved = true;
-	settle(rig);
+	publish_and_consume(rig);
 	assert_int_equal(rig->resets, 2);
 	assert_true(claim_of(rig, 0, 0).label.len && !same_label(first, claim_of(rig, 0, 0)));
 }
@@ -396,14 +396,34 @@ test_adopted_labels_never_clash(void **state)
 			&rig->labels, &(struct produced_wish){zone_name(i), .label = {1, "x"}});
 	rig->patterns[0] = rig->patterns[1] = "p0";
 	rig->patterns[2] = "p1";
-	settle(rig);
+	publish_and_consume(rig);
 	produced_wishes_free(&rig->labels);
 	assert_int_equal(claim_of(rig, 0, 0).label.len, 1);
 	assert_int_equal(claim_of(rig, 0, 1).label.len, PRODUCED_LABEL_LENGTH);
 	assert_int_equal(claim_of(rig, 1, 2).label.len, 1);
 	rig->patterns[2] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	assert_int_equal(claim_of(rig, 0, 2).label.len, PRODUCED_LABEL_LENGTH);
+}
+
+/* As when the operator copies a line of the zone list, and changes only the name. */
+static void
+test_own_labels_are_not_adopted_twice(void **state)
+{
+	struct rig *rig = *state;
+
+	rig->patterns[1] = "p0";
+	publish_and_consume(rig);
+	struct catz_claim first = claim_of(rig, 0, 1);
+
+	for (size_t i = 0; i < 3; i++) {
+		rig->patterns[i] = "p0";
+		produced_wishes_add(
+			&rig->labels, &(struct produced_wish){zone_name(i), .label = first.label});
+	}
+	publish_and_consume(rig);
+	assert_true(same_label(first, claim_of(rig, 0, 1)));
+	assert_int_equal(rig->resets, 0);
 }
 
 /* Zones only move here, and the catalogs are served late and in any order. */
@@ -415,7 +435,7 @@ test_random_moves_reset_nothing(void **state)
 
 	for (size_t i = 0; i < ZONES; i++)
 		rig->patterns[i] = "p0";
-	settle(rig);
+	publish_and_consume(rig);
 	for (int step = 0; step < 600; step++) {
 		if (draw() % 2)
 			rig->patterns[draw() % ZONES] = patterns[draw() % COUNT_OF(patterns)];
@@ -428,10 +448,10 @@ test_random_moves_reset_nothing(void **state)
 			assert_false(consume(rig, catalog, false));
 	}
 	for (int round = 0; round < 3; round++) {
-		settle(rig);
+		publish_and_consume(rig);
 		pass_time(rig, 100);
 	}
-	settle(rig);
+	publish_and_consume(rig);
 	for (size_t i = 0; i < (size_t)ZONES * CATALOGS; i++) {
 		size_t zone = i / CATALOGS, catalog = i % CATALOGS;
 		struct catz_claim claim = claim_of(rig, catalog, zone);
@@ -451,7 +471,7 @@ test_feed_needs_the_key(void **state)
 		.transfer.zone = target(rig, 0)->name,
 		.key = &(struct tsig_key){"k", "hmac-sha256", "b3RoZXI="}};
 
-	settle(rig);
+	publish_and_consume(rig);
 	assert_false(transfer(&fetch, NULL, NULL));
 	assert_false(fetch.transfer.started);
 }
@@ -483,6 +503,7 @@ main(void)
 		WITH_RIG(test_serial_rises_only_with_a_change),
 		WITH_RIG(test_resets_and_removals_are_held),
 		WITH_RIG(test_adopted_labels_never_clash),
+		WITH_RIG(test_own_labels_are_not_adopted_twice),
 		WITH_RIG(test_random_moves_reset_nothing), WITH_RIG(test_feed_needs_the_key),
 		cmocka_unit_test_setup_teardown(test_newer_format_is_refused,
 			enter_scratch_directory, leave_scratch_directory)};

@@ -54,7 +54,7 @@ struct produced_handover {
 struct produced_entry {
 	struct dns_name zone;
 	struct dns_label label;
-	bool adopted; /* another program chose the label, so it may clash */
+	bool adopted; /* the label is in the index, since it may clash with one from outside */
 	struct bytes properties, pattern;
 	/* For a member of a consumed catalog: that catalog, and its label there. */
 	struct dns_name upstream;

@@ -30,6 +30,7 @@ struct pass {
 	struct produced_entry old, other;
 	/* Each an enum step in an octet, the zone's name and the index of its wish. */
 	struct buf steps;
+	bool adopts; /* a step takes over a label that another producer has published */
 };
 
 static bool
@@ -63,13 +64,20 @@ pattern_of(const struct produced_listing *listing)
 	return (struct bytes){(const uint8_t *)listing->pattern, strlen(listing->pattern)};
 }
 
-static bool
-has_unknown_upstream(const struct produced_update *update, const struct produced_entry *entry)
+bool
+produced_upstream_is_unknown(const struct produced_update *update, const struct dns_name *catalog)
 {
 	for (size_t i = 0; i < update->unknown_upstreams.count; i++)
-		if (dns_name_equal(&update->unknown_upstreams.items[i], &entry->upstream))
+		if (dns_name_equal(&update->unknown_upstreams.items[i], catalog))
 			return true;
 	return false;
+}
+
+static bool
+has_unknown_source(const struct produced_update *update, const struct produced_entry *entry)
+{
+	return entry->upstream.len ? produced_upstream_is_unknown(update, &entry->upstream)
+				   : update->lacks_zone_list && entry->pattern.len;
 }
 
 static enum step
@@ -132,7 +140,7 @@ step_of(struct pass *pass, bool has_entry, const struct produced_listing *listin
 		return NOTHING;
 	if (listing)
 		return dns_name_equal(leaves_to, &listing->target->name) ? NOTHING : HAND_OVER;
-	if (has_unknown_upstream(pass->update, &pass->old))
+	if (has_unknown_source(pass->update, &pass->old))
 		return NOTHING;
 	return leaves_to->len ? DROP_LEAVING : DROP;
 }
@@ -158,9 +166,12 @@ consider(struct pass *pass, bool has_entry, size_t wish)
 	if (wish != NO_WISH)
 		produced_wishes_get(&pass->update->wishes, wish, &pass->wish);
 	enum step step = step_of(pass, has_entry, wish == NO_WISH ? NULL : pass->wish.listing);
+	struct dns_label label;
 
 	if (step == NOTHING)
 		return;
+	pass->adopts |= (step == LIST || step == RELABEL) &&
+		find_label(pass->update->binding_labels, &pass->wish.zone, &label);
 	if (edit_of(step) != PRODUCED_EDITS)
 		pass->target->counts[edit_of(step)]++;
 	buf_u8(&pass->steps, step);
@@ -380,6 +391,7 @@ update_catalog(struct pass *pass)
 	target->published = target->held = false;
 	memset(target->counts, 0, sizeof(target->counts));
 	pass->steps.len = 0;
+	pass->adopts = false;
 	if (target->fault)
 		return;
 	(pass->update->is_whole ? compare_whole : compare_wished)(pass);
@@ -387,12 +399,30 @@ update_catalog(struct pass *pass)
 		CATZ_DEFAULT_LIMITS.members)
 		target->fault = xasprintf("it would have more than the limit of %u members",
 			CATZ_DEFAULT_LIMITS.members);
-	else if (!target->approved &&
+	/* Holding would lose the other producer's labels, and the secondaries have followed it. */
+	else if (!target->approved && !pass->adopts &&
 		catz_policy_holds(
 			&target->guard, counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET], members))
 		hold(pass);
 	else
 		publish(pass);
+}
+
+/* A label from outside may be a copy of one that was made here, so now each of those can clash. */
+static void
+index_labels(struct pass *pass, struct produced_catalog *catalog)
+{
+	struct catz_db *db = pass->update->db;
+	struct catz_scan scan;
+
+	produced_scan_start(&scan, db, PRODUCED_ENTRIES, catalog->id);
+	while (produced_entry_next(&scan, &pass->old)) {
+		if (pass->old.adopted)
+			continue;
+		produced_entry_remove(db, catalog, &pass->old);
+		pass->old.adopted = true;
+		produced_entry_put(db, catalog, &pass->old);
+	}
 }
 
 /* Gives each target a row, and notes in each row whether it has a target. */
@@ -423,6 +453,9 @@ produced_update_run(struct produced_update *update)
 
 	produced_catalogs_read(update->db, &catalogs);
 	match_rows(update, &catalogs);
+	if (update->binding_labels && update->binding_labels->list.count)
+		for (size_t i = 0; i < catalogs.list.count; i++)
+			index_labels(&pass, &catalogs.list.items[i]);
 	for (size_t i = 0; i < catalogs.list.count; i++) {
 		pass.catalog = &catalogs.list.items[i];
 		pass.target = produced_target_find(update->targets, &pass.catalog->name);

@@ -16,6 +16,7 @@ struct produced_update {
 	bool is_whole; /* a zone without a wish should not be listed; otherwise it stays as it is */
 	/* Consumed catalogs whose members are not known yet, and so stay listed. */
 	ARRAY(struct dns_name) unknown_upstreams;
+	bool lacks_zone_list; /* the zones that commands have added are not known, and so stay */
 	/* Finished sets of wishes that hold only labels from another program; or NULL. */
 	const struct produced_wishes *binding_labels; /* these replace the stored ones */
 	const struct produced_wishes *earlier_labels; /* these are for zones that have none */
@@ -24,6 +25,10 @@ struct produced_update {
 	struct buf deferred;
 	bool hands_over; /* is set if a zone has begun to leave a catalog */
 };
+
+/* Whether the consumed catalog is among the update's unknown upstreams. */
+bool produced_upstream_is_unknown(
+	const struct produced_update *update, const struct dns_name *catalog);
 
 /* Makes at most one new version of each catalog. The caller commits db, whatever is held. */
 void produced_update_run(struct produced_update *update);
