@@ -112,7 +112,8 @@ def change_until_killed(rng, server, victim, patterns, labels):
     """Gives the zones whose commands were cut off, and the labels that must not come back."""
     killer = threading.Timer(rng.uniform(0, 0.4), server.kill, [victim])
     killer.start()
-    doubtful, retired = set(), set()
+    doubtful: set[str] = set()
+    retired = set()
     while killer.is_alive() and not doubtful:
         zone, pattern = rng.choice(CHANGING), rng.choice([*CATALOGS, None])
         verb = "changezone" if zone in patterns else "addzone"
@@ -146,7 +147,8 @@ def main(rounds, seed):
     rng = random.Random(seed)
     server = Server()
     atexit.register(server.kill, "all")
-    patterns, labels = dict.fromkeys(STEADY, "red"), {}
+    patterns = dict.fromkeys(STEADY, "red")
+    labels: dict[str, str] = {}
     assert command("addzones\n" + "".join(f"{zone} red\n" for zone in STEADY) + "\4")
     wait("the members", lambda: len((served() or [[], []])[1]) == len(STEADY))
     observer = Observer()
