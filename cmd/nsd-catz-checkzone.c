@@ -55,6 +55,9 @@ run(const struct checkzone_request *request)
 		fprintf(stderr, "%s%s", buf_text(&errors),
 			errors.data[errors.len - 1] == '\n' ? "" : "\n");
 	buf_free(&errors);
+	/* The file may have been forgotten. */
+	if (!request->file && result == CHECKZONE_FAILED)
+		usage(stderr);
 	if (fflush(stdout) == 0 && !ferror(stdout))
 		return result;
 	fprintf(stderr, "error: cannot write the result: %s\n", strerror(errno));
