@@ -27,7 +27,7 @@ class Pattern:
     closed: bool = False
     has_files: bool = True
     stats: str = ""
-    primaries: tuple = (MAIN,)
+    primaries: tuple[str, ...] = (MAIN,)
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Member:
     group: str = ""
     closed: bool | None = None
     notifies: bool = False
-    primaries: list | None = None
+    primaries: list[str] | None = None
     coo: int | None = None  # the catalog that it has left, and that still lists it
     clause: str = ""  # in nsd.conf
     serial: int = 10
@@ -181,7 +181,7 @@ class Game:
         elif kind == "a":
             member.closed = self.dice.choice([None, None, True, False])
         elif kind == "p":
-            member.primaries = self.dice.choice([None] * 5 + PRIMARIES)
+            member.primaries = self.dice.choice([*[None] * 5, *PRIMARIES])
         else:
             member.notifies = not member.notifies
 
@@ -210,7 +210,7 @@ class Game:
         elif kind == "s":
             pattern.stats = self.dice.choice(["", "red", "blue"])
         else:
-            pattern.primaries = (*self.dice.choice([[], [DOWN], [STALE], [SLOW]]), MAIN)
+            pattern.primaries = (*self.dice.choice([(), (DOWN,), (STALE,), (SLOW,)]), MAIN)
         self.reconfig()
 
     def change_clause(self, zone):
