@@ -107,13 +107,29 @@ barrier_conf() {
 	clause pattern 'name: barrier'
 }
 
+# barrier_shows CHECK COMMAND...: sends the commands if the check does not come true. NSD 4.6.1
+# loses those that share a reload with a version that a verifier rejects.
+barrier_shows() {
+	local check=$1 deadline=$((SECONDS + 10)) command
+	shift
+	while ((SECONDS < deadline)); do
+		"$check" barrier.invalid >/dev/null 2>&1 && return
+		nap 50
+	done
+	for command; do
+		# shellcheck disable=SC2086 # each is a list of words
+		quick_ctl $command >/dev/null || true
+	done
+	"$check" barrier.invalid
+}
+
 # NSD's main process works in order, so all before has happened once a zone has come and gone.
 barrier() {
 	quick_ctl addzone barrier.invalid barrier >/dev/null
-	eventually unloaded barrier.invalid
+	eventually barrier_shows unloaded 'delzone barrier.invalid' 'addzone barrier.invalid barrier'
 	eventually reload_is_over
 	quick_ctl delzone barrier.invalid >/dev/null
-	eventually absent barrier.invalid
+	eventually barrier_shows absent 'addzone barrier.invalid barrier' 'delzone barrier.invalid'
 	eventually reload_is_over
 }
 
