@@ -4,6 +4,7 @@
 
 #include <poll.h>
 
+#include "consumer/consumer.h"
 #include "producer/producer.h"
 
 /* One command while it runs. */

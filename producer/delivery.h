@@ -3,7 +3,15 @@
 #define PRODUCER_DELIVERY_H
 
 #include "catz/produce/plan.h"
-#include "consumer/consumer.h"
+#include "consumer/configuration.h"
+#include "consumer/nsd_link.h"
+
+/* All are borrowed. */
+struct delivery_parts {
+	const struct nsd_link *nsd;
+	const struct configuration *configuration;
+	struct trouble *trouble;
+};
 
 /* One catalog's way into NSD. All zeroes stands before its first version. */
 struct delivery {
@@ -15,18 +23,18 @@ struct delivery {
 	int64_t notify_at; /* when NOTIFY is sent once more; 0 for never */
 };
 
-/* Both need the write lock. */
+/* All need the write lock. */
 
 /* Sets the version that NSD should have. With `is_new`, NSD is told to fetch it at once. */
-void delivery_begin(struct delivery *delivery, const struct consumer *consumer,
+void delivery_begin(struct delivery *delivery, const struct delivery_parts *parts,
 	const struct produced_target *target, uint32_t serial, bool is_new);
 /*
  * Looks how far NSD has come, if it is time to, and lowers *due to the next look. It sets the
  * target's `served`, and its `above` if NSD has a later serial. True if either has changed.
  */
-bool delivery_advance(struct delivery *delivery, const struct consumer *consumer,
+bool delivery_advance(struct delivery *delivery, const struct delivery_parts *parts,
 	struct produced_target *target, int64_t *due);
 /* Clears the trouble of a catalog that is no longer produced. */
-void delivery_end(const struct consumer *consumer, const struct dns_name *catalog);
+void delivery_end(const struct delivery_parts *parts, const struct dns_name *catalog);
 
 #endif

@@ -10,9 +10,11 @@
 #include "producer/sources.h"
 #include "producer/state.h"
 #include "producer/zone_files.h"
+#include "util/file.h"
 
 struct producer {
-	struct consumer *consumer;
+	struct producer_parts parts;
+	struct delivery_parts delivery;
 	struct producer_feed feed; /* it has the store */
 	struct sources *sources;
 	bool nsd_was_running; /* when this process began */
@@ -36,7 +38,7 @@ struct producer {
 static const struct nsd_server *
 server_of(const struct producer *producer)
 {
-	return &producer->consumer->launch->config->server;
+	return &producer->parts.launch->config->server;
 }
 
 static struct produced_targets *
@@ -77,7 +79,7 @@ drop_catalogs(struct producer *producer, const struct produced_targets *kept)
 	for (size_t i = 0; producer->plan && i < old->list.count; i++) {
 		if (produced_target_find(kept, &old->list.items[i].name))
 			continue;
-		delivery_end(producer->consumer, &old->list.items[i].name);
+		delivery_end(&producer->delivery, &old->list.items[i].name);
 		file_remove(producer->plan->zones[i].file, &ignored);
 	}
 	buf_free(&ignored);
@@ -105,7 +107,7 @@ replace_plan(struct producer *producer, struct nsd_produced_plan *plan)
 	producer->plan = plan;
 	producer->deliveries = deliveries;
 	configuration_release(&producer->snapshot);
-	configuration_snapshot(producer->consumer->configuration, &producer->snapshot);
+	configuration_snapshot(producer->parts.configuration, &producer->snapshot);
 }
 
 static void
@@ -137,7 +139,7 @@ brief_targets(struct producer *producer, struct catz_db *db, struct produced_wis
 		target->approved =
 			producer->approved && dns_name_equal(producer->approved, &target->name);
 		/* NSD will start with what is stored. */
-		if (row && row->serial && !producer->consumer->nsd.online &&
+		if (row && row->serial && !producer->parts.nsd->online &&
 			!producer->nsd_was_running)
 			target->served = (struct produced_served){true, row->serial};
 	}
@@ -191,7 +193,7 @@ commit(struct producer *producer, struct catz_db *db, struct buf *errors)
 		if (!row)
 			continue;
 		if (row->serial != producer->deliveries[i].serial)
-			delivery_begin(&producer->deliveries[i], producer->consumer, target,
+			delivery_begin(&producer->deliveries[i], &producer->delivery, target,
 				row->serial, target->published);
 		if (target->published)
 			target->above = 0;
@@ -216,7 +218,7 @@ is_stuck(const struct produced_targets *targets)
 static bool
 renew_plan(struct producer *producer, struct buf *list, struct buf *errors)
 {
-	const struct config *config = configuration_config(producer->consumer->configuration);
+	const struct config *config = configuration_config(producer->parts.configuration);
 
 	if (!nsd_zonelist_read(config->server.zonelistfile, list, errors))
 		return false;
@@ -241,7 +243,7 @@ ensure_store(struct producer *producer, struct produced_update *update, struct b
 static bool
 gather_wishes(struct producer *producer, struct produced_update *update, struct buf *errors)
 {
-	const struct config *config = configuration_config(producer->consumer->configuration);
+	const struct config *config = configuration_config(producer->parts.configuration);
 	struct buf list = {0};
 
 	if (producer->feed.store)
@@ -287,7 +289,7 @@ bool
 producer_follow(struct producer *producer, struct buf *errors)
 {
 	struct produced_update update = {.now = time(NULL), .random = random_number};
-	const struct config *config = configuration_config(producer->consumer->configuration);
+	const struct config *config = configuration_config(producer->parts.configuration);
 
 	if (config != producer->snapshot.config)
 		sources_note_all(producer->sources);
@@ -375,7 +377,7 @@ advance_deliveries(struct producer *producer, int64_t *due)
 	for (size_t i = 0; i < targets_of(producer)->list.count; i++) {
 		struct produced_target *target = &targets_of(producer)->list.items[i];
 
-		if (!delivery_advance(&producer->deliveries[i], producer->consumer, target, due))
+		if (!delivery_advance(&producer->deliveries[i], &producer->delivery, target, due))
 			continue;
 		sources_note_zones(producer->sources, buf_bytes(&producer->deferred));
 		buf_free(&producer->deferred);
@@ -399,7 +401,7 @@ check_store(struct producer *producer)
 	}
 	if (!producer->knows_release)
 		producer->knows_release = labels_note_release(producer->feed.store,
-			!nsd_link_has(&producer->consumer->nsd, NSD_LACKS_PRODUCER), &ignored);
+			!nsd_link_has(producer->parts.nsd, NSD_LACKS_PRODUCER), &ignored);
 	store_trim(producer->feed.store);
 	buf_free(&ignored);
 }
@@ -414,7 +416,7 @@ work(void *context, int64_t *due, struct buf *errors)
 	bool done = producer_follow(producer, errors) && advance_handovers(producer, errors);
 
 	/* xfrd crashes on `transfer` for a zone that a reconfig has made a primary again. */
-	if (producer->snapshot.config == configuration_config(producer->consumer->configuration))
+	if (producer->snapshot.config == configuration_config(producer->parts.configuration))
 		advance_deliveries(producer, due);
 	if (!done)
 		return TASK_FAILED;
@@ -422,25 +424,26 @@ work(void *context, int64_t *due, struct buf *errors)
 }
 
 struct producer *
-producer_open(struct consumer *consumer, bool nsd_is_running, struct buf *errors)
+producer_open(struct producer_parts parts, bool nsd_is_running, struct buf *errors)
 {
-	const struct nsd_server *server = &consumer->launch->config->server;
+	const struct nsd_server *server = &parts.launch->config->server;
 	struct store *store;
 
 	if (!state_open(server, &store, errors))
 		return NULL;
-	struct producer *producer =
-		xmemdup(&(struct producer){.consumer = consumer,
-				.feed = {store,
-					{NSD_FEED_KEY, "hmac-sha256",
-						consumer->launch->endpoints.feed_secret}},
-				.sources = sources_new(consumer),
-				.nsd_was_running = nsd_is_running,
-				.mutex = PTHREAD_MUTEX_INITIALIZER},
-			sizeof(*producer));
+	struct producer *producer = xmemdup(
+		&(struct producer){.parts = parts,
+			.delivery = {parts.nsd, parts.configuration, parts.trouble},
+			.feed = {store,
+				{NSD_FEED_KEY, "hmac-sha256", parts.launch->endpoints.feed_secret}},
+			.sources = sources_new((struct sources_parts){
+				parts.consumed, parts.nsd, parts.configuration}),
+			.nsd_was_running = nsd_is_running,
+			.mutex = PTHREAD_MUTEX_INITIALIZER},
+		sizeof(*producer));
 
-	scheduler_add(consumer->scheduler, work, producer);
-	if (!nsd_is_running && nsd_may_produce(configuration_config(consumer->configuration)))
+	scheduler_add(parts.scheduler, work, producer);
+	if (!nsd_is_running && nsd_may_produce(configuration_config(parts.configuration)))
 		producer->foreign_serial =
 			labels_read_zone_list(server, store, &producer->foreign_labels);
 	produced_wishes_finish(&producer->foreign_labels);
@@ -489,7 +492,7 @@ producer_prepare_nsd(struct producer *producer)
 void
 producer_accept(struct producer *producer)
 {
-	producer_feed_accept(&producer->feed, producer->consumer->launch->producer_socket);
+	producer_feed_accept(&producer->feed, producer->parts.launch->producer_socket);
 }
 
 bool

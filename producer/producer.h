@@ -5,13 +5,29 @@
 #ifndef PRODUCER_PRODUCER_H
 #define PRODUCER_PRODUCER_H
 
-#include "consumer/consumer.h"
+#include "consumer/configuration.h"
+#include "consumer/nsd_link.h"
+#include "ipc/launch.h"
 #include "report/produced.h"
+#include "store/store.h"
+
+struct producer;
+
+/* What the producer borrows from the consumer's process. */
+struct producer_parts {
+	const struct launch *launch;
+	struct store *consumed; /* the consumer's store */
+	const struct nsd_link *nsd;
+	struct configuration *configuration;
+	struct trouble *trouble;
+	struct scheduler *scheduler;
+};
 
 /* These are for the main thread, before there are others. False or NULL comes with the cause. */
 
 /* Opens the producer's store and adds its task. The producer lasts as long as the process. */
-struct producer *producer_open(struct consumer *consumer, bool nsd_is_running, struct buf *errors);
+struct producer *producer_open(
+	struct producer_parts parts, bool nsd_is_running, struct buf *errors);
 /* Brings the catalogs up to date and writes their zone files, while NSD is not running. */
 void producer_prepare_nsd(struct producer *producer);
 

@@ -21,7 +21,7 @@ struct known_profile {
 };
 
 struct sources {
-	const struct consumer *consumer;
+	struct sources_parts parts;
 	atomic_bool are_published;
 	bool all;
 	struct buf asked, members; /* names */
@@ -64,13 +64,13 @@ watch(void *context, enum catz_table table, struct bytes key)
 }
 
 struct sources *
-sources_new(const struct consumer *consumer)
+sources_new(struct sources_parts parts)
 {
 	struct sources *sources = xcalloc(1, sizeof(*sources));
 
-	sources->consumer = consumer;
+	sources->parts = parts;
 	sources->all = true;
-	store_watch(consumer->store, watch, sources);
+	store_watch(parts.consumed, watch, sources);
 	return sources;
 }
 
@@ -192,8 +192,8 @@ ask_for_pattern(const struct wishing *state, const struct dns_name *zone,
 	char *command = xasprintf("zonestatus %s", DNS_TEXT(zone));
 	struct buf answer = {0}, ignored = {0};
 	struct bytes line;
-	bool answered = nsd_control(state->sources->consumer->nsd.socket, command, NULL, &answer,
-				&ignored) &&
+	bool answered =
+		nsd_control(state->sources->parts.nsd->socket, command, NULL, &answer, &ignored) &&
 		(nsd_line_starts(buf_bytes(&answer), "zone:") ||
 			strstr(buf_text(&answer), " not configured\n"));
 
@@ -214,7 +214,7 @@ static bool
 wish_zone(struct wishing *state, const struct dns_name *zone, bool asks)
 {
 	const struct nsd_local_zone *local = nsd_server_env_zone(
-		configuration_server(state->sources->consumer->configuration), zone);
+		configuration_server(state->sources->parts.configuration), zone);
 	const struct nsd_pattern *pattern = local ? local->pattern : NULL;
 
 	if (!local || local->listed) {
@@ -266,7 +266,7 @@ note_repatterned(struct wishing *state)
 		sources->by_profile.items[id] = now;
 	}
 	catz_profile_zones(
-		state->db, configuration_env(sources->consumer->configuration), &changed, &zones);
+		state->db, configuration_env(sources->parts.configuration), &changed, &zones);
 	for (struct reader in = reader_of(buf_bytes(&zones)); in.left; read_u32(&in)) {
 		dns_name_read(&in, &zone);
 		dns_name_write(&sources->members, &zone);
@@ -278,10 +278,10 @@ note_repatterned(struct wishing *state)
 static void
 begin(struct wishing *state)
 {
-	const struct consumer *consumer = state->sources->consumer;
-	const struct catz_env *env = configuration_env(consumer->configuration);
+	const struct sources_parts *parts = &state->sources->parts;
+	const struct catz_env *env = configuration_env(parts->configuration);
 
-	state->db = store_read(consumer->store);
+	state->db = store_read(parts->consumed);
 	catz_catalogs_read(state->db, env, &state->catalogs);
 	/* After the loss of the consumer's store, a catalog is empty until NSD has fetched it. */
 	for (size_t i = 0; i < env->catalogs.count; i++) {
@@ -333,7 +333,7 @@ sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct
 	update->unknown_upstreams.count = 0;
 	update->is_whole = true;
 	/* A running NSD goes on serving the zones of a list that has been moved or deleted. */
-	update->lacks_zone_list = !zonelist.len && sources->consumer->nsd.online;
+	update->lacks_zone_list = !zonelist.len && sources->parts.nsd->online;
 	ARRAY_FREE(&sources->by_profile);
 	begin(&state);
 	sources->unknown_upstreams = update->unknown_upstreams.count;

@@ -6,13 +6,22 @@
 #define PRODUCER_SOURCES_H
 
 #include "catz/produce/update.h"
-#include "consumer/consumer.h"
+#include "consumer/configuration.h"
+#include "consumer/nsd_link.h"
 #include "nsd/produced_plan.h"
+#include "store/store.h"
 
 struct sources;
 
-/* Borrows the consumer, and watches its store. Call it before there are other threads. */
-struct sources *sources_new(const struct consumer *consumer);
+/* All are borrowed. */
+struct sources_parts {
+	struct store *consumed; /* the consumer's store */
+	const struct nsd_link *nsd;
+	const struct configuration *configuration;
+};
+
+/* Watches the consumer's store. Call it before there are other threads. */
+struct sources *sources_new(struct sources_parts parts);
 
 /* Notes zones, as by dns_name_write(), about which NSD must be asked. */
 void sources_note_zones(struct sources *sources, struct bytes zones);

@@ -117,6 +117,16 @@ serve(struct consumer *consumer, struct event_base *base, struct endpoint *endpo
 }
 
 static bool
+open_producer(struct consumer *consumer, bool nsd_is_running, struct buf *errors)
+{
+	struct producer_parts parts = {consumer->launch, consumer->store, &consumer->nsd,
+		consumer->configuration, consumer->trouble, consumer->scheduler};
+
+	consumer->producer = producer_open(parts, nsd_is_running, errors);
+	return consumer->producer != NULL;
+}
+
+static bool
 prepare_nsd(struct consumer *consumer, struct buf *errors)
 {
 	if (!startup_prepare_nsd(consumer, errors))
@@ -143,7 +153,7 @@ consumer_run(const struct resources *resources, int channel, bool nsd_is_running
 		relay_set_secret(relay, launch->endpoints.feed_secret);
 	if (endpoint && relay && account_become(&resources->account, &errors) &&
 		consumer_open(&consumer, launch, relay, channel, &errors) &&
-		(consumer.producer = producer_open(&consumer, nsd_is_running, &errors)) &&
+		open_producer(&consumer, nsd_is_running, &errors) &&
 		(nsd_is_running || prepare_nsd(&consumer, &errors)))
 		serve(&consumer, base, endpoint);
 	log_lines(LOG_ERR,
