@@ -250,7 +250,7 @@ needs_other_connection(const struct doq *doq)
 static enum outcome
 advance_queries(struct doq *doq)
 {
-	ngtcp2_conn_extend_max_offset(doq->quic.conn, doq->credit_owed);
+	quic_give_credit(&doq->quic, doq->credit_owed);
 	doq->credit_owed = 0;
 	if (needs_other_connection(doq)) {
 		open_query(doq)->resent = true;

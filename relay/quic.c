@@ -25,7 +25,6 @@ enum {
 	QUEUED_DATAGRAMS_PER_ACK = 4,
 	LONG_QUEUE = 12,
 	PROMPT_MILLISECONDS = 50,
-	WINDOW = 2 << 20, /* what the primary may send beyond what NSD has room for */
 	/* Keeps a paused transfer alive, and draws an ICMP error from a dead primary's host. */
 	PING_SECONDS = 1,
 	CLEARTEXT_PORT = 53
@@ -174,8 +173,8 @@ quic_open(struct quic *quic, ngtcp2_callbacks callbacks)
 	/* By default the primary may open no streams (RFC 9250 section 4.2). */
 	ngtcp2_transport_params_default(&params);
 	params.max_udp_payload_size = DATAGRAM_MAX;
-	params.initial_max_data = WINDOW;
-	params.initial_max_stream_data_bidi_local = WINDOW;
+	params.initial_max_data = QUIC_WINDOW_MIN;
+	params.initial_max_stream_data_bidi_local = QUIC_WINDOW_MAX;
 	params.max_idle_timeout =
 		(ngtcp2_duration)relay_seconds(&quic->upstream.pool->relay->stall_timeout) *
 		NGTCP2_SECONDS;
@@ -322,6 +321,16 @@ quic_receive(struct quic *quic)
 	if (outcome == GOING && ngtcp2_conn_get_expiry(quic->conn) <= quic_now())
 		outcome = evaluate(quic, ngtcp2_conn_handle_expiry(quic->conn, quic_now()));
 	return outcome;
+}
+
+void
+quic_give_credit(struct quic *quic, uint64_t bytes)
+{
+	ngtcp2_conn_info info;
+
+	ngtcp2_conn_get_conn_info(quic->conn, &info);
+	ngtcp2_conn_extend_max_offset(
+		quic->conn, quic_window_use(&quic->window, bytes, quic_now(), info.min_rtt));
 }
 
 bool

@@ -6,6 +6,7 @@
 #include <ngtcp2/ngtcp2_crypto.h>
 
 #include "relay/quic_compat.h"
+#include "relay/quic_window.h"
 #include "relay/relay_private.h"
 
 /* RFC 9250 section 4.3 */
@@ -22,6 +23,7 @@ struct quic {
 	ngtcp2_path_storage path;
 	gnutls_session_t session;
 	gnutls_certificate_credentials_t credentials; /* NULL if it shows a certificate */
+	struct quic_window window;
 	enum doq_error farewell;
 	int error; /* from ngtcp2, once it has given up */
 	bool trusted;
@@ -46,6 +48,8 @@ void quic_close(struct quic *quic);
 
 /* Takes in a batch of datagrams and acts on the timers that are due. */
 enum outcome quic_receive(struct quic *quic);
+/* Lets the primary send more, for so many bytes of answers that NSD has room for. */
+void quic_give_credit(struct quic *quic, uint64_t bytes);
 /* After a complete handshake: whether the peer passed DANE and speaks DoQ. Else sets why. */
 bool quic_check_session(struct quic *quic);
 /*

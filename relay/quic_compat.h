@@ -10,6 +10,8 @@ typedef ngtcp2_connection_close_error ngtcp2_ccerr;
 #define ngtcp2_ccerr_set_liberr ngtcp2_connection_close_error_set_transport_error_liberr
 #define ngtcp2_ccerr_set_tls_alert ngtcp2_connection_close_error_set_transport_error_tls_alert
 #define ngtcp2_ccerr_set_application_error ngtcp2_connection_close_error_set_application_error
+typedef ngtcp2_conn_stat ngtcp2_conn_info;
+#define ngtcp2_conn_get_conn_info ngtcp2_conn_get_conn_stat
 #endif
 
 /* Why the peer closed the connection. */

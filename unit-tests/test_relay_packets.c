@@ -1,4 +1,4 @@
-/* What the relay puts on the wire: padding, pacing, and how many streams at a time. */
+/* What the relay puts on the wire: padding, pacing, credit, and how many streams at a time. */
 #include <dlfcn.h>
 #include <poll.h>
 #include <stdatomic.h>
@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "relay/quic_padding.h"
+#include "relay/quic_window.h"
 #include "unit-tests/support/relay_rig.h"
 
 static atomic_uint pacing_updates;
@@ -139,6 +140,42 @@ TEST(test_forgotten_connection_is_replaced)
 	close(nsd);
 }
 
+/* With Linux's default limits a socket gets 416 KiB, and a full datagram takes 2,304 of that. */
+TEST(test_first_credit_fits_a_default_socket)
+{
+	int nsd = begin_transfer();
+
+	assert_in_range(quic_puppet_credit(rig.primary), 1,
+		(416 << 10) / 2304 * NGTCP2_MAX_UDP_PAYLOAD_SIZE);
+	close(nsd);
+}
+
+/* Gives the window after 50 MB from a primary that sends at most 100 MB a second. */
+static uint64_t
+window_on_path(ngtcp2_duration round_trip)
+{
+	const uint64_t packet = 1000;
+	const ngtcp2_duration fastest = 10 * NGTCP2_MICROSECONDS;
+	struct quic_window window = {0};
+	uint64_t size = QUIC_WINDOW_MIN;
+	ngtcp2_tstamp now = NGTCP2_SECONDS;
+
+	for (int i = 0; i < 50000; i++) {
+		ngtcp2_duration allowed = 2 * round_trip * packet / size;
+
+		now += allowed > fastest ? allowed : fastest;
+		size += quic_window_use(&window, packet, now, round_trip) - packet;
+	}
+	return size;
+}
+
+TEST(test_window_grows_only_with_the_path)
+{
+	assert_int_equal(window_on_path(200 * NGTCP2_MICROSECONDS), QUIC_WINDOW_MIN);
+	assert_int_equal(window_on_path(NGTCP2_MILLISECONDS), 512 << 10);
+	assert_int_equal(window_on_path(100 * NGTCP2_MILLISECONDS), QUIC_WINDOW_MAX);
+}
+
 int
 main(void)
 {
@@ -148,6 +185,8 @@ main(void)
 		OVER(quic_puppet, test_no_query_overtakes_a_lost_one),
 		OVER(quic_puppet, test_five_streams_at_a_time),
 		OVER(quic_puppet, test_forgotten_connection_is_replaced),
+		OVER(quic_puppet, test_first_credit_fits_a_default_socket),
+		cmocka_unit_test(test_window_grows_only_with_the_path),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

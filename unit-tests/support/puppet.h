@@ -46,6 +46,10 @@ void tls_puppet_half_close(struct puppet *puppet);
 void tls_puppet_prepare_reset(struct puppet *puppet);
 /* Ends the nth query's stream, with RESET_STREAM if there is an error. */
 void quic_puppet_end_stream(struct puppet *puppet, unsigned nth, uint64_t error);
+/* How many more bytes the relay's flow control allows. */
+uint64_t quic_puppet_credit(struct puppet *puppet);
+/* Waits until the relay closes the connection, and gives its DoQ error code. */
+uint64_t quic_puppet_await_farewell(struct puppet *puppet);
 
 /* A TCP or UDP socket on a free port of 127.0.0.1. */
 int puppet_listener(bool tcp, uint16_t *port);

@@ -232,6 +232,23 @@ quic_puppet_end_stream(struct puppet *puppet, unsigned nth, uint64_t error)
 	transmit(server, -1, 0);
 }
 
+uint64_t
+quic_puppet_credit(struct puppet *puppet)
+{
+	return ngtcp2_conn_get_max_data_left(((struct server *)puppet)->quic.conn);
+}
+
+uint64_t
+quic_puppet_await_farewell(struct puppet *puppet)
+{
+	while (!puppet->ended)
+		quic_listen(puppet);
+	ngtcp2_ccerr cause = quic_peer_error(((struct server *)puppet)->quic.conn);
+
+	assert_int_equal(cause.type, NGTCP2_CCERR_TYPE_APPLICATION);
+	return cause.error_code;
+}
+
 static void
 quic_end(struct puppet *puppet)
 {
