@@ -2,12 +2,21 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "relay/quic.h"
 #include "unit-tests/support/relay_rig.h"
 
 enum {
 	/* Of 60 kB each: more than the relay and all socket buffers on the way can hold. */
 	MESSAGES_TOO_MANY = 1500
 };
+
+/* Only DoQ tells the primary why a connection ends. */
+static void
+expect_farewell(enum doq_error error)
+{
+	if (rig.kind == &quic_puppet)
+		assert_int_equal(quic_puppet_await_farewell(rig.primary), error);
+}
 
 TEST(test_interleaved_answers)
 {
@@ -119,6 +128,7 @@ TEST(test_release_ends_connections)
 	int nsd = begin_transfer();
 
 	relay_release(rig.relay, &rig.route_address);
+	expect_farewell(DOQ_NO_ERROR);
 	expect_end_without_query();
 	expect_closed(nsd);
 	expect_closed(connect_to(rig.route_address));
@@ -224,6 +234,7 @@ TEST(test_wrong_id)
 	send_answer(0, 9, "55");
 	expect_closed(nsd);
 	expect_failure(rig.kind == &tls_puppet ? "answer to no query" : "message ID other than 0");
+	expect_farewell(DOQ_PROTOCOL_ERROR);
 }
 
 TEST(test_malformed_answer)
@@ -233,6 +244,7 @@ TEST(test_malformed_answer)
 	rig.kind->send(rig.primary, 0, (struct bytes){(const uint8_t *)"\0\1x", 3});
 	expect_closed(nsd);
 	expect_failure("malformed answer");
+	expect_farewell(DOQ_PROTOCOL_ERROR);
 }
 
 TEST(test_stream_ends_early)
@@ -243,6 +255,7 @@ TEST(test_stream_ends_early)
 	quic_puppet_end_stream(rig.primary, 0, 0);
 	expect_closed(nsd);
 	expect_failure("the stream ended before the answer did");
+	expect_farewell(DOQ_PROTOCOL_ERROR);
 }
 
 TEST(test_reset_stream_fails_alone)
@@ -251,10 +264,10 @@ TEST(test_reset_stream_fails_alone)
 	uint8_t answer[sizeof(servfail)];
 	int nsd = ask_axfr(begin_transfer(), 2);
 
-	quic_puppet_end_stream(rig.primary, 0, 4);
+	quic_puppet_end_stream(rig.primary, 0, 77); /* no such code is assigned */
 	assert_int_equal(read_as_nsd(nsd, answer, sizeof(answer)), sizeof(answer));
 	assert_memory_equal(answer, servfail, sizeof(answer));
-	expect_failure("reset a transfer with DoQ error 4");
+	expect_failure("reset a transfer with DoQ error 77");
 	expect_query(2);
 	pass_answer(nsd, 1, 2, "55");
 	close(nsd);
@@ -302,6 +315,32 @@ TEST(test_error_answer)
 	assert_int_equal(read_as_nsd(nsd, passed, answer.len), answer.len);
 	expect_failure(": the primary answered NOTAUTH for a\\010.b");
 	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 1);
+	buf_free(&answer);
+	close(nsd);
+}
+
+TEST(test_axfr_follows_failed_ixfr)
+{
+	const uint8_t notimpl = 4;
+	uint8_t passed[64];
+	struct buf query = {0}, answer = {0};
+	struct bytes seen;
+	int nsd = connect_to(rig.route_address);
+
+	add_query_frame(&query, 2, QUERY_IXFR, 4);
+	assert_int_equal(write(nsd, query.data, query.len), query.len);
+	rig.primary = rig.kind->accept(&rig.config);
+	while (!framer_next(&rig.primary->input, &seen))
+		rig.kind->listen(rig.primary);
+	add_answer_frame(&answer, id_upstream(2), notimpl, "");
+	assert_true(rig.kind->send(rig.primary, 0, buf_bytes(&answer)));
+	assert_int_equal(read_as_nsd(nsd, passed, answer.len), answer.len);
+	close(nsd);
+	nsd = begin_transfer();
+	pass_answer(nsd, 1, NSD_ID, "55");
+	assert_int_equal(relay_count(rig.relay).connections[rig.route.transport], 1);
+	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 0);
+	buf_free(&query);
 	buf_free(&answer);
 	close(nsd);
 }
@@ -380,6 +419,7 @@ TEST(test_half_closed_nsd)
 	int nsd = begin_transfer();
 
 	assert_false(shutdown(nsd, SHUT_WR));
+	expect_farewell(DOQ_NO_ERROR);
 	expect_end_without_query();
 	expect_closed(nsd);
 	assert_int_equal(relay_count(rig.relay).failures[rig.route.transport], 0);
@@ -412,6 +452,7 @@ main(void)
 		OVER(quic_puppet, test_reset_stream_fails_alone),
 		OVER(quic_puppet, test_streams_used_up),
 		OVER_BOTH(test_error_answer),
+		OVER_BOTH(test_axfr_follows_failed_ixfr),
 		OVER(tls_puppet, test_failure_holds_every_digest),
 		OVER(tls_puppet, test_tickets_do_not_hold_the_loop),
 		OVER(tls_puppet, test_half_closed_primary),
