@@ -1,5 +1,6 @@
 #include "xfr/soa_batch.h"
 
+#include <errno.h>
 #include <ldns/ldns.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -11,6 +12,7 @@
 #include "xfr/own_queries.h"
 
 #define TIMEOUT_SECONDS 1
+#define PIECE 16384
 #define OPT_SIZE 11
 /* RFC 8914. Only this tells a refusal by allow-query from one for an unknown zone. */
 #define ERROR_PROHIBITED 18
@@ -52,17 +54,11 @@ is_prohibited(struct dns_message *message)
 }
 
 static bool
-read_answer(struct soa_batch *batch, uint16_t id, enum soa_result *result)
+take_answer(struct soa_batch *batch, struct bytes wire, uint16_t id, enum soa_result *result)
 {
-	uint8_t wire[UINT16_MAX], len[2];
 	struct dns_message message;
 
-	/* NSD holds back each further answer until the first is acknowledged. */
-	setsockopt(batch->fd, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
-	if (!socket_receive(batch->fd, len, sizeof(len)) ||
-		!socket_receive(batch->fd, wire, ldns_read_uint16(len)) ||
-		!dns_message_open(&message, (struct bytes){wire, ldns_read_uint16(len)}) ||
-		message.id != id)
+	if (!dns_message_open(&message, wire) || message.id != id)
 		return false;
 	own_queries_count(&batch->feed->server, true, LDNS_RR_TYPE_SOA, message.rcode);
 	own_queries_count_edns();
@@ -73,6 +69,41 @@ read_answer(struct soa_batch *batch, uint16_t id, enum soa_result *result)
 	else if (is_prohibited(&message))
 		*result = SOA_PROHIBITED;
 	return true;
+}
+
+/* Appends all that has arrived, and waits if that is nothing. */
+static bool
+receive(int fd, struct buf *input)
+{
+	/* NSD holds back each further answer until the first is acknowledged. */
+	setsockopt(fd, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+	ssize_t got = recv(fd, buf_extend(input, PIECE), PIECE, 0);
+
+	input->len -= PIECE - (got > 0 ? got : 0);
+	return got > 0 || (got < 0 && errno == EINTR);
+}
+
+/* Reads the answers from number `done` on, and gives the number of the first that is missing. */
+static size_t
+read_answers(struct soa_batch *batch, size_t done, size_t count, enum soa_result *results)
+{
+	struct buf input = {0};
+	size_t taken = 0;
+
+	for (bool sound = receive(batch->fd, &input); sound && done < count;) {
+		struct reader in = reader_of((struct bytes){input.data + taken, input.len - taken});
+		struct bytes wire = read_bytes(&in, read_u16(&in));
+
+		if (in.failed) {
+			sound = receive(batch->fd, &input);
+		} else {
+			sound = take_answer(batch, wire, done, &results[done]);
+			done += sound;
+			taken = input.len - in.left;
+		}
+	}
+	buf_free(&input);
+	return done;
 }
 
 bool
@@ -91,8 +122,7 @@ soa_batch_ask(struct soa_batch *batch, const struct dns_name *zones, size_t coun
 		for (size_t i = done; i < count; i++)
 			write_query(&queries, i, &zones[i]);
 		if ((batch->fd >= 0 || dial(batch)) && socket_send(batch->fd, buf_bytes(&queries)))
-			while (done < count && read_answer(batch, done, &results[done]))
-				done++;
+			done = read_answers(batch, done, count, results);
 		if (done < count)
 			soa_batch_end(batch);
 		fruitless = done > before ? 0 : fruitless + 1;
