@@ -48,6 +48,7 @@ struct nsd_server {
 	bool foreground; /* -d or debug-mode */
 	bool ip4, ip6;
 	bool reload_config; /* SIGHUP rereads the configuration */
+	long reload_timeout; /* xfrd-reload-timeout, in seconds; 1 by default */
 	bool prompt_reloads; /* false if xfrd-reload-timeout is -1 */
 	uint32_t write_interval; /* zonefiles-write; 0 only if the operator has turned it off */
 	uint16_t port;

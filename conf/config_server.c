@@ -1,16 +1,11 @@
 /* The server and remote-control clauses, as far as nsd-catz must know them. */
 #include "conf/config_builder.h"
 
-#include <ctype.h>
-#include <errno.h>
-#include <ifaddrs.h>
-#include <netdb.h>
-#include <netinet/in.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include "conf/catalog_dir.h"
+#include "conf/config_endpoints.h"
 
 #define DNS_PORT 53
 #define CONTROL_PORT 8952
@@ -57,32 +52,6 @@ place_of(const struct config_builder *builder, const char *keyword, const char *
 	if (option)
 		return option->place;
 	return (struct conf_place){conf->files.count ? conf->files.items[0] : NULL, 0};
-}
-
-/* NSD leaves a port to getaddrinfo(), which knows services and keeps a number's low 16 bits. */
-static uint16_t
-port_of(struct config_builder *builder, const char *text, struct conf_place place,
-	uint16_t fallback)
-{
-	const struct addrinfo hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
-	struct addrinfo *found;
-	uint32_t port = fallback;
-
-	if (!text || (config_number(text, strlen(text), UINT16_MAX, &port) && port))
-		return port;
-	if (getaddrinfo(NULL, text, &hints, &found) != 0) {
-		config_error(builder, place, "'%s' is not a port from 1 to 65535", text);
-		return fallback;
-	}
-	port = ntohs(((const struct sockaddr_in *)(const void *)found->ai_addr)->sin_port);
-	freeaddrinfo(found);
-	if (!port)
-		conf_report(&builder->config->warnings, place, "warning",
-			"'%s' is not a port from 1 to 65535, so the kernel picks one", text);
-	else if (!isalpha((unsigned char)*text))
-		conf_report(&builder->config->warnings, place, "warning",
-			"'%s' is not a port from 1 to 65535, and is taken for %u", text, port);
-	return port;
 }
 
 static char *
@@ -176,7 +145,8 @@ read_process(struct config_builder *builder)
 		absolute_path(server->zonesdir, text_setting(builder, flags->pidfile, "pidfile"));
 	server->foreground = flags->foreground || is_on(builder, "server", "debug-mode", false);
 	server->reload_config = is_on(builder, "server", "reload-config", false);
-	server->prompt_reloads = !timeout || strtol(timeout, NULL, 10) != -1;
+	server->reload_timeout = timeout ? strtol(timeout, NULL, 10) : 1;
+	server->prompt_reloads = server->reload_timeout != -1;
 	server->write_interval =
 		interval ? strtoul(conf_option_value(interval), NULL, 10) : WRITE_INTERVAL;
 	server->log = (struct log_settings){
@@ -188,18 +158,6 @@ read_process(struct config_builder *builder)
 		.time_iso = is_on(builder, "server", "log-time-iso", false),
 		.verbosity = verbosity ? (int)strtol(verbosity, NULL, 10) : 0,
 	};
-}
-
-/* NSD passes over a wildcard of its own that the kernel cannot give, but not one that is named. */
-static bool
-kernel_has_ip6(void)
-{
-	int probe = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-
-	if (probe < 0)
-		return errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT;
-	close(probe);
-	return true;
 }
 
 /* The options of all clauses of one kind, in order. Free the list. */
@@ -245,57 +203,8 @@ read_families(struct config_builder *builder)
 	/* As in NSD, a file that picks one family wins over the flags. */
 	if (server->ip4 == server->ip6) {
 		server->ip4 = !builder->flags->only_ip6 || builder->flags->only_ip4;
-		server->ip6 = !builder->flags->only_ip4 && kernel_has_ip6();
+		server->ip6 = !builder->flags->only_ip4 && config_kernel_has_ip6();
 	}
-}
-
-struct endpoints {
-	ARRAY(struct nsd_endpoint) list;
-};
-
-static void
-add_interface(struct endpoints *endpoints, const char *name, uint16_t port)
-{
-	struct ifaddrs *all;
-
-	if (getifaddrs(&all) != 0)
-		return;
-	for (const struct ifaddrs *one = all; one; one = one->ifa_next) {
-		const struct sockaddr_in *ip4 = (const void *)one->ifa_addr;
-		const struct sockaddr_in6 *ip6 = (const void *)one->ifa_addr;
-		struct nsd_endpoint endpoint = {.port = port};
-
-		if (!one->ifa_addr || strcmp(one->ifa_name, name) != 0)
-			continue;
-		if (one->ifa_addr->sa_family == AF_INET) {
-			endpoint.address.family = DNS_IP4;
-			memcpy(endpoint.address.octets, &ip4->sin_addr, sizeof(ip4->sin_addr));
-		} else if (one->ifa_addr->sa_family == AF_INET6 && !ip6->sin6_scope_id) {
-			endpoint.address.family = DNS_IP6;
-			memcpy(endpoint.address.octets, &ip6->sin6_addr, sizeof(ip6->sin6_addr));
-		} else {
-			continue;
-		}
-		*ARRAY_PUSH(&endpoints->list) = endpoint;
-	}
-	freeifaddrs(all);
-}
-
-/* ADDRESS[@PORT] or INTERFACE[@PORT]. False if that gives nothing. */
-static bool
-add_endpoints(struct config_builder *builder, struct endpoints *endpoints, const char *text,
-	struct conf_place place, uint16_t port)
-{
-	size_t before = endpoints->list.count;
-	char *port_text = xstrdup(text), *host = strsep(&port_text, "@");
-	struct nsd_endpoint endpoint = {.port = port_of(builder, port_text, place, port)};
-
-	if (dns_address_from_text(&endpoint.address, host))
-		*ARRAY_PUSH(&endpoints->list) = endpoint;
-	else
-		add_interface(endpoints, host, endpoint.port);
-	free(host);
-	return endpoints->list.count > before;
 }
 
 static void
@@ -307,23 +216,24 @@ read_listeners(struct config_builder *builder, const struct flat_options *option
 	struct endpoints found = {0};
 
 	server->port =
-		port_of(builder, text_setting(builder, flags->port, "port"), place, DNS_PORT);
+		config_port(builder, text_setting(builder, flags->port, "port"), place, DNS_PORT);
 	server->default_listeners = flags->addresses.count == 0;
 	for (size_t i = 0; i < flags->addresses.count; i++)
-		add_endpoints(builder, &found, flags->addresses.items[i], place, server->port);
+		config_add_endpoints(
+			builder, &found, flags->addresses.items[i], place, server->port);
 	for (size_t i = 0; i < options->list.count; i++) {
 		const struct conf_option *option = options->list.items[i];
 
 		if (!conf_option_is(option, "ip-address") && !conf_option_is(option, "interface"))
 			continue;
 		server->default_listeners = false;
-		add_endpoints(
+		config_add_endpoints(
 			builder, &found, conf_option_value(option), option->place, server->port);
 	}
 	if (server->default_listeners && server->ip6)
-		add_endpoints(builder, &found, "::", place, server->port);
+		config_add_endpoints(builder, &found, "::", place, server->port);
 	if (server->default_listeners && server->ip4)
-		add_endpoints(builder, &found, "0.0.0.0", place, server->port);
+		config_add_endpoints(builder, &found, "0.0.0.0", place, server->port);
 	for (size_t i = 0; i < found.list.count; i++)
 		*ARRAY_PUSH(&server->listeners) = found.list.items[i];
 	ARRAY_FREE(&found.list);
@@ -335,7 +245,7 @@ read_control(struct config_builder *builder, const struct flat_options *options)
 	struct nsd_server *server = &builder->config->server;
 	struct nsd_remote_control *control = &server->control;
 	struct conf_place place = place_of(builder, "remote-control", "control-port");
-	uint16_t port = port_of(
+	uint16_t port = config_port(
 		builder, setting(builder, "remote-control", "control-port"), place, CONTROL_PORT);
 	struct endpoints found = {0};
 
@@ -356,13 +266,13 @@ read_control(struct config_builder *builder, const struct flat_options *options)
 		if (*value == '/')
 			*ARRAY_PUSH(&control->sockets) = join_path("", value);
 		else if (control->enabled &&
-			!add_endpoints(builder, &found, value, option->place, port))
+			!config_add_endpoints(builder, &found, value, option->place, port))
 			*ARRAY_PUSH(&control->unresolved) = option;
 	}
 	if (control->default_endpoints && has_family(builder, "do-ip6", "ip4-only"))
-		add_endpoints(builder, &found, "::1", place, port);
+		config_add_endpoints(builder, &found, "::1", place, port);
 	if (control->default_endpoints && has_family(builder, "do-ip4", "ip6-only"))
-		add_endpoints(builder, &found, "127.0.0.1", place, port);
+		config_add_endpoints(builder, &found, "127.0.0.1", place, port);
 	for (size_t i = 0; i < found.list.count; i++)
 		*ARRAY_PUSH(&control->endpoints) = found.list.items[i];
 	ARRAY_FREE(&found.list);
