@@ -48,6 +48,16 @@ static const struct lab_reading rows[] = {
 {"dash_in_a_property", "", "allow\\226\\128\\145query.a.zones " NET, "", "should be allow-query, in plain ASCII"},
 {"underscore_in_a_property", "", "x.allow_transfer " NET, "", "the label allow_transfer should be allow-transfer"},
 {"invisible_space_in_zones", "", "b.zones\\226\\128\\139 PTR b.", "", "should be zones"},
+{"near_miss_at_a_member", "", "allow-querry.a.zones " NET, "", "allow-querry.a.zones.one: the label allow-querry names no property, and may be a misspelling of allow-query"},
+{"near_miss_at_the_apex", "", "n.primary A 192.0.2.1", "", "misspelling of primaries"},
+{"near_miss_at_a_group", "", "g.groups TXT x|notfiy.g.groups A 192.0.2.1", "", "misspelling of notify"},
+{"near_miss_below_ext", "", "alow-transfers.ext.a.zones " NET, "", "misspelling of allow-transfer"},
+{"near_miss_below_defaults", "", "notif.defaults A 192.0.2.1", "", "misspelling of notify"},
+{"groups_for_group", "", "groups.a.zones TXT gold", "", "the label groups names no property, and may be a misspelling of group"},
+{"group_for_groups", "", "g.group TXT gold", "", "misspelling of groups"},
+{"near_miss_is_escaped", "", "notify\\010 A 192.0.2.1", "", "the label notify\\010 names"},
+{"near_miss_in_no_place_of_a_property", "", "primary.zones PTR b.|notifi.groups TXT x|primary.config A 192.0.2.1|primary.x.a.zones TXT x|group1.ext.a.zones TXT x", "", NULL},
+{"other_properties", "", "foo.a.zones TXT x|modify TXT x|allow-notify TXT x|allow-update.a.zones TXT x|serial.a.zones TXT x", "", NULL},
 {"other_languages", "", "b\\195\\188.zones PTR xn--bcher-kva.example.|group.a.zones TXT gr\\195\\182\\195\\159e|group.a.zones TXT o'k", "", NULL},
 
 {"doq_on_port_53", "", NS "_53._quic.n.primaries " PIN, "primaries(192.0.2.1/doq:311)", "DoQ may not use port 53"},
@@ -65,6 +75,7 @@ static const struct warning {
 	const char *name, *records, *text;
 } warnings[] = {
 {"owner_below_another_origin", "allow-query.a.zones.c.invalid.zones " NET, "its owner allow-query.a.zones.c.invalid seems"},
+{"near_miss", "allow-querry.m.zones " NET, "misspelling of allow-query"},
 {"member_of_one_label", "a.zones PTR intranet", ": intranet seems to lack"},
 {"tls_name_without_dot", NS DOT PIN DOT "PTR ns.example", "the TLS name is ns.example.c.invalid"},
 {"wildcard_as_tls_name", NS DOT PIN DOT "PTR *.example.", "a wildcard is no TLS name"},

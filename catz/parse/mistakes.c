@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "catz/parse/near_miss.h"
+
 /* The labels that have a meaning, besides the names of the properties. */
 static const char *const other_words[] = {"zones", "version", "ext", "defaults", "masters"};
 #define WORDS (CATZ_PROPERTIES + COUNT_OF(other_words))
@@ -97,31 +99,53 @@ lacks_dot(const struct dns_name *catalog, struct bytes path, struct dns_name *me
 	return false;
 }
 
-bool
-catz_check_owner(const struct dns_name *catalog, struct bytes path, struct catz_notes *notes)
+/* Gives the kind of mistake and its text, which the caller frees; or NULL. */
+static const char *
+owner_mistake(const struct dns_name *catalog, struct bytes path, char **text)
 {
 	static const char no_dot[] =
 		"the record is ignored: its owner %s seems to lack the final dot";
 	static const char misspelt[] =
 		"the record is ignored: the label %s should be %s, in plain ASCII";
-	struct bytes label = {0};
-	const char *word = NULL;
-	struct dns_name meant, name;
-	struct catz_path owner;
+	/* An alias may lead to such a name, so the record need not be ignored. */
+	static const char near_miss[] =
+		"the label %s names no property, and may be a misspelling of %s";
+	char shown[DNS_NAME_TEXT_MAX];
+	struct dns_name meant;
+	struct bytes label;
+	const char *word;
 
-	for (size_t at = 0; (label = catz_path_label(path, at)).len; at += label.len + 1)
-		if ((word = misspelt_word(label)))
-			break;
-	if (!word && !lacks_dot(catalog, path, &meant))
+	for (size_t at = 0; (label = catz_path_label(path, at)).len; at += label.len + 1) {
+		if ((word = misspelt_word(label))) {
+			*text = xasprintf(misspelt, dns_label_text(label, shown), word);
+			return misspelt;
+		}
+	}
+	if (lacks_dot(catalog, path, &meant)) {
+		*text = xasprintf(no_dot, dns_name_text(&meant, shown));
+		return no_dot;
+	}
+	if ((word = catz_near_miss(path, &label))) {
+		*text = xasprintf(near_miss, dns_label_text(label, shown), word);
+		return near_miss;
+	}
+	return NULL;
+}
+
+bool
+catz_check_owner(const struct dns_name *catalog, struct bytes path, struct catz_notes *notes)
+{
+	char *text;
+	const char *kind = owner_mistake(catalog, path, &text);
+	struct catz_path owner;
+	struct dns_name name;
+
+	if (!kind)
 		return false;
 	owner.len = path.len;
 	memcpy(owner.octets, path.data, owner.len);
 	catz_path_to_name(&owner, catalog, &name);
-	catz_notes_add(notes, &name, word ? misspelt : no_dot,
-		word ? xasprintf(
-			       misspelt, dns_label_text(label, (char[DNS_NAME_TEXT_MAX]){0}), word)
-		     : xasprintf(no_dot, DNS_TEXT(&meant)),
-		0);
+	catz_notes_add(notes, &name, kind, text, 0);
 	return true;
 }
 

@@ -20,7 +20,7 @@ enum catz_target {
 
 /*
  * Whether an owner name, given as a path, lacks its final dot or misspells a word of the RFC or the
- * draft, so that its record is ignored. If so, a warning is added to notes, which may be NULL.
+ * draft. If so, a warning is added to notes, which may be NULL.
  */
 bool catz_check_owner(const struct dns_name *catalog, struct bytes path, struct catz_notes *notes);
 /* For the target of a CNAME or DNAME (`type`) that lacks its final dot. */
