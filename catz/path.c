@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-struct bytes
-catz_path_bytes(const struct catz_path *path)
-{
-	return (struct bytes){path->octets, path->len};
-}
-
 static void
 reverse_labels(const uint8_t *from, size_t len, uint8_t *to)
 {
@@ -51,15 +45,6 @@ catz_path_descend(struct catz_path *path, struct bytes label)
 	return true;
 }
 
-struct bytes
-catz_path_label(struct bytes path, size_t offset)
-{
-	if (offset >= path.len || path.data[offset] > DNS_LABEL_MAX ||
-		path.data[offset] >= path.len - offset)
-		return (struct bytes){0};
-	return (struct bytes){path.data + offset + 1, path.data[offset]};
-}
-
 bool
 catz_path_within(const struct catz_path *path, const struct catz_path *parent)
 {
@@ -87,18 +72,6 @@ catz_path_read(struct reader *in, struct catz_path *path)
 			return;
 		}
 	}
-}
-
-struct bytes
-catz_word(const char *text)
-{
-	return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
-bool
-catz_label_is(struct bytes label, const char *text)
-{
-	return bytes_equal(label, catz_word(text));
 }
 
 void

@@ -13,7 +13,12 @@ struct catz_path {
 };
 
 /* Borrows the path's octets. */
-struct bytes catz_path_bytes(const struct catz_path *path);
+static inline struct bytes
+catz_path_bytes(const struct catz_path *path)
+{
+	return (struct bytes){path->octets, path->len};
+}
+
 /* Makes the path of a name. False if the name is outside the catalog. */
 bool catz_path_from_name(
 	struct catz_path *path, const struct dns_name *name, const struct dns_name *catalog);
@@ -22,8 +27,17 @@ bool catz_path_to_name(
 	const struct catz_path *path, const struct dns_name *catalog, struct dns_name *name);
 /* Adds a label below the path's last. False if that is too long for any catalog. */
 bool catz_path_descend(struct catz_path *path, struct bytes label);
+
 /* Borrows the label whose length octet is at offset. It is empty at the end of the path. */
-struct bytes catz_path_label(struct bytes path, size_t offset);
+static inline struct bytes
+catz_path_label(struct bytes path, size_t offset)
+{
+	if (offset >= path.len || path.data[offset] > DNS_LABEL_MAX ||
+		path.data[offset] >= path.len - offset)
+		return (struct bytes){0};
+	return (struct bytes){path.data + offset + 1, path.data[offset]};
+}
+
 /* Whether path is at or below parent. */
 bool catz_path_within(const struct catz_path *path, const struct catz_path *parent);
 
@@ -32,9 +46,19 @@ void catz_path_write(struct buf *out, const struct catz_path *path);
 void catz_path_read(struct reader *in, struct catz_path *path);
 
 /* Borrows the octets of a C string, for use as a label. */
-struct bytes catz_word(const char *text);
+static inline struct bytes
+catz_word(const char *text)
+{
+	return (struct bytes){(const uint8_t *)text, strlen(text)};
+}
+
 /* Whether the octets are exactly this text. */
-bool catz_label_is(struct bytes label, const char *text);
+static inline bool
+catz_label_is(struct bytes label, const char *text)
+{
+	return bytes_equal(label, catz_word(text));
+}
+
 /* Copies at most DNS_LABEL_MAX octets, which must be in lower case, into a label. */
 void catz_label_set(struct dns_label *label, struct bytes octets);
 

@@ -79,18 +79,6 @@ dns_name_text(const struct dns_name *name, char text[DNS_NAME_TEXT_MAX])
 	return text;
 }
 
-struct bytes
-dns_name_bytes(const struct dns_name *name)
-{
-	return (struct bytes){name->wire, name->len};
-}
-
-struct bytes
-dns_label_bytes(const struct dns_label *label)
-{
-	return (struct bytes){label->octets, label->len};
-}
-
 bool
 dns_name_equal(const struct dns_name *a, const struct dns_name *b)
 {

@@ -41,8 +41,18 @@ char *dns_label_text(struct bytes label, char text[DNS_NAME_TEXT_MAX]);
 #define DNS_LABEL_TEXT(label) dns_label_text(dns_label_bytes(label), (char[DNS_NAME_TEXT_MAX]){0})
 
 /* These two borrow the octets: a name's in wire format, and a label's without its length. */
-struct bytes dns_name_bytes(const struct dns_name *name);
-struct bytes dns_label_bytes(const struct dns_label *label);
+static inline struct bytes
+dns_name_bytes(const struct dns_name *name)
+{
+	return (struct bytes){name->wire, name->len};
+}
+
+static inline struct bytes
+dns_label_bytes(const struct dns_label *label)
+{
+	return (struct bytes){label->octets, label->len};
+}
+
 bool dns_name_equal(const struct dns_name *a, const struct dns_name *b);
 /* For qsort and bsearch over structures that begin with a name. Not DNS order. */
 int dns_name_compare(const void *a, const void *b);

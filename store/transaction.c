@@ -6,11 +6,19 @@
 
 #include "store/checksum.h"
 
+/* The row that a cursor has found last. No key lies between `after` and that row's. */
+struct place {
+	enum catz_table table;
+	struct catz_row row; /* its key is empty if none is known */
+	struct bytes after; /* empty unless the cursor has stepped here from that key */
+};
+
 struct transaction {
 	struct catz_db db;
 	struct store *store;
 	MDB_txn *txn;
 	MDB_cursor *cursors[CATZ_TABLES];
+	struct place place; /* forgotten at each write, which may move rows */
 	int error;
 	bool has_changes;
 	uint64_t checksum_change;
@@ -55,6 +63,14 @@ succeeded(struct transaction *transaction, int error)
 	return !error;
 }
 
+/* Reading a member seeks several times to the row that the last scan has stopped at. */
+static bool
+leads_to(const struct place *place, enum catz_table table, struct bytes key)
+{
+	return place->after.len && place->table == table && bytes_compare(key, place->after) > 0 &&
+		bytes_compare(key, place->row.key) <= 0;
+}
+
 static bool
 find(struct catz_db *db, enum catz_table table, enum catz_position position, struct catz_row *row)
 {
@@ -64,14 +80,25 @@ find(struct catz_db *db, enum catz_table table, enum catz_position position, str
 		[CATZ_LAST] = MDB_LAST};
 	struct transaction *transaction = (struct transaction *)db;
 	MDB_cursor *cursor = cursor_of(transaction, table);
+	struct place *place = &transaction->place;
 	MDB_val key = value_of(row->key), value;
 	MDB_cursor_op operation =
 		position == CATZ_FROM && !row->key.len ? MDB_FIRST : operations[position];
 
-	if (!cursor || (position == CATZ_AT && !row->key.len) ||
-		!succeeded(transaction, mdb_cursor_get(cursor, &key, &value, operation)))
+	if (!cursor || (position == CATZ_AT && !row->key.len))
 		return false;
-	*row = (struct catz_row){{key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}};
+	if (position != CATZ_FROM || !leads_to(place, table, row->key)) {
+		struct bytes after = position == CATZ_NEXT && place->table == table
+			? place->row.key
+			: (struct bytes){0};
+
+		*place = (struct place){0};
+		if (!succeeded(transaction, mdb_cursor_get(cursor, &key, &value, operation)))
+			return false;
+		*place = (struct place){
+			table, {{key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}}, after};
+	}
+	*row = place->row;
 	return true;
 }
 
@@ -85,6 +112,7 @@ call_watcher(const struct store *store, enum catz_table table, struct bytes key)
 static bool
 changed(struct transaction *transaction, int error, uint64_t checksum_change)
 {
+	transaction->place = (struct place){0};
 	if (!succeeded(transaction, error))
 		return false;
 	transaction->has_changes = true;

@@ -418,6 +418,50 @@ sorter_orders_rows_until_it_is_full(void **state)
 	buf_free(&value);
 }
 
+static void
+assert_seek(struct catz_db *db, enum catz_table table, const char *from, const char *found)
+{
+	struct catz_row row;
+
+	assert_true(catz_db_seek(db, table, catz_word(from), &row));
+	assert_true(catz_label_is(row.key, found));
+}
+
+/* A seek into the gap that a scan has just crossed is answered from memory. */
+static void
+seek_after_a_scan_sees_the_tables_as_they_are(void **state)
+{
+	static const struct {
+		const char *put, *removed;
+		enum catz_table table;
+		const char *from, *found;
+	} cases[] = {{NULL, NULL, CATZ_LINKS, "b", "b"}, {NULL, NULL, CATZ_LINKS, "c", "e"},
+		{NULL, NULL, CATZ_LINKS, "e", "e"}, {NULL, NULL, CATZ_LINKS, "ee", "g"},
+		{NULL, NULL, CATZ_ZONES, "c", "z"}, {"d", NULL, CATZ_LINKS, "c", "d"},
+		{NULL, "e", CATZ_LINKS, "c", "g"}};
+	struct lab *lab = lab_open("one");
+	struct catz_scan scan;
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct catz_db *db = store_write(lab->store);
+
+		for (const uint8_t *key = (const uint8_t *)"beg"; *key; key++)
+			catz_db_put(db, CATZ_LINKS, (struct bytes){key, 1}, (struct bytes){0});
+		catz_db_put(db, CATZ_ZONES, catz_word("z"), (struct bytes){0});
+		catz_scan_start(&scan, db, CATZ_LINKS, (struct bytes){0});
+		assert_true(catz_scan_next(&scan));
+		assert_true(catz_scan_next(&scan));
+		if (cases[i].put)
+			catz_db_put(db, CATZ_LINKS, catz_word(cases[i].put), (struct bytes){0});
+		if (cases[i].removed)
+			catz_db_remove(db, CATZ_LINKS, catz_word(cases[i].removed));
+		assert_seek(db, cases[i].table, cases[i].from, cases[i].found);
+		assert_true(store_abort(db, NULL));
+	}
+	lab_close(lab);
+}
+
 int
 main(void)
 {
@@ -439,6 +483,7 @@ main(void)
 		cmocka_unit_test(adopted_zones_of_a_departed_catalog_go),
 		cmocka_unit_test(reconciling_follows_local_zones),
 		cmocka_unit_test(sorter_orders_rows_until_it_is_full),
+		cmocka_unit_test(seek_after_a_scan_sees_the_tables_as_they_are),
 	};
 
 	if (!mkdtemp(directory))

@@ -89,39 +89,11 @@ buf_text(struct buf *buf)
 	return (char *)buf->data;
 }
 
-struct bytes
-buf_bytes(const struct buf *buf)
-{
-	return (struct bytes){buf->data, buf->len};
-}
-
 void
 buf_free(struct buf *buf)
 {
 	free(buf->data);
 	*buf = (struct buf){0};
-}
-
-int
-bytes_compare(struct bytes a, struct bytes b)
-{
-	size_t shared = a.len < b.len ? a.len : b.len;
-	int order = shared ? memcmp(a.data, b.data, shared) : 0;
-
-	return order ? order : (a.len > b.len) - (a.len < b.len);
-}
-
-bool
-bytes_equal(struct bytes a, struct bytes b)
-{
-	return a.len == b.len && bytes_compare(a, b) == 0;
-}
-
-bool
-bytes_start_with(struct bytes whole, struct bytes prefix)
-{
-	return whole.len >= prefix.len &&
-		bytes_equal((struct bytes){whole.data, prefix.len}, prefix);
 }
 
 void

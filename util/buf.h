@@ -1,10 +1,14 @@
-/* Bytes being written (buf) and bytes being read (reader). Integers are big-endian. */
+/*
+ * Bytes being written (buf) and bytes being read (reader). Integers are big-endian. What is inline
+ * runs several times for each record of a transfer.
+ */
 #ifndef UTIL_BUF_H
 #define UTIL_BUF_H
 
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "util/alloc.h"
 
@@ -34,15 +38,39 @@ void buf_printf(struct buf *buf, const char *format, ...) PRINTF_LIKE(2, 3);
 void buf_vprintf(struct buf *buf, const char *format, va_list args) PRINTF_LIKE(2, 0);
 /* The contents as a C string, valid until the next change. */
 char *buf_text(struct buf *buf);
+
 /* The contents, borrowed until the next change. */
-struct bytes buf_bytes(const struct buf *buf);
+static inline struct bytes
+buf_bytes(const struct buf *buf)
+{
+	return (struct bytes){buf->data, buf->len};
+}
+
 /* Frees the memory, and leaves an empty buffer that can be used again. */
 void buf_free(struct buf *buf);
 
 /* Compares as memcmp() does. If one is a prefix of the other, it sorts first. */
-int bytes_compare(struct bytes a, struct bytes b);
-bool bytes_equal(struct bytes a, struct bytes b);
-bool bytes_start_with(struct bytes whole, struct bytes prefix);
+static inline int
+bytes_compare(struct bytes a, struct bytes b)
+{
+	size_t shared = a.len < b.len ? a.len : b.len;
+	int order = shared ? memcmp(a.data, b.data, shared) : 0;
+
+	return order ? order : (a.len > b.len) - (a.len < b.len);
+}
+
+static inline bool
+bytes_equal(struct bytes a, struct bytes b)
+{
+	return a.len == b.len && bytes_compare(a, b) == 0;
+}
+
+static inline bool
+bytes_start_with(struct bytes whole, struct bytes prefix)
+{
+	return whole.len >= prefix.len &&
+		bytes_equal((struct bytes){whole.data, prefix.len}, prefix);
+}
 
 /* Reading past the end sets failed and gives zeroes, so one check at the end is enough. */
 struct reader {
@@ -51,7 +79,6 @@ struct reader {
 	bool failed;
 };
 
-/* These are inline because they run several times for each record of a transfer. */
 static inline struct reader
 reader_of(struct bytes bytes)
 {

@@ -1,5 +1,6 @@
 #include "catz/db/db.h"
 
+#include <endian.h>
 #include <ldns/sha2.h>
 #include <string.h>
 
@@ -43,14 +44,9 @@ catz_key_u8(struct catz_db_key *key, uint8_t octet)
 void
 catz_key_hash(struct catz_db_key *key, uint64_t hash)
 {
-	for (int shift = 56; shift >= 0; shift -= 8)
-		catz_key_u8(key, hash >> shift);
-}
+	uint64_t octets = htobe64(hash);
 
-struct bytes
-catz_key_bytes(const struct catz_db_key *key)
-{
-	return (struct bytes){key->data, key->len};
+	catz_key_add(key, (struct bytes){(const uint8_t *)&octets, sizeof(octets)});
 }
 
 bool

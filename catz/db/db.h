@@ -63,8 +63,13 @@ void catz_key_start32(struct catz_db_key *key, uint32_t number);
 void catz_key_add(struct catz_db_key *key, struct bytes part);
 void catz_key_u8(struct catz_db_key *key, uint8_t octet);
 void catz_key_hash(struct catz_db_key *key, uint64_t hash);
+
 /* Borrows the key's octets. */
-struct bytes catz_key_bytes(const struct catz_db_key *key);
+static inline struct bytes
+catz_key_bytes(const struct catz_db_key *key)
+{
+	return (struct bytes){key->data, key->len};
+}
 
 /*
  * These three find the row with a key, the first row from a key on, and the last row. False if

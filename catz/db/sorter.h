@@ -7,7 +7,7 @@
 /* All zeroes is an empty one. */
 struct catz_sorter {
 	struct buf rows;
-	ARRAY(uint64_t) places;
+	ARRAY(uint32_t) places; /* the offset of each row */
 };
 
 /* Takes one row, which is valid only during the call. */

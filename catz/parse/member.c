@@ -11,6 +11,14 @@ enum identity_kind {
 	PRIVATE
 };
 
+/* What may stand below a member's label. */
+enum below {
+	BELOW_COO = 1,
+	BELOW_GROUP = 2,
+	BELOW_OTHERS = 4,
+	BELOW_ANYTHING = BELOW_COO | BELOW_GROUP | BELOW_OTHERS
+};
+
 static bool
 read_one_ptr(struct catz_lookup *lookup, struct catz_cursor name, const char *what,
 	struct dns_name *target)
@@ -170,20 +178,31 @@ clear(struct catz_member *member)
 	member->has_sources = member->has_own = false;
 }
 
-/* Most members have nothing below their label, and this is all that is spent on them. */
-static bool
-has_properties(struct catz_lookup *lookup, struct catz_cursor entry)
+/* Most members have at most a group below their label, and are spared the other look-ups. */
+static unsigned
+what_is_below(struct catz_lookup *lookup, const struct catz_cursor *entry)
 {
 	struct dns_label child = {0};
-	struct catz_lookup quiet = catz_lookup_quiet(lookup);
-	struct catz_cursor below = entry;
-	bool ignored = false;
+	unsigned found = 0;
 
-	if (lookup->has_dnames &&
-		(!catz_follow_below(&quiet, &below, &ignored) || ignored ||
-			below.hops != entry.hops))
-		return true;
-	return catz_next_child(lookup, &entry.path, &child);
+	if (lookup->has_dnames) {
+		struct catz_lookup quiet = catz_lookup_quiet(lookup);
+		struct catz_cursor below = *entry;
+		bool ignored = false;
+
+		if (!catz_follow_below(&quiet, &below, &ignored) || ignored ||
+			below.hops != entry->hops)
+			return BELOW_ANYTHING;
+	}
+	while (found != BELOW_ANYTHING && catz_next_child(lookup, &entry->path, &child)) {
+		if (catz_label_is(dns_label_bytes(&child), "coo"))
+			found |= BELOW_COO;
+		else if (catz_label_is(dns_label_bytes(&child), "group"))
+			found |= BELOW_GROUP;
+		else
+			found = BELOW_ANYTHING;
+	}
+	return found;
 }
 
 void
@@ -202,11 +221,12 @@ catz_member_read(
 		return;
 	}
 	catz_check_target(lookup, &entry.path, &member->zone, CATZ_TARGET_MEMBER);
-	if (!has_properties(lookup, entry))
-		return;
-	read_coo(lookup, entry, member);
-	read_groups(header, entry, member);
-	for (int i = 0; i < CATZ_XFR_PROPERTIES; i++) {
+	unsigned below = what_is_below(lookup, &entry);
+	if (below & BELOW_COO)
+		read_coo(lookup, entry, member);
+	if (below & BELOW_GROUP)
+		read_groups(header, entry, member);
+	for (int i = 0; below & BELOW_OTHERS && i < CATZ_XFR_PROPERTIES; i++) {
 		catz_property_locate(lookup, i, CATZ_AT_MEMBER, entry, &member->sources[i]);
 		member->has_sources |= member->sources[i].presence != CATZ_ABSENT;
 		member->has_own |= catz_source_within(&member->sources[i], &entry.path);
