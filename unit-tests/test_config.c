@@ -51,13 +51,8 @@ test_errors(void **state)
 	};
 
 	(void)state;
-	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct buf errors = {0};
-
-		assert_null(config_new(conf_of(cases[i][0]), NULL, NULL, &errors));
-		assert_contains(buf_text(&errors), cases[i][1]);
-		buf_free(&errors);
-	}
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		assert_config_error(cases[i][0], cases[i][1]);
 }
 
 static void
@@ -78,15 +73,8 @@ test_warnings(void **state)
 	};
 
 	(void)state;
-	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct config *config = config_of(cases[i][0], NULL);
-
-		if (cases[i][1])
-			assert_contains(buf_text(&config->warnings), cases[i][1]);
-		else
-			assert_string_equal(buf_text(&config->warnings), "");
-		config_free(config);
-	}
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		assert_config_warning(cases[i][0], cases[i][1]);
 }
 
 static const char *

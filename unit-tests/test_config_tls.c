@@ -44,13 +44,8 @@ test_errors(void **state)
 	};
 
 	(void)state;
-	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct buf errors = {0};
-
-		assert_null(config_new(conf_of(cases[i][0]), NULL, NULL, &errors));
-		assert_contains(buf_text(&errors), cases[i][1]);
-		buf_free(&errors);
-	}
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		assert_config_error(cases[i][0], cases[i][1]);
 }
 
 static void
@@ -66,15 +61,8 @@ test_same_primary_in_the_clear(void **state)
 	};
 
 	(void)state;
-	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct config *config = config_of(cases[i][0], NULL);
-
-		if (cases[i][1])
-			assert_contains(buf_text(&config->warnings), cases[i][1]);
-		else
-			assert_string_equal(buf_text(&config->warnings), "");
-		config_free(config);
-	}
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		assert_config_warning(cases[i][0], cases[i][1]);
 }
 
 /* Gives NSD's zones and patterns, with each address of the relay as ROUTE or QUICK. */

@@ -16,27 +16,17 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from control_socket import WAIT_TIMEOUT, control
 from history import CLIENTS, FRIEND, ZONES, Version, successor
 
 CATALOG = "catalog.invalid"
 HOME = Path("secondary")
 VICTIMS = ["consumer", "everything", "consumer", "xfrd", "consumer", "main", "everything"]
-WAIT_TIMEOUT = int(os.environ.get("WAIT_TIMEOUT", 60))
 BURST = 60
 OWN_FILES = re.compile(
     r"nsd\.conf|log|pid|control|zone\.list|xfrd\.state|catalog\.invalid\.zone.*|nsd-xfr-\d+/.*|"
     r"catz/(nsd\.(conf|ctl|pid)|consumer\.pid|serials|refreshes|store\.mdb(-lock)?)|"
     r"catz/patterns/(index\.conf|probe\.zone|0\.conf|0\.rows|copies\.conf|_catz_\d+c\d+)")
-
-
-def control(server, command, lines=None):
-    body = "" if lines is None else "".join(f"{line}\n" for line in [*lines, "\x04"])
-    with socket.socket(socket.AF_UNIX) as link, suppress(OSError):
-        link.settimeout(WAIT_TIMEOUT)
-        link.connect(f"{server}/control")
-        link.sendall(f"NSDCT1 {command}\n{body}".encode())
-        return link.makefile().read()
-    return ""
 
 
 class Client:

@@ -13,8 +13,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from servers import DOWN, MAIN, SLOW, STALE, Client, Primary, control
-from servers import start_slow_primary, wait_until
+from control_socket import control
+from servers import DOWN, MAIN, SLOW, STALE, Client, Primary, start_slow_primary, wait_until
 
 FRIEND, STRANGER = "127.0.1.1", "127.0.2.1"
 CLOSED = "allow-query: 127.0.1.0/24 NOKEY"

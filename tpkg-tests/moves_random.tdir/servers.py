@@ -7,17 +7,10 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from control_socket import control
+
 TIMEOUT = 60
 MAIN, STALE, DOWN, SLOW = "127.0.0.2", "127.0.0.3", "127.0.0.4", "127.0.0.5"
-
-
-def control(server, command):
-    with socket.socket(socket.AF_UNIX) as link, suppress(OSError):
-        link.settimeout(TIMEOUT)
-        link.connect(f"{server}/control")
-        link.sendall(f"NSDCT1 {command}\n".encode())
-        return link.makefile().read()
-    return ""
 
 
 def wait_until(holds, what):

@@ -52,7 +52,7 @@ check_patterns(const struct lab *lab)
 			continue;
 		REQUIRE(catz_settings_read(buf_bytes(&lab->server.profiles.items[id]), &settings));
 		text.len = 0;
-		buf_printf(&text, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%u\n", id);
+		buf_printf(&text, "pattern:\n\tname: " NSD_PATTERN_PREFIX "%zu\n", id);
 		nsd_pattern_print_body(&style, &settings, &text);
 		struct conf *conf = conf_parse(buf_bytes(&text), "patterns", &errors);
 		REQUIRE(conf && conf->clauses.count == 1);

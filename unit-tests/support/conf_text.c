@@ -55,6 +55,28 @@ assert_contains(const char *text, const char *part)
 		fail_msg("'%s' is not in '%s'", part, text);
 }
 
+void
+assert_config_error(const char *text, const char *part)
+{
+	struct buf errors = {0};
+
+	assert_null(config_new(conf_of(text), NULL, NULL, &errors));
+	assert_contains(buf_text(&errors), part);
+	buf_free(&errors);
+}
+
+void
+assert_config_warning(const char *text, const char *part)
+{
+	struct config *config = config_of(text, NULL);
+
+	if (part)
+		assert_contains(buf_text(&config->warnings), part);
+	else
+		assert_string_equal(buf_text(&config->warnings), "");
+	config_free(config);
+}
+
 int
 enter_scratch_directory(void **state)
 {

@@ -25,6 +25,10 @@ struct config *config_of(const char *text, const struct nsd_flags *flags);
 /* Turns each run of white space into one space, and drops it at both ends. */
 const char *on_one_line(struct buf *text);
 void assert_contains(const char *text, const char *part);
+/* The file is refused, and the errors contain part. */
+void assert_config_error(const char *text, const char *part);
+/* The file is accepted, and the warnings contain part. With NULL there must be none. */
+void assert_config_warning(const char *text, const char *part);
 
 /* cmocka fixtures for a test that runs in an empty directory of its own. */
 int enter_scratch_directory(void **state);
