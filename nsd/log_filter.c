@@ -1,6 +1,5 @@
 #include "nsd/log_filter.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <syslog.h>
 
@@ -14,6 +13,20 @@ starts(const char *text, const char *prefix)
 	return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+/* Copies a word that ends with ": ", and moves past that. */
+static bool
+take_field(const char **text, char *field, size_t size)
+{
+	size_t len = strcspn(*text, ": ");
+
+	if (!len || len >= size || !starts(*text + len, ": "))
+		return false;
+	memcpy(field, *text, len);
+	field[len] = '\0';
+	*text += len + 2;
+	return true;
+}
+
 bool
 nsd_log_parse(const char *text, struct nsd_log_line *line)
 {
@@ -22,13 +35,15 @@ nsd_log_parse(const char *text, struct nsd_log_line *line)
 		int priority;
 	} levels[] = {{"error", LOG_ERR}, {"warning", LOG_WARNING}, {"notice", LOG_NOTICE},
 		{"info", LOG_INFO}};
+	const char *time_end = *text == '[' ? strchr(text, ']') : NULL;
 	char level[16];
-	int end = 0;
 
-	if (sscanf(text, "[%*[^]]] %31[^: ]: %15[a-z]:%n", line->source, level, &end) != 2 ||
-		!end || text[end] != ' ')
+	if (!time_end || time_end[1] != ' ')
 		return false;
-	line->message = text + end + 1;
+	line->message = time_end + 2;
+	if (!take_field(&line->message, line->source, sizeof(line->source)) ||
+		!take_field(&line->message, level, sizeof(level)))
+		return false;
 	line->priority = LOG_ERR;
 	for (size_t i = 0; i < COUNT_OF(levels); i++)
 		if (strcmp(level, levels[i].word) == 0)

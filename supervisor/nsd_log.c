@@ -1,6 +1,7 @@
 #include "supervisor/nsd_log.h"
 
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -10,11 +11,17 @@
 
 #include "ipc/service.h"
 #include "nsd/log_filter.h"
+#include "util/clock.h"
 #include "util/file.h"
 #include "util/socket.h"
 
 /* The supervisor writes this into the pipe when NSD is up. */
 #define STARTED_LINE "nsd-catz: started\n"
+#define PIECE (256 * 1024)
+/* So many lines without a lull are a burst, in which NSD would pay for waking us for each. */
+#define BURST_LINES 50
+#define LULL_MS 10
+#define GATHER_MS 2
 
 /* The supervisor's copy of NSD's end of the pipe, until NSD is up. */
 static int starting = -1;
@@ -25,6 +32,7 @@ struct writer {
 	int echo_up_to; /* lines up to this priority also go to standard error; -1 for none */
 	struct nsd_log_filter filter;
 	char source[sizeof((struct nsd_log_line){0}.source)]; /* syslog borrows it */
+	struct buf unwritten; /* whole lines for fd */
 };
 
 static bool
@@ -52,11 +60,22 @@ follow_file(struct writer *writer)
 }
 
 static void
+flush(struct writer *writer)
+{
+	if (!writer->unwritten.len)
+		return;
+	follow_file(writer);
+	file_write_all(writer->fd, buf_bytes(&writer->unwritten));
+	writer->unwritten.len = 0;
+}
+
+static void
 take_line(struct writer *writer, const char *text, size_t len)
 {
 	struct nsd_log_line line;
 
 	if (strcmp(text, STARTED_LINE) == 0) {
+		flush(writer);
 		writer->echo_up_to = -1;
 		service_mute();
 		return;
@@ -67,14 +86,58 @@ take_line(struct writer *writer, const char *text, size_t len)
 		return;
 	if (line.priority <= writer->echo_up_to && writer->fd != STDERR_FILENO)
 		file_write_all(STDERR_FILENO, (struct bytes){(const uint8_t *)text, len});
-	follow_file(writer);
 	if (writer->fd >= 0) {
-		file_write_all(writer->fd, (struct bytes){(const uint8_t *)text, len});
+		/* In a pipe, another process could write into the middle of more than this. */
+		if (writer->unwritten.len + len > PIPE_BUF)
+			flush(writer);
+		buf_add(&writer->unwritten, text, len);
 		return;
 	}
 	memcpy(writer->source, line.source, sizeof(writer->source));
 	openlog(writer->source, 0, LOG_DAEMON);
 	syslog(line.priority, "%.*s", (int)strcspn(line.message, "\n"), line.message);
+}
+
+/* Gives the number of lines that the piece ends. `line` keeps the start of the next. */
+static size_t
+take_piece(struct writer *writer, struct bytes piece, struct buf *line)
+{
+	struct reader in = reader_of(piece);
+	size_t count = 0;
+
+	for (const uint8_t *end; (end = memchr(in.data, '\n', in.left)); count++) {
+		struct bytes rest = read_bytes(&in, end + 1 - in.data);
+
+		buf_add(line, rest.data, rest.len);
+		take_line(writer, buf_text(line), line->len);
+		line->len = 0;
+	}
+	buf_add(line, in.data, in.left);
+	return count;
+}
+
+static void
+take_all(struct writer *writer, int input)
+{
+	uint8_t *piece = xmalloc(PIECE);
+	struct buf line = {0};
+	int64_t last_read = 0;
+	size_t burst = 0;
+
+	for (ssize_t got; (got = read(input, piece, PIECE)) > 0;) {
+		if (clock_ms() - last_read > LULL_MS)
+			burst = 0;
+		last_read = clock_ms();
+		burst += take_piece(writer, (struct bytes){piece, got}, &line);
+		flush(writer);
+		if (burst > BURST_LINES && got < PIECE / 2)
+			clock_sleep(GATHER_MS);
+	}
+	if (line.len)
+		take_line(writer, buf_text(&line), line.len);
+	flush(writer);
+	buf_free(&line);
+	free(piece);
 }
 
 /* As NSD would, this gives the file to the user, who must be able to open it again. */
@@ -113,8 +176,6 @@ run(int input, const struct log_settings *settings, const struct account *accoun
 		.fd = to_syslog ? -1 : STDERR_FILENO,
 		.filter.parking_port = parking_port,
 		.echo_up_to = echoed_priority(settings)};
-	char *text = NULL;
-	size_t room = 0;
 	sigset_t all;
 
 	sigfillset(&all);
@@ -123,12 +184,13 @@ run(int input, const struct log_settings *settings, const struct account *accoun
 	service_forget();
 	closelog();
 	/* It may outlive the supervisor, whose lock and sockets the next one needs. */
-	FILE *lines = fdopen(dup2(input, STDERR_FILENO + 1), "r");
+	input = dup2(input, STDERR_FILENO + 1);
 	closefrom(STDERR_FILENO + 2);
-	if (!lines || !get_ready(&writer, account))
+	if (input < 0 || !get_ready(&writer, account))
 		_exit(EXIT_FAILURE);
-	for (ssize_t len; (len = getline(&text, &room, lines)) > 0;)
-		take_line(&writer, text, len);
+	/* NSD must not have to wait while its lines gather. */
+	fcntl(input, F_SETPIPE_SZ, PIECE);
+	take_all(&writer, input);
 	_exit(EXIT_SUCCESS);
 }
 

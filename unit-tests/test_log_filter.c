@@ -1,9 +1,12 @@
 /* What is taken out of NSD's log and statistics. */
 #include <ldns/ldns.h>
+#include <sys/wait.h>
 #include <syslog.h>
 
 #include "nsd/log_filter.h"
+#include "supervisor/nsd_log.h"
 #include "unit-tests/support/conf_text.h"
+#include "util/file.h"
 #include "xfr/own_queries.h"
 
 static void
@@ -80,12 +83,41 @@ test_statistics(void **state)
 	buf_free(&out);
 }
 
+/* The pipe cuts lines anywhere, and one of them is longer than it. */
+static void
+test_burst(void **state)
+{
+	struct buf sent = {0}, kept = {0}, written = {0};
+	int fd = nsd_log_start(&(struct log_settings){.file = "log"}, &(struct account){0}, 1);
+
+	(void)state;
+	for (int i = 0; i < 20000; i++) {
+		size_t start = kept.len;
+
+		buf_printf(&kept, "[1] nsd[2]: info: %0*d\n", i == 100 ? 300000 : 1, i);
+		buf_add(&sent, kept.data + start, kept.len - start);
+		buf_puts(&sent, "[1] nsd[2]: info: control cmd: addzones\n");
+	}
+	buf_puts(&sent, "cut short");
+	buf_puts(&kept, "cut short");
+	assert_true(file_write_all(fd, buf_bytes(&sent)));
+	nsd_log_release(false);
+	assert_true(wait(NULL) > 0);
+	assert_true(file_read("log", &written));
+	assert_true(bytes_equal(buf_bytes(&written), buf_bytes(&kept)));
+	buf_free(&sent);
+	buf_free(&kept);
+	buf_free(&written);
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_lines),
 		cmocka_unit_test(test_messages),
+		cmocka_unit_test_setup_teardown(
+			test_burst, enter_scratch_directory, leave_scratch_directory),
 		cmocka_unit_test(test_statistics),
 	};
 
