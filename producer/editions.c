@@ -3,6 +3,7 @@
 #include <openssl/rand.h>
 #include <time.h>
 
+#include "catz/produce/inherited.h"
 #include "nsd/zonelist.h"
 #include "producer/labels.h"
 #include "producer/state.h"
@@ -18,11 +19,18 @@ random_number(void)
 	consumer_exit(1);
 }
 
+/* The operator's file is not written any more, so beside a copy it says nothing of the members. */
 static void
-raise_above(struct produced_target *target, uint32_t serial)
+read_files(const struct editions *editions, const struct nsd_produced_zone *zone,
+	struct produced_target *target, struct produced_wishes *labels)
 {
-	if (serial && (!target->above || xfr_serial_is_newer(serial, target->above)))
-		target->above = serial;
+	uint32_t serial =
+		labels_read_zone_file(editions->server, zone->file, &target->name, true, labels);
+
+	produced_target_raise(target, serial);
+	produced_target_raise(target,
+		labels_read_zone_file(
+			editions->server, zone->former_file, &target->name, !serial, labels));
 }
 
 /* Says to each target what is known of it from outside the store. */
@@ -36,14 +44,10 @@ brief_targets(struct editions *editions, struct catz_db *db, struct produced_wis
 		struct produced_target *target = &editions->targets->plan->targets.list.items[i];
 		const struct produced_catalog *row =
 			produced_catalog_find(&catalogs, &target->name);
-		const struct nsd_produced_zone *zone = &editions->targets->plan->zones[i];
-		const char *files[] = {zone->file, zone->former_file};
 
-		for (size_t j = 0; !(row && row->serial) && j < COUNT_OF(files); j++)
-			raise_above(target,
-				labels_read_zone_file(
-					editions->server, files[j], &target->name, labels));
-		raise_above(target, editions->foreign_serial);
+		if (!(row && row->serial) && !produced_inherited_serial(db, &target->name))
+			read_files(editions, &editions->targets->plan->zones[i], target, labels);
+		produced_target_raise(target, editions->foreign_serial);
 		target->approved =
 			editions->approved && dns_name_equal(editions->approved, &target->name);
 		/* NSD will start with what is stored. */
@@ -77,16 +81,6 @@ commit(struct editions *editions, struct catz_db *db, struct buf *errors)
 	}
 	produced_catalogs_free(&catalogs);
 	return done;
-}
-
-/* A held version has all changes so far, so each further one must be weighed with them. */
-static bool
-is_stuck(const struct produced_targets *targets)
-{
-	for (size_t i = 0; i < targets->list.count; i++)
-		if (targets->list.items[i].held || targets->list.items[i].fault)
-			return true;
-	return false;
 }
 
 /* Reads the zone list into `list`, since addzone can make catalogs too. */
@@ -123,8 +117,9 @@ gather_wishes(struct editions *editions, struct produced_update *update, struct 
 
 	if (editions->feed->store)
 		update->db = store_write(editions->feed->store);
+	/* A held version has all changes so far, so each further one must be weighed with them. */
 	if (editions->targets->plan && editions->targets->plan->config == config &&
-		!is_stuck(targets_list(editions->targets)) &&
+		!produced_targets_are_stuck(targets_list(editions->targets)) &&
 		sources_wish_noted(editions->sources, editions->targets->plan, update))
 		return true;
 	bool done = renew_plan(editions, &list, errors) && ensure_store(editions, update, errors) &&
@@ -225,7 +220,7 @@ editions_approve(struct editions *editions, const struct dns_name *catalog, cons
 	const struct produced_target *target =
 		produced_target_find(targets_list(editions->targets), catalog);
 
-	if (!target || !target->held) {
+	if (!target || !(target->held || (target->waits && !serial))) {
 		buf_printf(errors, "catalog %s has no held update", DNS_TEXT(catalog));
 		return false;
 	}

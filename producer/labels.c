@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "catz/path.h"
+#include "catz/produce/inherited.h"
 #include "nsd/control_protocol.h"
 #include "nsd/zonefile.h"
 #include "nsd/zonelist.h"
@@ -110,6 +111,7 @@ labels_read_zone_list(
 
 struct file_reading {
 	const struct dns_name *catalog;
+	bool is_last;
 	struct produced_wishes *labels;
 };
 
@@ -120,6 +122,8 @@ take_member(void *context, const struct dns_record *record)
 	struct produced_wish wish = {0};
 	struct dns_name member;
 
+	if (state->is_last)
+		wish.upstream = *state->catalog;
 	catz_label_set(&wish.label, (struct bytes){record->owner.wire + 1, record->owner.wire[0]});
 	if (record->type == LDNS_RR_TYPE_PTR && dns_name_from_wire(&wish.zone, record->rdata) &&
 		produced_member_name(state->catalog, &wish.label, &member) &&
@@ -130,7 +134,7 @@ take_member(void *context, const struct dns_record *record)
 
 uint32_t
 labels_read_zone_file(const struct nsd_server *server, const char *path,
-	const struct dns_name *catalog, struct produced_wishes *labels)
+	const struct dns_name *catalog, bool is_last, struct produced_wishes *labels)
 {
 	struct buf errors = {0};
 	uint32_t serial = 0;
@@ -138,7 +142,7 @@ labels_read_zone_file(const struct nsd_server *server, const char *path,
 	if (!path || access(path, F_OK) != 0)
 		return 0;
 	if (nsd_zonefile_read(path, server->zonesdir, catalog, take_member,
-		    &(struct file_reading){catalog, labels}, &serial, &errors))
+		    &(struct file_reading){catalog, is_last, labels}, &serial, &errors))
 		log_notice("catalog %s: going on from the labels and the serial in %s",
 			DNS_TEXT(catalog), path);
 	else
@@ -194,20 +198,26 @@ labels_take_over(const struct nsd_server *server, struct buf *errors)
 	return done;
 }
 
+/* Sets the entry's label, also if that is still to be published. */
 static bool
 find_member(struct catz_db *db, const struct produced_catalogs *catalogs,
 	const struct nsd_listed_zone *listed, struct produced_entry *entry)
 {
+	struct produced_inherited inherited;
 	struct dns_name zone;
 
 	if (listed->is_ours || listed->unfinished || !nsd_name_in(listed->name, &zone))
 		return false;
-	for (size_t i = 0; i < catalogs->list.count; i++)
+	bool inherits = produced_inherited_get(db, &zone, &inherited);
+
+	for (size_t i = 0; !(inherits && inherited.binding) && i < catalogs->list.count; i++)
 		if (catalogs->list.items[i].configured &&
 			produced_entry_get(db, catalogs->list.items[i].id, &zone, entry) &&
 			!entry->handover.to.len)
 			return true;
-	return false;
+	if (inherits)
+		entry->label = inherited.label;
+	return inherits;
 }
 
 static void

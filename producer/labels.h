@@ -17,9 +17,12 @@
  */
 uint32_t labels_read_zone_list(
 	const struct nsd_server *server, struct store *store, struct produced_wishes *labels);
-/* Adds the labels in a catalog's zone file, if there is one. Gives its serial, or 0. */
+/*
+ * Adds the labels in a catalog's zone file, if there is one. Gives its serial, or 0. With `is_last`
+ * the file counts as the last version, and the labels name the catalog as their upstream.
+ */
 uint32_t labels_read_zone_file(const struct nsd_server *server, const char *path,
-	const struct dns_name *catalog, struct produced_wishes *labels);
+	const struct dns_name *catalog, bool is_last, struct produced_wishes *labels);
 
 /* Notes whether this NSD could produce the catalogs itself. */
 bool labels_note_release(struct store *store, bool has_producer, struct buf *errors);

@@ -70,6 +70,7 @@ work(void *context, int64_t *due, struct buf *errors)
 
 	if (targets_advance(&producer->targets, due))
 		editions_note_served(&producer->editions);
+	sources_poll(producer->sources, due);
 	if (!done)
 		return TASK_FAILED;
 	return sources_have_news(producer->sources) ? TASK_BUSY : TASK_IDLE;

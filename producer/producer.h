@@ -40,7 +40,10 @@ void producer_accept(struct producer *producer);
 void producer_note_zones(struct producer *producer, struct bytes zones);
 /* Stores what has changed since the last time. Once that is done, the change survives a kill. */
 bool producer_follow(struct producer *producer, struct buf *errors);
-/* Publishes a catalog's held version, if it has this serial or `serial` is NULL, and says so. */
+/*
+ * Publishes a catalog's held version, if it has this serial or `serial` is NULL, and says so. With
+ * NULL, it also publishes a first version that waits.
+ */
 bool producer_approve(struct producer *producer, const struct dns_name *catalog,
 	const uint32_t *serial, struct buf *answer, struct buf *errors);
 

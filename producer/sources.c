@@ -7,12 +7,14 @@
 #include "catz/settings.h"
 #include "catz/update/profile_zones.h"
 #include "producer/upstreams.h"
+#include "util/clock.h"
 
 #define PATTERN_LINE "\tpattern: "
 /* Past so many octets of names, reading the zone list is cheaper than asking NSD about each. */
 #define ASKED_MAX 4096
 /* Past so many octets of keys, going through all zones is cheaper than looking each up. */
 #define WATCHED_MAX ((size_t)1 << 20)
+#define POLL_MS 500
 
 /* The operator's pattern that a profile had when its members were last wished. */
 struct known_profile {
@@ -28,6 +30,8 @@ struct sources {
 	struct buf profiles; /* numbers */
 	ARRAY(struct known_profile) by_profile;
 	size_t unknown_upstreams; /* their number when all zones were last wished */
+	struct buf unconfirmed; /* the name and serial of those that a primary may yet confirm */
+	int64_t next_poll;
 };
 
 /* The state of one pass that gathers wishes. */
@@ -107,6 +111,25 @@ bool
 sources_have_news(const struct sources *sources)
 {
 	return sources->all || sources->asked.len || sources->members.len || sources->profiles.len;
+}
+
+/* A refresh that finds nothing new causes no NOTIFY, so NSD has to be asked. */
+void
+sources_poll(struct sources *sources, int64_t *due)
+{
+	struct dns_name name;
+
+	if (!sources->unconfirmed.len)
+		return;
+	if (clock_ms() >= sources->next_poll) {
+		sources->next_poll = clock_ms() + POLL_MS;
+		for (struct reader in = reader_of(buf_bytes(&sources->unconfirmed)); in.left;) {
+			dns_name_read(&in, &name);
+			if (upstream_is_confirmed(sources->parts.nsd, &name, read_u32(&in)))
+				sources_note_all(sources);
+		}
+	}
+	task_due_by(due, sources->next_poll);
 }
 
 void
@@ -275,6 +298,41 @@ note_repatterned(struct wishing *state)
 	buf_free(&zones);
 }
 
+/* Tells each target that could list a member of this catalog. */
+static void
+note_awaited(struct nsd_produced_plan *plan, const struct catz_configured *upstream)
+{
+	for (size_t i = 0; i < upstream->policy->patterns.count; i++) {
+		struct bytes name = buf_bytes(&upstream->policy->patterns.items[i].name);
+		const struct produced_listing *listing = nsd_produced_listing(
+			plan, pattern_named(plan->config, name), &upstream->name);
+
+		if (listing)
+			produced_target_find(&plan->targets, &listing->target->name)->awaited =
+				upstream->name;
+	}
+}
+
+/* After the loss of the consumer's store, a catalog is empty until NSD has fetched it. */
+static void
+check_upstream(struct wishing *state, const struct catz_configured *upstream)
+{
+	struct sources *sources = state->sources;
+	const struct catz_catalog *catalog =
+		catz_catalog_by_name(&state->catalogs, &upstream->name);
+	enum upstream_state found =
+		upstream_state_of(state->update->db, sources->parts.nsd, &upstream->name, catalog);
+
+	if (found == UPSTREAM_KNOWN)
+		return;
+	*ARRAY_PUSH(&state->update->unknown_upstreams) = upstream->name;
+	note_awaited(state->plan, upstream);
+	if (found == UPSTREAM_UNCONFIRMED) {
+		dns_name_write(&sources->unconfirmed, &upstream->name);
+		buf_u32(&sources->unconfirmed, catalog->applied_serial);
+	}
+}
+
 static void
 begin(struct wishing *state)
 {
@@ -283,14 +341,11 @@ begin(struct wishing *state)
 
 	state->db = store_read(parts->consumed);
 	catz_catalogs_read(state->db, env, &state->catalogs);
-	/* After the loss of the consumer's store, a catalog is empty until NSD has fetched it. */
-	for (size_t i = 0; i < env->catalogs.count; i++) {
-		const struct dns_name *name = &env->catalogs.items[i].name;
-		const struct catz_catalog *catalog = catz_catalog_by_name(&state->catalogs, name);
-
-		if (state->update->db && !upstream_is_known(state->update->db, name, catalog))
-			*ARRAY_PUSH(&state->update->unknown_upstreams) = *name;
-	}
+	state->sources->unconfirmed.len = 0;
+	for (size_t i = 0; i < state->plan->targets.list.count; i++)
+		state->plan->targets.list.items[i].awaited.len = 0;
+	for (size_t i = 0; state->update->db && i < env->catalogs.count; i++)
+		check_upstream(state, &env->catalogs.items[i]);
 }
 
 static bool

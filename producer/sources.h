@@ -29,6 +29,8 @@ void sources_note_zones(struct sources *sources, struct bytes zones);
 void sources_note_all(struct sources *sources);
 /* Whether something has been noted, or the consumer has changed a member, since the last wishes. */
 bool sources_have_news(const struct sources *sources);
+/* Notes all zones if a primary has confirmed a consumed catalog, and else lowers *due. */
+void sources_poll(struct sources *sources, int64_t *due);
 /* Forgets all that has been noted. */
 void sources_forget(struct sources *sources);
 /* Notes that all changes so far have been published. */
@@ -37,8 +39,8 @@ void sources_mark_published(struct sources *sources);
 bool sources_are_published(const struct sources *sources);
 
 /*
- * Each fills in the update's wishes and unknown upstreams, and forgets what has been noted. The
- * update's db must be open, unless nothing has ever been produced.
+ * Each fills in the update's wishes and unknown upstreams and what the targets await, and forgets
+ * what has been noted. The update's db must be open, unless nothing has ever been produced.
  */
 
 /* For the noted zones only. False if that is not enough, so that the next function is needed. */

@@ -76,8 +76,14 @@ log_result(const struct produced_target *target, const struct produced_target *w
 		log_error("catalog %s: the next version is held: it would remove or reset %u of %u "
 			  "members, more than catalog-max-removals allows; to publish it: "
 			  "nsd-catz-control catalog_approve %s %u",
-			name, counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET], row->members, name,
-			target->held_serial);
+			name, counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET], target->had_members,
+			name, target->held_serial);
+	else if (target->waits && !(was && was->waits))
+		log_notice("catalog %s has no stored version, and waits for the members of %s; to "
+			   "publish it without them: nsd-catz-control catalog_approve %s",
+			name,
+			target->awaited.len ? DNS_TEXT(&target->awaited) : "the missing zone list",
+			name);
 	else if (target->fault && !(was && was->fault))
 		log_error("catalog %s is not published: %s", name, target->fault);
 }

@@ -13,13 +13,13 @@ struct handing {
 	uint32_t due;
 };
 
-/* A catalog that is held or broken keeps its serial, which the operator may be about to name. */
+/* A catalog that is stuck keeps its serial, which the operator may be about to name. */
 static struct produced_target *
 working_target(const struct handing *state, const struct dns_name *name)
 {
 	struct produced_target *target = produced_target_find(state->update->targets, name);
 
-	return target && !target->held && !target->fault ? target : NULL;
+	return target && !produced_target_is_stuck(target) ? target : NULL;
 }
 
 /* Times are whole seconds, so one more is waited for. A step that is due leads to another look. */

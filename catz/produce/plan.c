@@ -2,6 +2,28 @@
 
 #include <string.h>
 
+bool
+produced_target_is_stuck(const struct produced_target *target)
+{
+	return target->held || target->waits || target->fault;
+}
+
+bool
+produced_targets_are_stuck(const struct produced_targets *targets)
+{
+	for (size_t i = 0; i < targets->list.count; i++)
+		if (produced_target_is_stuck(&targets->list.items[i]))
+			return true;
+	return false;
+}
+
+void
+produced_target_raise(struct produced_target *target, uint32_t serial)
+{
+	if (serial && (!target->above || (int32_t)(serial - target->above) > 0))
+		target->above = serial;
+}
+
 struct produced_target *
 produced_target_find(const struct produced_targets *targets, const struct dns_name *name)
 {
@@ -14,6 +36,7 @@ copy_results(const struct produced_target *from, struct produced_target *to)
 	to->served = from->served;
 	to->above = from->above;
 	to->held = from->held;
+	to->waits = from->waits;
 	to->held_serial = from->held_serial;
 	memcpy(to->counts, from->counts, sizeof(to->counts));
 	buf_add(&to->held_edits, from->held_edits.data, from->held_edits.len);

@@ -25,10 +25,13 @@ struct produced_target {
 	/* The caller keeps these up to date. */
 	struct produced_served served;
 	uint32_t above; /* unless 0, the next update publishes a version with a higher serial */
-	bool approved; /* the next update may go past the limit on removals */
+	struct dns_name awaited; /* an unknown upstream that may have members for it; or absent */
+	bool approved; /* the next update need not wait, and may go past the limit on removals */
 
 	/* What the last update has come to. */
 	bool published, held;
+	bool waits; /* it has no version yet, and its members are not all known */
+	uint32_t had_members; /* against which the removals were weighed */
 	uint32_t counts[PRODUCED_EDITS];
 	struct buf held_edits; /* each an enum produced_edit in an octet, and the zone's name */
 	uint32_t held_serial; /* names the held version, and changes when that does */
@@ -37,6 +40,13 @@ struct produced_target {
 struct produced_targets {
 	ARRAY(struct produced_target) list; /* sorted by name */
 };
+
+/* Whether the last update has left changes unpublished. */
+bool produced_target_is_stuck(const struct produced_target *target);
+/* Whether it has for any of them. */
+bool produced_targets_are_stuck(const struct produced_targets *targets);
+/* Has the next version pass this serial too, unless it is 0. */
+void produced_target_raise(struct produced_target *target, uint32_t serial);
 
 /* The target of that name, or NULL. It belongs to the list. */
 struct produced_target *produced_target_find(

@@ -17,6 +17,7 @@
 #define PRODUCED_LABELS CATZ_LINKS
 #define PRODUCED_HANDOVERS CATZ_HANDOVERS
 #define PRODUCED_JOURNAL CATZ_CHANGES
+#define PRODUCED_INHERITED CATZ_PROFILE_IDS
 
 /* The last version of a catalog. The row outlasts the catalog's place in the configuration. */
 struct produced_catalog {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "catz/env.h"
+#include "catz/produce/inherited.h"
 
 #define NO_WISH SIZE_MAX
 
@@ -30,7 +31,8 @@ struct pass {
 	struct produced_entry old, other;
 	/* Each an enum step in an octet, the zone's name and the index of its wish. */
 	struct buf steps;
-	bool adopts; /* a step takes over a label that another producer has published */
+	bool inherits; /* there are inherited labels */
+	uint32_t adopted_resets; /* those that another producer has published already */
 };
 
 static bool
@@ -46,13 +48,15 @@ is_reset_upstream(const struct produced_entry *entry, const struct produced_wish
 		!same_label(&entry->upstream_label, &wish->label);
 }
 
+/* Gives the inherited label of this kind, if the wished zone has one. */
 static bool
-find_label(
-	const struct produced_wishes *labels, const struct dns_name *zone, struct dns_label *label)
+find_label(const struct pass *pass, bool binding, struct dns_label *label)
 {
-	struct produced_wish found;
+	struct produced_inherited found;
 
-	if (!labels || !produced_wishes_find(labels, zone, &found))
+	if (!pass->inherits ||
+		!produced_inherited_get(pass->update->db, &pass->wish.zone, &found) ||
+		found.binding != binding)
 		return false;
 	*label = found.label;
 	return true;
@@ -88,8 +92,7 @@ step_of_member(const struct pass *pass)
 	struct dns_label label;
 
 	if (is_reset_upstream(old, wish) ||
-		(find_label(pass->update->binding_labels, &wish->zone, &label) &&
-			!same_label(&label, &old->label)))
+		(find_label(pass, true, &label) && !same_label(&label, &old->label)))
 		return RELABEL;
 	if (!bytes_equal(old->properties, buf_bytes(&wish->listing->properties)))
 		return REWRITE;
@@ -159,6 +162,16 @@ edit_of(enum step step)
 	return edits[step];
 }
 
+static void
+add_step(struct pass *pass, enum step step, const struct dns_name *zone, size_t wish)
+{
+	if (edit_of(step) != PRODUCED_EDITS)
+		pass->target->counts[edit_of(step)]++;
+	buf_u8(&pass->steps, step);
+	dns_name_write(&pass->steps, zone);
+	buf_u32(&pass->steps, wish);
+}
+
 /* With has_entry, pass->old holds the zone's entry. */
 static void
 consider(struct pass *pass, bool has_entry, size_t wish)
@@ -170,13 +183,8 @@ consider(struct pass *pass, bool has_entry, size_t wish)
 
 	if (step == NOTHING)
 		return;
-	pass->adopts |= (step == LIST || step == RELABEL) &&
-		find_label(pass->update->binding_labels, &pass->wish.zone, &label);
-	if (edit_of(step) != PRODUCED_EDITS)
-		pass->target->counts[edit_of(step)]++;
-	buf_u8(&pass->steps, step);
-	dns_name_write(&pass->steps, has_entry ? &pass->old.zone : &pass->wish.zone);
-	buf_u32(&pass->steps, wish);
+	pass->adopted_resets += step == RELABEL && find_label(pass, true, &label);
+	add_step(pass, step, has_entry ? &pass->old.zone : &pass->wish.zone, wish);
 }
 
 /* Entries and wishes have the same order, so one walk through both compares them. */
@@ -212,6 +220,52 @@ compare_wished(struct pass *pass)
 		consider(pass,
 			produced_entry_get(pass->update->db, pass->catalog->id, &zone, &pass->old),
 			i);
+	}
+}
+
+static const struct produced_target *
+wished_target(struct pass *pass, const struct dns_name *zone)
+{
+	return produced_wishes_find(&pass->update->wishes, zone, &pass->wish) && pass->wish.listing
+		? pass->wish.listing->target
+		: NULL;
+}
+
+/* The secondaries take a first version for the successor of the one that was found in a file. */
+static void
+compare_inherited(struct pass *pass)
+{
+	struct produced_inherited inherited;
+	struct catz_scan scan;
+
+	catz_scan_start(&scan, pass->update->db, PRODUCED_INHERITED, (struct bytes){0});
+	while (produced_inherited_next(&scan, &inherited)) {
+		if (!dns_name_equal(&inherited.catalog, &pass->catalog->name))
+			continue;
+		pass->target->had_members++;
+		if (!wished_target(pass, &inherited.zone))
+			add_step(pass, DROP, &inherited.zone, NO_WISH);
+	}
+}
+
+/* A label stays inherited for as long as a version that is still to come may need it. */
+static void
+forget_inherited(struct pass *pass)
+{
+	bool any_is_stuck = produced_targets_are_stuck(pass->update->targets);
+	struct produced_inherited inherited;
+	struct catz_scan scan;
+
+	catz_scan_start(&scan, pass->update->db, PRODUCED_INHERITED, (struct bytes){0});
+	while (produced_inherited_next(&scan, &inherited)) {
+		const struct produced_target *target = wished_target(pass, &inherited.zone);
+		const struct produced_catalog *had =
+			produced_catalog_find(pass->catalogs, &inherited.catalog);
+
+		if (target ? !produced_target_is_stuck(target)
+			   : !any_is_stuck && (!had || had->serial))
+			catz_db_remove(pass->update->db, PRODUCED_INHERITED,
+				dns_name_bytes(&inherited.zone));
 	}
 }
 
@@ -286,9 +340,8 @@ choose_label(struct pass *pass, enum step step, const struct produced_entry *old
 		inherit_label(pass, entry);
 	if (is_reset_upstream(entry, &pass->wish))
 		entry->label.len = 0;
-	else if (find_label(update->binding_labels, &entry->zone, &entry->label) ||
-		(!entry->label.len &&
-			find_label(update->earlier_labels, &entry->zone, &entry->label)))
+	else if (find_label(pass, true, &entry->label) ||
+		(!entry->label.len && find_label(pass, false, &entry->label)))
 		entry->adopted = true;
 	if (entry->label.len && (!entry->adopted || may_adopt(pass, old, entry)))
 		return;
@@ -382,30 +435,51 @@ hold(struct pass *pass)
 }
 
 static void
-update_catalog(struct pass *pass)
+decide(struct pass *pass)
 {
 	struct produced_target *target = pass->target;
 	const uint32_t *counts = target->counts;
-	uint32_t members = pass->catalog->members;
+	/* Without a stored version, nothing can stand in for the members that are not known. */
+	bool may_wait = !pass->catalog->serial && !target->approved;
 
-	target->published = target->held = false;
-	memset(target->counts, 0, sizeof(target->counts));
-	pass->steps.len = 0;
-	pass->adopts = false;
-	if (target->fault)
+	target->waits = may_wait && target->awaited.len;
+	if (target->waits)
 		return;
 	(pass->update->is_whole ? compare_whole : compare_wished)(pass);
-	if ((uint64_t)members + counts[PRODUCED_ADD] - counts[PRODUCED_REMOVE] >
-		CATZ_DEFAULT_LIMITS.members)
+	if ((uint64_t)pass->catalog->members + counts[PRODUCED_ADD] - counts[PRODUCED_REMOVE] >
+		CATZ_DEFAULT_LIMITS.members) {
 		target->fault = xasprintf("it would have more than the limit of %u members",
 			CATZ_DEFAULT_LIMITS.members);
-	/* Holding would lose the other producer's labels, and the secondaries have followed it. */
-	else if (!target->approved && !pass->adopts &&
-		catz_policy_holds(
-			&target->guard, counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET], members))
+		return;
+	}
+	if (!pass->catalog->serial)
+		compare_inherited(pass);
+	if (may_wait && pass->update->lacks_zone_list && counts[PRODUCED_REMOVE])
+		target->waits = true;
+	else if (!target->approved &&
+		catz_policy_holds(&target->guard,
+			counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET] - pass->adopted_resets,
+			target->had_members))
 		hold(pass);
 	else
 		publish(pass);
+}
+
+static void
+update_catalog(struct pass *pass)
+{
+	struct produced_target *target = pass->target;
+	struct catz_db *db = pass->update->db;
+
+	target->published = target->held = target->waits = false;
+	target->had_members = pass->catalog->members;
+	memset(target->counts, 0, sizeof(target->counts));
+	pass->steps.len = pass->adopted_resets = 0;
+	produced_target_raise(target, produced_inherited_serial(db, &target->name));
+	if (!target->fault)
+		decide(pass);
+	if (target->above)
+		produced_inherit_serial(db, &target->name, target->published ? 0 : target->above);
 }
 
 /* A label from outside may be a copy of one that was made here, so now each of those can clash. */
@@ -453,6 +527,9 @@ produced_update_run(struct produced_update *update)
 
 	produced_catalogs_read(update->db, &catalogs);
 	match_rows(update, &catalogs);
+	produced_inherit(update->db, update->earlier_labels, false);
+	produced_inherit(update->db, update->binding_labels, true);
+	pass.inherits = catz_db_last(update->db, PRODUCED_INHERITED, &(struct catz_row){0});
 	if (update->binding_labels && update->binding_labels->list.count)
 		for (size_t i = 0; i < catalogs.list.count; i++)
 			index_labels(&pass, &catalogs.list.items[i]);
@@ -462,6 +539,8 @@ produced_update_run(struct produced_update *update)
 		if (pass.target)
 			update_catalog(&pass);
 	}
+	if (update->is_whole)
+		forget_inherited(&pass);
 	produced_entry_free(&pass.old);
 	produced_entry_free(&pass.other);
 	buf_free(&pass.steps);

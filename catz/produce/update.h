@@ -17,7 +17,8 @@ struct produced_update {
 	/* Consumed catalogs whose members are not known yet, and so stay listed. */
 	ARRAY(struct dns_name) unknown_upstreams;
 	bool lacks_zone_list; /* the zones that commands have added are not known, and so stay */
-	/* Finished sets of wishes that hold only labels from another program; or NULL. */
+	/* Finished sets of wishes that hold only labels to inherit (catz/produce/inherited.h); or
+	 * NULL. */
 	const struct produced_wishes *binding_labels; /* these replace the stored ones */
 	const struct produced_wishes *earlier_labels; /* these are for zones that have none */
 
