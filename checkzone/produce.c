@@ -95,7 +95,8 @@ produce(const struct config *config, const struct checkzone_request *request, st
 	else if (print_catalog(plan, buf_bytes(&list), &request->catalog, text, errors))
 		result = target->fault ? CHECKZONE_BROKEN : CHECKZONE_VALID;
 	if (result == CHECKZONE_BROKEN)
-		buf_puts(errors, target->fault);
+		buf_printf(errors, "catalog %s is not published: %s\n", DNS_TEXT(&target->name),
+			target->fault);
 	nsd_produced_plan_free(plan);
 	buf_free(&list);
 	buf_free(&cause);

@@ -110,6 +110,7 @@ fill_target(const struct config *config, const struct found *found, struct produ
 	struct buf fault = {0};
 
 	target->name = found->name;
+	target->limits = CATZ_DEFAULT_LIMITS;
 	target->coo_time = config_coo_time(pattern);
 	if (limit)
 		config_removal_limit(conf_option_value(limit), &target->guard);

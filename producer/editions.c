@@ -254,8 +254,11 @@ editions_advance_handovers(struct editions *editions, struct buf *errors)
 	update.db = store_write(editions->feed->store);
 	uint32_t due = produced_update_handovers(&update);
 
-	if (!commit(editions, update.db, errors))
+	if (!commit(editions, update.db, errors)) {
+		/* The targets' weights already count on it. */
+		sources_note_all(editions->sources);
 		return false;
+	}
 	editions->handovers_due = due;
 	return true;
 }

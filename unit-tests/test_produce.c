@@ -1,6 +1,7 @@
 /* The serial, the labels and the guards of a produced catalog, and its feed and store. */
 #include "unit-tests/support/producer_rig.h"
 
+#include <string.h>
 #include <unistd.h>
 
 #include "producer/state.h"
@@ -86,6 +87,43 @@ test_own_labels_are_not_adopted_twice(void **state)
 	assert_int_equal(rig->resets, 0);
 }
 
+/* Zones come one by one, and the consumer must accept each version that is published. */
+static void
+test_limits_of_a_whole_catalog(void **state)
+{
+	static const char *const causes[] = {"members", "records", "lines", "steps"};
+	struct producer_rig *rig = *state;
+	struct produced_target *target = rig_target(rig, 0);
+
+	for (size_t i = 0; i < COUNT_OF(causes); i++) {
+		struct catz_limits limits = CATZ_DEFAULT_LIMITS;
+		uint32_t *lowered[] = {
+			&limits.members, &limits.records, &limits.total_lines, &limits.steps};
+		size_t zones = 0;
+
+		*lowered[i] = (uint32_t[]){5, 25, 22, 600}[i];
+		limits.steps_per_record = lowered[i] == &limits.steps ? 0 : limits.steps_per_record;
+		target->limits = rig->env.limits = limits;
+		rig_publish(rig);
+		while (!target->fault) {
+			assert_true(zones < ZONES);
+			rig->patterns[zones++] = "aliased";
+			rig_update(rig, false);
+			rig_consume(rig, 0, false);
+		}
+		assert_contains(target->fault, causes[i]);
+		assert_true(zones > 2);
+		free(target->fault);
+		target->fault = NULL;
+		/* A removal makes room. */
+		rig->patterns[0] = NULL;
+		rig_update(rig, false);
+		assert_null(target->fault);
+		assert_true(rig_consume(rig, 0, false));
+		memset(rig->patterns, 0, sizeof(rig->patterns));
+	}
+}
+
 static void
 test_feed_needs_the_key(void **state)
 {
@@ -116,7 +154,8 @@ main(void)
 	const struct CMUnitTest tests[] = {WITH_RIG(test_serial_rises_only_with_a_change),
 		WITH_RIG(test_resets_and_removals_are_held),
 		WITH_RIG(test_adopted_labels_never_clash),
-		WITH_RIG(test_own_labels_are_not_adopted_twice), WITH_RIG(test_feed_needs_the_key),
+		WITH_RIG(test_own_labels_are_not_adopted_twice),
+		WITH_RIG(test_limits_of_a_whole_catalog), WITH_RIG(test_feed_needs_the_key),
 		cmocka_unit_test_setup_teardown(test_newer_format_is_refused,
 			enter_scratch_directory, leave_scratch_directory)};
 

@@ -10,6 +10,7 @@ struct handing {
 	struct produced_catalogs catalogs;
 	struct produced_version *versions; /* beside the catalogs */
 	struct produced_entry entry, other;
+	struct produced_scale *scale; /* for the catalog whose entries are gone through */
 	uint32_t due;
 };
 
@@ -36,8 +37,9 @@ has_passed(struct handing *state, uint32_t seconds)
 }
 
 static void
-advance(struct handing *state, struct produced_version *version, uint32_t coo_time)
+advance(struct handing *state, struct produced_version *version, struct produced_target *giver)
 {
+	uint32_t coo_time = giver->coo_time;
 	const struct produced_handover *handover = &state->entry.handover;
 	const struct produced_target *target = working_target(state, &handover->to);
 	const struct produced_catalog *receiver =
@@ -52,6 +54,7 @@ advance(struct handing *state, struct produced_version *version, uint32_t coo_ti
 			target->served, handover->repeated ? handover->serial : receiver->serial))
 		return;
 	if (handover->repeated) {
+		produced_weigh(state->scale, state->entry.properties, true, -1, &giver->weight);
 		produced_version_replace(version, &state->entry, NULL);
 		return;
 	}
@@ -82,11 +85,16 @@ produced_update_handovers(struct produced_update *update)
 				update->now, target->served);
 	}
 	for (size_t i = 0; i < count; i++) {
-		const struct produced_target *target = working_target(&state, &catalogs[i].name);
+		struct produced_target *target = working_target(&state, &catalogs[i].name);
 
+		if (!target)
+			continue;
+		state.scale =
+			produced_scale_new(update->db, &target->name, buf_bytes(&target->apex));
 		produced_scan_start(&scan, update->db, PRODUCED_HANDOVERS, catalogs[i].id);
-		while (target && produced_entry_next(&scan, &state.entry))
-			advance(&state, &state.versions[i], target->coo_time);
+		while (produced_entry_next(&scan, &state.entry))
+			advance(&state, &state.versions[i], target);
+		produced_scale_free(state.scale);
 	}
 	for (size_t i = 0; i < count; i++) {
 		struct produced_target *target =

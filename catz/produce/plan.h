@@ -4,6 +4,7 @@
 
 #include "catz/policy.h"
 #include "catz/produce/version.h"
+#include "catz/produce/weight.h"
 
 /* What a version does to a zone. */
 enum produced_edit {
@@ -19,6 +20,7 @@ struct produced_target {
 	struct dns_name name;
 	struct buf apex; /* sorted properties */
 	struct catz_policy guard; /* only its limit on removals is set */
+	struct catz_limits limits; /* of its consumers */
 	uint32_t coo_time;
 	char *fault; /* why its records would make it broken, or NULL */
 
@@ -29,6 +31,7 @@ struct produced_target {
 	bool approved; /* the next update need not wait, and may go past the limit on removals */
 
 	/* What the last update has come to. */
+	struct produced_weight weight; /* the first update must be a whole one, which sets it */
 	bool published, held;
 	bool waits; /* it has no version yet, and its members are not all known */
 	uint32_t had_members; /* against which the removals were weighed */

@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "catz/env.h"
 #include "catz/produce/inherited.h"
 
 #define NO_WISH SIZE_MAX
@@ -31,6 +30,8 @@ struct pass {
 	struct produced_entry old, other;
 	/* Each an enum step in an octet, the zone's name and the index of its wish. */
 	struct buf steps;
+	struct produced_scale *scale;
+	struct produced_weight weight; /* of the catalog after the steps */
 	bool inherits; /* there are inherited labels */
 	uint32_t adopted_resets; /* those that another producer has published already */
 };
@@ -172,6 +173,22 @@ add_step(struct pass *pass, enum step step, const struct dns_name *zone, size_t 
 	buf_u32(&pass->steps, wish);
 }
 
+static void
+weigh(struct pass *pass, enum step step, bool has_entry)
+{
+	const struct produced_entry *old = &pass->old;
+	bool had_coo = has_entry && old->handover.to.len;
+
+	if (has_entry && !pass->update->is_whole)
+		produced_weigh(pass->scale, old->properties, had_coo, -1, &pass->weight);
+	if (step == HAND_OVER || (step == NOTHING && has_entry))
+		produced_weigh(pass->scale, old->properties, had_coo || step == HAND_OVER, 1,
+			&pass->weight);
+	else if (step != NOTHING && step != DROP && step != DROP_LEAVING)
+		produced_weigh(pass->scale, buf_bytes(&pass->wish.listing->properties), false, 1,
+			&pass->weight);
+}
+
 /* With has_entry, pass->old holds the zone's entry. */
 static void
 consider(struct pass *pass, bool has_entry, size_t wish)
@@ -181,6 +198,7 @@ consider(struct pass *pass, bool has_entry, size_t wish)
 	enum step step = step_of(pass, has_entry, wish == NO_WISH ? NULL : pass->wish.listing);
 	struct dns_label label;
 
+	weigh(pass, step, has_entry);
 	if (step == NOTHING)
 		return;
 	pass->adopted_resets += step == RELABEL && find_label(pass, true, &label);
@@ -221,6 +239,18 @@ compare_wished(struct pass *pass)
 			produced_entry_get(pass->update->db, pass->catalog->id, &zone, &pass->old),
 			i);
 	}
+}
+
+static void
+compare(struct pass *pass)
+{
+	struct bytes apex = buf_bytes(&pass->target->apex);
+
+	pass->scale = produced_scale_new(pass->update->db, &pass->catalog->name, apex);
+	pass->weight =
+		pass->update->is_whole ? produced_weight_of_apex(apex) : pass->target->weight;
+	(pass->update->is_whole ? compare_whole : compare_wished)(pass);
+	produced_scale_free(pass->scale);
 }
 
 static const struct produced_target *
@@ -407,6 +437,7 @@ publish(struct pass *pass)
 				: NULL);
 	}
 	target->published = produced_version_end(&version);
+	target->weight = pass->weight;
 }
 
 static void
@@ -445,13 +476,10 @@ decide(struct pass *pass)
 	target->waits = may_wait && target->awaited.len;
 	if (target->waits)
 		return;
-	(pass->update->is_whole ? compare_whole : compare_wished)(pass);
-	if ((uint64_t)pass->catalog->members + counts[PRODUCED_ADD] - counts[PRODUCED_REMOVE] >
-		CATZ_DEFAULT_LIMITS.members) {
-		target->fault = xasprintf("it would have more than the limit of %u members",
-			CATZ_DEFAULT_LIMITS.members);
+	compare(pass);
+	target->fault = produced_weight_fault(&pass->weight, &target->limits);
+	if (target->fault)
 		return;
-	}
 	if (!pass->catalog->serial)
 		compare_inherited(pass);
 	if (may_wait && pass->update->lacks_zone_list && counts[PRODUCED_REMOVE])

@@ -10,12 +10,15 @@
 #include "xfr/transfer.h"
 
 static const char conf[] =
-	"zone: name: c0 catalog: producer catalog-coo-time: 10 "
+	"zone: name: c0 catalog: producer catalog-coo-time: 10 catalog-record: \"far A 127.0.0.2\" "
 	"zone: name: c1 catalog: producer catalog-coo-time: 10 "
 	"zone: name: c2 catalog: producer catalog-coo-time: 10 "
 	"pattern: name: p0 catalog-producer-zone: c0 pattern: name: p1 catalog-producer-zone: c1 "
 	"pattern: name: p2 catalog-producer-zone: c2 pattern: name: p3 catalog-producer-zone: c0 "
-	"catalog-record: \"allow-query APL 1:10.0.0.0/8\"";
+	"catalog-record: \"allow-query APL 1:10.0.0.0/8\" "
+	"pattern: name: aliased catalog-producer-zone: c0 catalog-record: \"x.primaries CNAME "
+	"far\" "
+	"catalog-record: \"y.primaries CNAME far\" catalog-record: \"z.primaries A 127.0.0.1\"";
 static const struct tsig_key key = {"k", "hmac-sha256", "c2VjcmV0"};
 
 static uint64_t seed = 1;

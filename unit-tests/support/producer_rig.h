@@ -8,7 +8,8 @@
 #include "producer/feed.h"
 #include "unit-tests/support/conf_text.h"
 
-/* The patterns p0 to p2 list in the catalog of their number, and p3 in the first, with a record. */
+/* The patterns p0 to p2 list in the catalog of their number. "p3" and "aliased" list in the first,
+ * with records. */
 #define CATALOGS 3
 #define ZONES 8
 #define START 1700000000
