@@ -27,7 +27,7 @@ read_files(const struct editions *editions, const struct nsd_produced_zone *zone
 	uint32_t serial =
 		labels_read_zone_file(editions->server, zone->file, &target->name, true, labels);
 
-	produced_target_raise(target, serial);
+	produced_target_raise(target, labels_serial_since(zone->file, serial));
 	produced_target_raise(target,
 		labels_read_zone_file(
 			editions->server, zone->former_file, &target->name, !serial, labels));

@@ -151,6 +151,18 @@ labels_read_zone_file(const struct nsd_server *server, const char *path,
 	return serial;
 }
 
+/* A crash leaves the copy behind. This allows for one change a second, and for a burst. */
+uint32_t
+labels_serial_since(const char *path, uint32_t serial)
+{
+	time_t now = time(NULL);
+	struct stat info;
+
+	if (!serial || stat(path, &info) != 0)
+		return serial;
+	return serial + UNTRACED_CHANGES + (now > info.st_mtime ? now - info.st_mtime : 0);
+}
+
 bool
 labels_note_release(struct store *store, bool has_producer, struct buf *errors)
 {

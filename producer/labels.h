@@ -23,6 +23,8 @@ uint32_t labels_read_zone_list(
  */
 uint32_t labels_read_zone_file(const struct nsd_server *server, const char *path,
 	const struct dns_name *catalog, bool is_last, struct produced_wishes *labels);
+/* A serial that the versions since this copy was written, with that serial, have not passed. */
+uint32_t labels_serial_since(const char *path, uint32_t serial);
 
 /* Notes whether this NSD could produce the catalogs itself. */
 bool labels_note_release(struct store *store, bool has_producer, struct buf *errors);
