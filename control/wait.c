@@ -302,7 +302,8 @@ check_produced(struct waiter *wait)
 			verdict = say(
 				wait, NOT_YET, "NSD still serves serial %u", row.applied_serial);
 		else
-			verdict = say(wait, NOT_YET, "NSD does not serve it yet");
+			verdict = say(wait, NOT_YET, "%s",
+				*row.fault ? row.fault : "NSD does not serve it yet");
 	} else {
 		wait->applied_serial = row.applied_serial;
 	}

@@ -64,6 +64,7 @@ log_result(const struct produced_target *target, const struct produced_target *w
 	const struct produced_catalog *row)
 {
 	const uint32_t *counts = target->counts;
+	char *wait = target->waits ? produced_target_wait_text(target) : NULL;
 	char name[DNS_NAME_TEXT_MAX];
 
 	dns_name_text(&target->name, name);
@@ -78,14 +79,11 @@ log_result(const struct produced_target *target, const struct produced_target *w
 			  "nsd-catz-control catalog_approve %s %u",
 			name, counts[PRODUCED_REMOVE] + counts[PRODUCED_RESET], target->had_members,
 			name, target->held_serial);
-	else if (target->waits && !(was && was->waits))
-		log_notice("catalog %s has no stored version, and waits for the members of %s; to "
-			   "publish it without them: nsd-catz-control catalog_approve %s",
-			name,
-			target->awaited.len ? DNS_TEXT(&target->awaited) : "the missing zone list",
-			name);
+	else if (wait && !(was && was->waits))
+		log_notice("catalog %s is not published: %s", name, wait);
 	else if (target->fault && !(was && was->fault))
 		log_error("catalog %s is not published: %s", name, target->fault);
+	free(wait);
 }
 
 void

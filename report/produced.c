@@ -27,11 +27,12 @@ report_produced_row(const struct report_produced *produced, size_t index, struct
 	const struct produced_catalog *stored =
 		produced_catalog_find(&produced->catalogs, &target->name);
 	uint32_t serial = stored ? stored->serial : 0;
+	char *wait = target->waits ? produced_target_wait_text(target) : NULL;
 
 	*row = (struct catz_catalog){.name = target->name,
 		.loaded = target->served.known,
 		.applied_serial = target->served.serial,
-		.members = stored ? stored->members : 0,
+		.members = serial ? stored->members : target->had_members,
 		.received = serial != 0,
 		.received_serial = target->held ? target->held_serial : serial,
 		.broken = target->fault != NULL,
@@ -39,7 +40,11 @@ report_produced_row(const struct report_produced *produced, size_t index, struct
 		.held_serial = target->held_serial,
 		.held_removals = target->counts[PRODUCED_REMOVE] + target->counts[PRODUCED_RESET],
 		.configured = &never_expires};
-	snprintf(row->fault, sizeof(row->fault), "%s", target->fault ? target->fault : "");
+	snprintf(row->fault, sizeof(row->fault), "%s",
+		target->fault  ? target->fault
+			: wait ? wait
+			       : "");
+	free(wait);
 	return true;
 }
 

@@ -20,7 +20,8 @@ add_reason(const struct catz_catalog *catalog, json_t *object)
 		model_text(
 			object, "reason", "no primary has refreshed it in time; its members stay");
 	} else if (!catalog->loaded) {
-		model_text(object, "reason", "no version of it has arrived yet");
+		model_text(object, "reason", "%s",
+			*catalog->fault ? catalog->fault : "no version of it has arrived yet");
 	}
 	if (catalog->held)
 		model_number(object, "held-removals", catalog->held_removals);

@@ -17,6 +17,15 @@ produced_targets_are_stuck(const struct produced_targets *targets)
 	return false;
 }
 
+char *
+produced_target_wait_text(const struct produced_target *target)
+{
+	return xasprintf("it has no stored version, and waits for the members of %s; to publish it "
+			 "without them: nsd-catz-control catalog_approve %s",
+		target->awaited.len ? DNS_TEXT(&target->awaited) : "the missing zone list",
+		DNS_TEXT(&target->name));
+}
+
 void
 produced_target_raise(struct produced_target *target, uint32_t serial)
 {
@@ -37,6 +46,8 @@ copy_results(const struct produced_target *from, struct produced_target *to)
 	to->above = from->above;
 	to->held = from->held;
 	to->waits = from->waits;
+	to->awaited = from->awaited;
+	to->had_members = from->had_members;
 	to->held_serial = from->held_serial;
 	memcpy(to->counts, from->counts, sizeof(to->counts));
 	buf_add(&to->held_edits, from->held_edits.data, from->held_edits.len);

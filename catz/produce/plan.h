@@ -46,8 +46,10 @@ struct produced_targets {
 
 /* Whether the last update has left changes unpublished. */
 bool produced_target_is_stuck(const struct produced_target *target);
-/* Whether it has for any of them. */
+/* Whether the last update has left changes to any of them unpublished. */
 bool produced_targets_are_stuck(const struct produced_targets *targets);
+/* Says what a target waits for, and how to end that. The caller frees the text. */
+char *produced_target_wait_text(const struct produced_target *target);
 /* Has the next version pass this serial too, unless it is 0. */
 void produced_target_raise(struct produced_target *target, uint32_t serial);
 
