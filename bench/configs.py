@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lab import CATALOG, PRODUCER
+from lab import CATALOG, GROUP, PRODUCER, STRANGER
 
 
 def clause(kind: str, *options: str) -> str:
@@ -15,13 +15,19 @@ def nsd_server(directory: Path, address: str, *options: str) -> str:
         f'zonesdir: "{directory}"', f'xfrdir: "{directory}"', f'pidfile: "{directory}/pid"',
         f'zonelistfile: "{directory}/zone.list"', f'xfrdfile: "{directory}/xfrd.state"',
         f'cookie-secret-file: "{directory}/cookies"', f'logfile: "{directory}/log"',
-        "verbosity: 0", "zonefiles-write: 0", "rrl-ratelimit: 0", "rrl-whitelist-ratelimit: 0",
-        *options,
+        'database: ""', "verbosity: 0", "zonefiles-write: 0", "rrl-ratelimit: 0",
+        "rrl-whitelist-ratelimit: 0", *options,
     ) + clause("remote-control", "control-enable: yes", f'control-interface: "{directory}/control"')
 
 
-def nsd_catalog(*member_options: str) -> str:
+def nsd_patterns(*member_options: str) -> str:
     return clause("pattern", "name: members", 'zonefile: "%s.zone"', *member_options) + clause(
+        "pattern", f"name: {GROUP}", "include-pattern: members",
+        f"allow-query: {STRANGER} BLOCKED", "allow-query: 127.0.0.0/8 NOKEY")
+
+
+def nsd_catalog(*member_options: str) -> str:
+    return nsd_patterns(*member_options) + clause(
         "zone", f"name: {CATALOG}", 'zonefile: "%s.zone"', f"request-xfr: {PRODUCER} NOKEY",
         f"allow-notify: {PRODUCER} NOKEY", "catalog: consumer", "catalog-member-pattern: members")
 

@@ -1,16 +1,22 @@
 """NSD's control protocol, spoken directly so that no program's start is timed."""
 
 import socket
+import threading
 
 from lab import Failure
 from processes import Server
 
 
-def control(server: Server, command: str) -> str:
+def control(server: Server, command: str, lines: list[str] | None = None) -> str:
+    """`lines` are those of addzones or delzones."""
+    body = "" if lines is None else "".join(f"{line}\n" for line in [*lines, "\4"])
     with socket.socket(socket.AF_UNIX) as connection:
-        connection.settimeout(server.lab.options.time_limit)
         connection.connect(str(server.directory / "control"))
+        connection.settimeout(server.lab.options.time_limit)
         connection.sendall(f"NSDCT1 {command}\n".encode())
+        if body:
+            # NSD answers each line before it reads the next.
+            threading.Thread(target=connection.sendall, args=[body.encode()], daemon=True).start()
         with connection.makefile() as stream:
             answer = stream.read()
     if not answer or answer.startswith("error"):
@@ -18,6 +24,6 @@ def control(server: Server, command: str) -> str:
     return answer
 
 
-def tcp_queries(server: Server) -> int:
-    lines = control(server, "stats_noreset").splitlines()
-    return int(dict(line.split("=", 1) for line in lines)["num.tcp"])
+def full_transfers(primary: Server) -> int:
+    lines = control(primary, "stats_noreset").splitlines()
+    return int(dict(line.split("=", 1) for line in lines)["num.raxfr"])

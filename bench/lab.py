@@ -12,6 +12,8 @@ CONSUMER = "127.0.0.1"
 PRODUCER = "127.0.0.2"
 PRIMARY = "127.0.0.3"
 CATALOG = "catalog.invalid"
+# The pattern of this group refuses this client, which shows that a member is in it.
+GROUP, STRANGER = "moved", "127.0.2.1"
 MIB = 1 << 20
 STARTED = time.monotonic()
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parent.parent
 PARTS = ["peers", "own", "scale", "soak", "relay", "produce"]
-PEERS = ["nsd-catz", "nsd", "knot", "bind"]
+PEERS = ["nsd-catz", "nsd", "plain", "knot", "bind", "nsd-catz-system", "plain-system"]
+WORK = ["one", "many", "move", "burst", "properties", "throughput", "restart", "beside"]
 
 
 def count(text: str) -> int:
@@ -16,6 +17,10 @@ def count(text: str) -> int:
 
 def counts(text: str) -> list[int]:
     return [count(word) for word in text.split(",")]
+
+
+def words(text: str) -> list[str]:
+    return text.split(",")
 
 
 def absolute(text: str) -> Path:
@@ -37,8 +42,10 @@ def parse() -> argparse.Namespace:
     add("--idle", type=float, default=2.1, help="seconds of rest before a timed change")
     add = parser.add_argument_group("peers, own and produce").add_argument
     add("--members", type=count, default=100_000, help="members of the catalog")
-    add("--only", type=lambda text: text.split(","), default=",".join(PEERS), help="consumers")
-    add("--repeats", type=count, default=5, help="times that each change and dnsperf are run")
+    add("--only", type=words, default=",".join(PEERS), help="consumers")
+    add("--work", type=words, default=",".join(WORK), help="what peers measures after the start")
+    add("--rounds", type=count, default=3, help="runs of each consumer in peers")
+    add("--repeats", type=count, default=3, help="times that each single change and dnsperf are run")
     add("--starts", type=count, default=3, help="restarts of nsd-catz and NSD in produce")
     add("--dnsperf-time", type=float, default=2, help="seconds of each dnsperf run")
     add = parser.add_argument_group("scale and soak").add_argument
@@ -53,7 +60,7 @@ def parse() -> argparse.Namespace:
     add("--relay-zones", type=count, default=10_000, help="number of small zones")
     add("--relay-rounds", type=count, default=3, help="runs of each transport")
     options = parser.parse_args()
-    for given, known in [(options.parts, PARTS), (options.only, PEERS)]:
+    for given, known in [(options.parts, PARTS), (options.only, PEERS), (options.work, WORK)]:
         for name in set(given) - set(known):
             parser.error(f"{name} is not one of {', '.join(known)}")
     if options.repeats > min(100, options.members):

@@ -1,21 +1,40 @@
 """nsd-catz and the other consumers, one after another on the same catalog and primary."""
 
 import re
-import time
-from collections.abc import Iterator
-from statistics import median
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
-from changes import Changes
-from consumers import CONSUMERS, TITLES
-from control import tcp_queries
-from lab import CONSUMER, PRIMARY, Failure, Lab, OutOfTime, Row, Rows, progress, zone_names
+from changes import Changes, Commands
+from consumers import BESIDE, CONSUMERS, FROM_PRIMARY
+from control import control, full_transfers
+from lab import CONSUMER, PRIMARY, Failure, Lab, OutOfTime, Row, progress, zone_names
+from meter import Meter
+from peers_report import WORK, report
 from primaries import plain_primary
 from processes import Server, memory, output_of
 from producer import Producer, member
 from queries import State, await_state, shuffled
-from repeater import probing
-from tables import (Target, mebibytes, ratio_target, second_target, seconds, spread, table,
-                    verdicts, zero_target)
+from tables import seconds
+
+__all__ = ["measure", "report"]
+
+BURST = 100
+# The work that is left out for these. The others have no pattern of the group, or no `write`.
+OURS_ONLY = {"properties", "throughput"}
+SKIPPED = {"nsd": OURS_ONLY, "nsd-catz-system": {"throughput"},
+           **dict.fromkeys(["plain", "plain-system"], OURS_ONLY | {"beside"}),
+           **dict.fromkeys(["knot", "bind"], OURS_ONLY | {"move", "burst", "restart", "beside"})}
+
+
+class Zones:
+    def __init__(self, lab: Lab) -> None:
+        self.members = shuffled(zone_names(lab.options.members))
+        self.singles = zone_names(lab.options.repeats, "single")
+        self.many = shuffled(zone_names(max(1, lab.options.members // 10), "many"))
+        self.burst = zone_names(BURST, "burst")
+        self.moved = self.members[-len(self.many):]
 
 
 def throughput(lab: Lab, zones: list[str]) -> Row:
@@ -36,103 +55,112 @@ def throughput(lab: Lab, zones: list[str]) -> Row:
     return rates
 
 
-def properties(changes: Changes, primary: Server, zones: list[str], chosen: list[str]) -> Row:
-    before = tcp_queries(primary)
-    if before < len(zones):
-        raise Failure("the primary does not count its transfers")
-    row: Row = {"apex": [changes.restrict(zones) for _ in chosen]}
-    changes.consumer.rest()
-    row["apex_transfers"] = tcp_queries(primary) - before
-    row["property"] = [changes.restrict([zone], at=zone) for zone in chosen]
-    return row
+class Run:
+    """One life of one consumer. Each piece of work adds its samples to the consumer's row."""
 
+    def __init__(self, lab: Lab, name: str, primary: Server, zones: Zones, row: Row) -> None:
+        self.lab, self.name, self.primary, self.zones, self.row = lab, name, primary, zones, row
+        self.work = set(lab.options.work) - SKIPPED.get(name, set())
+        self.by_commands = name.startswith("plain")
 
-def measure_changes(changes: Changes, primary: Server, zones: list[str], extras: list[str],
-                    is_ours: bool) -> Row:
-    chosen = zones[:len(extras)]
-    with probing(zones, chosen) as prober:
-        row: Row = {"add": [changes.add(zone) for zone in extras],
-                    "remove": [changes.remove(zone) for zone in extras]}
-        progress(f"add {spread(row['add'])}, remove {spread(row['remove'])}")
-        if is_ours:
-            row |= properties(changes, primary, zones, chosen)
-        changes.consumer.rest()
-    return row | {"probes": len(prober.seconds), "failed": prober.failures,
-                  "memory_after": memory(changes.consumer.pids())}
+    def keep(self, work: str, sample: Row) -> None:
+        self.row["work"][work].append(sample)
+        progress(f"{WORK[work]}: {seconds(sample['seconds'])}, " + ", ".join(
+            f"{key} {sample[key]}" for key in ("reloads", "transfers", "failed") if key in sample))
 
+    def await_start(self, work: str, consumer: Server, transfers: int) -> None:
+        ready = await_state(consumer, self.zones.members, State.ANSWERING)
+        consumer.rest()
+        self.keep(work, {"seconds": ready - consumer.started,
+                         "transfers": full_transfers(self.primary) - transfers})
 
-def measure_one(lab: Lab, name: str, primary: Server, zones: list[str], extras: list[str]) -> Row:
-    row: Row = {"members": len(zones), "time_limit": lab.options.time_limit}
-    with Producer(lab, map(member, zones)) as producer, CONSUMERS[name](lab) as consumer:
+    def change(self, changes: Changes) -> None:
+        zones, meter = self.zones, Meter(changes.consumer, self.primary, self.zones.members)
+        chosen = zones.members[:len(zones.singles)]
+        steps: list[tuple[str, str, Callable[[], float], list[str] | None]] = [
+            *(("one", "add", partial(changes.add, [zone]), None) for zone in zones.singles),
+            *(("one", "remove", partial(changes.remove, [zone]), None) for zone in zones.singles),
+            ("many", "add many", partial(changes.add, zones.many), None),
+            ("many", "remove many", partial(changes.remove, zones.many), None),
+            ("move", "move", partial(changes.move, zones.moved), zones.moved),
+            *(("properties", "apex", partial(changes.restrict, zones.members), None)
+              for _ in chosen),
+            *(("properties", "property", partial(changes.restrict, [zone], zone), [zone])
+              for zone in chosen)]
+        for work, key, action, watched in steps:
+            if work in self.work:
+                self.keep(key, meter.measure(action, watched))
+
+    def restart(self, consumer: Server) -> None:
+        control(consumer, "write")
+        consumer.wait("the zone files", lambda: all(
+            (consumer.directory / f"{zone}.zone").exists() for zone in self.zones.members), 1)
+        consumer.rest()
+        consumer.stop()
+        transfers = full_transfers(self.primary)
+        consumer.start()
+        self.await_start("restart", consumer, transfers)
+
+    @contextmanager
+    def life(self, members: list[str], clauses: str = FROM_PRIMARY) -> Iterator[Changes]:
+        with (Producer(self.lab, map(member, members)) as producer,
+              CONSUMERS[self.name](self.lab, clauses) as consumer):
+            changes = (Commands if self.by_commands else Changes)(producer, consumer)
+            if self.by_commands:
+                await_state(consumer, members[:1], State.REFUSED)
+                changes.prepare_add(members)()
+            yield changes
+
+    def live_long(self) -> None:
+        transfers = full_transfers(self.primary)
+        with self.life(self.zones.members) as changes:
+            self.await_start("start", changes.consumer, transfers)
+            self.row["memory"].append(memory(changes.consumer.pids()))
+            if "throughput" in self.work and "qps" not in self.row:
+                self.row |= throughput(self.lab, self.zones.members)
+            self.change(changes)
+            if "restart" in self.work:
+                self.restart(changes.consumer)
+
+    def start_beside(self) -> None:
+        transfers = full_transfers(self.primary)
+        with self.life(self.zones.members, BESIDE) as changes:
+            self.await_start("beside", changes.consumer, transfers)
+
+    def burst(self) -> None:
+        """Only a small catalog can be edited so fast. A small server also reloads most often."""
+        members = self.zones.members[:BURST]
+        with self.life(members) as changes:
+            await_state(changes.consumer, members, State.ANSWERING)
+            meter = Meter(changes.consumer, self.primary, members)
+            self.keep("burst", meter.measure(partial(changes.burst, self.zones.burst)))
+
+    def all(self) -> None:
         try:
-            row["start"] = await_state(consumer, zones, State.ANSWERING) - consumer.started
-            row["verified"] = time.monotonic() - consumer.started
-            consumer.rest()
-            row["memory"] = memory(consumer.pids())
-            progress(f"all answer after {seconds(row['start'])}, in {mebibytes(row['memory'])}")
-            if name == "nsd-catz":
-                row |= throughput(lab, zones)
-            row |= measure_changes(Changes(producer, consumer), primary, zones, extras,
-                                   name == "nsd-catz")
+            self.live_long()
+            if "beside" in self.work:
+                self.start_beside()
+            if "burst" in self.work:
+                self.burst()
         except OutOfTime as error:
-            if name == "nsd-catz":
+            if self.name.startswith("nsd-catz"):
                 raise
             progress(str(error))
-    return row
+            self.row["unfinished"] = True
 
 
 def measure(lab: Lab) -> Iterator[tuple[str, Row]]:
-    zones = shuffled(zone_names(lab.options.members))
-    extras = zone_names(lab.options.repeats, "extra")
-    with plain_primary(lab, zones + extras) as primary:
-        for name in lab.options.only:
-            primary.rest(0)
-            progress(f"{name} with {len(zones):,} members")
-            yield name, measure_one(lab, name, primary, zones, extras)
-
-
-def throughput_target(row: Row) -> Target:
-    ours, plain = row["qps"], row["plain_qps"]
-    seen = " against ".join(f"{median(rates):,.0f} ({min(rates):,.0f} to {max(rates):,.0f})"
-                            for rates in (ours, plain))
-    return ("queries a second within noise of plain NSD", seen,
-            median(plain) - median(ours) <= max(plain) - min(plain))
-
-
-def targets(ours: Row, rows: Rows) -> list[Target]:
-    peers = {name: row for name, row in rows.items()
-             if row is not ours and row["members"] == ours["members"] and "add" in row}
-    found = []
-    if nsd := peers.get("nsd"):
-        found += [
-            ratio_target("start to all answering", ours["start"], nsd["start"], 1.1, "NSD's"),
-            ratio_target("remove one", median(ours["remove"]), median(nsd["remove"]), 1.25,
-                         "NSD's"),
-            ratio_target("memory", ours["memory"], nsd["memory"], 1, "NSD's")]
-    if peers:
-        best, name = min((median(row["add"]), name) for name, row in peers.items())
-        found.append(ratio_target("add one", median(ours["add"]), best, 0.5,
-                                  f"the fastest peer's ({TITLES[name]})"))
-    return [*found, second_target("an apex property in force for all members", ours["apex"]),
-            zero_target("member transfer for an apex property", ours["apex_transfers"]),
-            second_target("one member's property in force", ours["property"]),
-            throughput_target(ours),
-            zero_target("failed query during changes", len(ours["failed"]), ours["probes"])]
-
-
-def cells(name: str, row: Row) -> list[str]:
-    unfinished = f"not done in {row['time_limit']:g} s"
-    if "memory" not in row:
-        return [TITLES[name], f"{row['members']:,}",
-                seconds(row["start"]) if "start" in row else unfinished, "", "", "", ""]
-    changes = [spread(row["add"]), spread(row["remove"]), f"{len(row['failed']):,}"] \
-        if "add" in row else [unfinished, "", ""]
-    return [TITLES[name], f"{row['members']:,}", seconds(row["start"]), mebibytes(row["memory"]),
-            *changes]
-
-
-def report(rows: Rows) -> str:
-    head = ["Consumer", "Members", "Start to all answering", "Memory (PSS)", "Add one",
-            "Remove one", "Failed queries"]
-    return table(head, [cells(name, rows[name]) for name in CONSUMERS if name in rows]) + verdicts(
-        targets(rows["nsd-catz"], rows) if "nsd-catz" in rows else [])
+    zones = Zones(lab)
+    rows: dict[str, Row] = {
+        name: {"members": len(zones.members), "time_limit": lab.options.time_limit,
+               "work": defaultdict(list), "memory": []} for name in lab.options.only}
+    with plain_primary(lab, zones.members + zones.singles + zones.many + zones.burst) as primary:
+        # Taking turns spreads the machine's slow spells over all of them.
+        for _ in range(lab.options.rounds):
+            for name, row in rows.items():
+                if "unfinished" in row:
+                    continue
+                primary.rest(0)
+                progress(f"{name} with {len(zones.members):,} members")
+                Run(lab, name, primary, zones, row).all()
+                yield name, row

@@ -124,8 +124,7 @@ def compare(lab: Lab, name: str) -> Row:
             progress(f"{name} answers after {seconds(row['starts'][-1])}")
             server.rest(0)
             if number < restarts:
-                server.process.terminate()
-                lab.wait("the stop", lambda: server.process.poll() is not None)
+                server.stop()
                 continue
             for zone in zone_names(lab.options.repeats, "added"):
                 server.rest()

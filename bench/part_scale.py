@@ -62,8 +62,8 @@ def update_cpu(producer: Producer, consumer: NsdCatz, count: int) -> float:
     extras = zone_names((count + 1) // 2, "extra")
     before = cpu_seconds(consumer.own_pids())
     for zone in extras:
-        changes.add(zone, State.EMPTY)
-        changes.remove(zone)
+        changes.add([zone], State.EMPTY)
+        changes.remove([zone])
     consumer.rest(0)
     return (cpu_seconds(consumer.own_pids()) - before) / (2 * len(extras))
 

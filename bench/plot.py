@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from consumers import TITLES
 from lab import MIB, Rows
 from part_relay import WAYS
 from part_scale import by_size
+from peers_report import WORK, comparable, samples
 
 COLUMNS = 4
+PLOTTED = {"nsd-catz": "nsd-catz", "nsd": "NSD", "knot": "Knot", "bind": "BIND"}
 OURS, OTHERS = 0x1f6fb2, 0xa0a0a0
 
 
@@ -33,17 +34,16 @@ def curves(title: str, series: dict[str, list[tuple[float, float]]], logarithmic
             f"{'set logscale x' if logarithmic else ''}\nplot [] [0:{top}] {plots}\n{data}")
 
 
-def peer_panels(rows: Rows) -> Iterator[str]:
-    size = next(iter(rows.values()))["members"]
-    done = {TITLES[name]: row for name, row in rows.items()
-            if "add" in row and row["members"] == size}
-    if done:
-        yield bars(f"Start with {size:,} members (s)",
-                   {name: row["start"] for name, row in done.items()})
-        for key in ("add", "remove"):
-            yield bars(f"{key.title()} one (s)",
-                       {name: median(row[key]) for name, row in done.items()})
-        yield bars("Memory (MiB)", {name: row["memory"] / MIB for name, row in done.items()})
+def peer_panels(all_rows: Rows) -> Iterator[str]:
+    rows = {title: row for name, row in comparable(all_rows).items()
+            if (title := PLOTTED.get(name)) and row["memory"]}
+    for work in ("start", "restart", "add", "remove", "add many", "remove many", "move"):
+        if times := {title: median(found) for title, row in rows.items()
+                     if (found := samples(row, work))}:
+            yield bars(f"{WORK[work]} (s)", times)
+    if rows:
+        yield bars("Memory (MiB)",
+                   {title: median(row["memory"]) / MIB for title, row in rows.items()})
 
 
 def panels(results: dict[str, Rows]) -> Iterator[str]:

@@ -41,14 +41,25 @@ def output_of(*command: str | Path) -> str:
 
 
 class Server:
-    def __init__(self, lab: Lab, directory: Path, *command: str | Path) -> None:
+    def __init__(self, lab: Lab, directory: Path, *command: str | Path,
+                 nsd: Path | None = None) -> None:
+        """`nsd` is the program that nsd-catz is to run, if not Debian 13's."""
         self.lab = lab
         self.directory = directory
+        self.command = command
+        self.environment = dict(os.environ, NSD=str(nsd or lab.debian13 / "nsd"))
+        self.start()
+
+    def start(self) -> None:
         self.started = time.monotonic()
-        with (directory / "log").open("a") as log:
+        with (self.directory / "log").open("a") as log:
             self.process = subprocess.Popen(
-                command, cwd=directory, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
-                env=dict(os.environ, NSD=str(lab.debian13 / "nsd")), start_new_session=True)
+                self.command, cwd=self.directory, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+                env=self.environment, start_new_session=True)
+
+    def stop(self) -> None:
+        self.process.terminate()
+        self.lab.wait("the stop", lambda: self.process.poll() is not None and not self.pids())
 
     def __enter__(self) -> Self:
         return self

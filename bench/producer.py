@@ -15,7 +15,7 @@ import dns.query
 import dns.rrset
 
 from configs import knot_server
-from lab import CATALOG, CONSUMER, PRODUCER, Failure, Lab
+from lab import CATALOG, CONSUMER, GROUP, PRODUCER, Failure, Lab
 from processes import Server, output_of
 from queries import State, await_state
 
@@ -28,6 +28,10 @@ def member_node(zone: str) -> str:
 
 def member(zone: str) -> Record:
     return member_node(zone), "PTR", f"{zone}."
+
+
+def group(zone: str) -> Record:
+    return f"group.{member_node(zone)}", "TXT", GROUP
 
 
 def allow_all_but(client: str, zone: str | None = None) -> Record:
@@ -67,9 +71,10 @@ zone:
                                         "-t", "0"]
         reading, writing = os.pipe()
         self.commands = os.fdopen(writing, "w")
+        # Without a home, knotc does not save its history after each line.
         with os.fdopen(reading) as stdin, (self.directory / "knotc.log").open("w") as log:
             self.editor = subprocess.Popen(self.knotc, stdin=stdin, stdout=log, stderr=log,
-                                           env=dict(os.environ, HOME=str(self.directory)))
+                                           env={})
 
     def __enter__(self) -> "Producer":
         try:
@@ -98,16 +103,20 @@ zone:
         self.write(records)
         output_of(*self.knotc, "-b", "zone-reload", CATALOG)
 
-    def edit(self, record: Record, present: bool = True) -> None:
-        """Sets or deletes one RRset, and sees that the difference is served by IXFR."""
-        owner, kind, data = record
-        setting = [f"zone-set {CATALOG} {owner} 0 {kind} {data}"] if present else []
-        for line in [f"zone-begin {CATALOG}", f"zone-unset {CATALOG} {owner} {kind}", *setting,
-                     f"zone-commit {CATALOG}"]:
-            print(line, file=self.commands, flush=True)
-        query = dns.message.make_query(CATALOG, "IXFR")
-        query.authority.append(soa(self.serial))
+    def commit(self, records: list[Record], present: bool = True) -> None:
+        """Sets or deletes RRsets in one new version, and does not wait for it."""
+        lines = [f"zone-begin {CATALOG}"]
+        for owner, kind, data in records:
+            lines.append(f"zone-unset {CATALOG} {owner} {kind}")
+            if present:
+                lines.append(f"zone-set {CATALOG} {owner} 0 {kind} {data}")
+        print(*lines, f"zone-commit {CATALOG}", sep="\n", file=self.commands, flush=True)
         self.serial += 1
+
+    def await_difference(self) -> None:
+        """Waits until the last commit is served by IXFR."""
+        query = dns.message.make_query(CATALOG, "IXFR")
+        query.authority.append(soa(self.serial - 1))
         difference = [soa(self.serial), soa(self.serial - 1)]
 
         def is_served() -> bool:
