@@ -4,6 +4,9 @@
 #include "nsd/member_files.h"
 
 #define PURGE_SECONDS 3600
+/* Chunks share their reloads up to so many members. More would keep xfrd from transfers too long.
+ */
+#define BATCH_MEMBERS 16000
 
 struct applier *
 applier_new(struct applier_parts parts)
@@ -146,7 +149,7 @@ drop_copies(struct applier *applier, uint32_t profile)
 }
 
 static bool
-drop(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
+drop(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
 	bool online = applier->parts.nsd->online;
 	struct catz_change change;
@@ -171,21 +174,44 @@ drop(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors
 		publisher_publish(applier->parts.publisher, NULL, NSD_QUEUED, errors);
 }
 
+/* Reads the members of the chunk and of those like it that follow. Gives the number of chunks. */
+static size_t
+read_batch(const struct applier *applier, const struct catz_chunk *first, struct members *members)
+{
+	struct catz_chunk next = {.key = first->key};
+	size_t chunks = 1;
+
+	for (members_of_chunk(applier, first, members); members->list.count < BATCH_MEMBERS;
+		chunks++) {
+		struct catz_db *db = store_read(applier->parts.store);
+		bool follows = catz_chunk_next(db, &next) && next.batch == first->batch &&
+			next.kind == first->kind;
+
+		if (!store_abort(db, NULL) || !follows)
+			break;
+		members_of_chunk(applier, &next, members);
+	}
+	buf_free(&next.data);
+	return chunks;
+}
+
 static bool
-change_members(struct applier *applier, const struct catz_chunk *chunk, struct buf *errors)
+change_members(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
 	struct members members = {0};
-
-	members_of_chunk(applier, chunk, &members);
+	size_t chunks = read_batch(applier, chunk, &members);
 	bool done = (is_move(chunk)               ? members_move
 			: chunk->kind == CATZ_ADD ? members_add
 						  : members_remove)(applier, &members, errors);
+
 	members_free(&members);
 	zone_list_watch_room(applier, true);
 	if (!done)
 		return false;
 	struct catz_db *db = store_write(applier->parts.store);
-	catz_chunk_done(db, chunk);
+	do
+		catz_chunk_done(db, chunk);
+	while (--chunks && catz_chunk_next(db, chunk));
 	if (!store_commit(db, errors))
 		return false;
 	applier->parts.nsd->in_doubt = applier->additions_arrived = false;

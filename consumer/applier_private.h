@@ -7,6 +7,7 @@
 
 #include "catz/db/changes.h"
 #include "consumer/applier.h"
+#include "nsd/pipeline.h"
 
 /* Something that is tried again and again, ever less often. */
 struct retry {
@@ -74,9 +75,9 @@ void members_free(struct members *members);
 void members_names(const struct members *members, struct buf *names);
 /* The place of a profile, by the configuration. */
 struct place member_data_place(const struct applier *applier, uint32_t profile);
-/* Asks NSD where a member is and what it has. */
-bool member_data_survey(const struct applier *applier, struct members *members,
-	struct member *member, struct buf *errors);
+/* Asks NSD where those of the list are, and what they have. `members` keeps their strings. */
+bool member_data_survey(const struct applier *applier, struct members *members, struct member *list,
+	size_t count, struct buf *errors);
 /* Gives a secondary's file, if it has one, a second name under another zonefile, which may be NULL.
  */
 bool member_data_bring_file(const struct applier *applier, const char *from, const char *to,
@@ -93,9 +94,8 @@ bool members_remove(struct applier *applier, struct members *members, struct buf
 bool members_move(struct applier *applier, struct members *members, struct buf *errors);
 /* Adds members whose files NSD is to load without asking for an AXFR. */
 bool members_add_with_data(struct applier *applier, struct members *members, struct buf *errors);
-/* Sends changezone for the member's target, and with `writes` a last write before it. */
-bool moves_send(const struct applier *applier, const struct member *member, bool writes,
-	struct buf *errors);
+/* Sends changezone for each member that has a target, after a last write if it needs its file. */
+bool moves_send(struct applier *applier, struct members *members, bool again, struct buf *errors);
 /* A pattern of the profile that a zone without data can join at once. */
 struct nsd_pattern_ref moves_open_pattern(
 	struct applier *applier, uint32_t profile, const struct dns_name *zone);

@@ -142,6 +142,8 @@ fetch(struct catalog_refresh *refresh, struct progress *progress,
 	look_at_others(refresh, progress);
 	if (versions_fetch(refresh->versions, &transfer, allows_rollback, errors)) {
 		progress->watch.wants_whole &= transfer.kind == XFR_NOTHING_NEW;
+		if (transfer.kind != XFR_NOTHING_NEW)
+			progress->fetched_at = clock_ms();
 		if (transfer.refresh)
 			progress->watch.refresh = transfer.refresh;
 		return true;

@@ -8,7 +8,7 @@
 /* Where the refresh of one catalog stands. */
 struct progress {
 	struct dns_name name;
-	int64_t due;
+	int64_t due, fetched_at;
 	unsigned reasons, failures;
 	int64_t failing_from;
 	bool is_notified;

@@ -11,6 +11,7 @@
 #define BLOCKED_QUIETLY_MS 5000
 #define WATCHED_OCTETS 200
 #define MOVES_AT_ONCE 2000
+#define ASKED_AT_ONCE 128
 
 bool
 retry_is_due(struct retry *retry)
@@ -39,21 +40,27 @@ follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone)
 static bool
 has_backlog(struct applier *applier, const struct buf *zones, const char *zonefile)
 {
-	struct nsd_zone_status status;
 	struct buf ignored = {0};
-	struct dns_name zone;
+	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
+	struct nsd_zone_status statuses[ASKED_AT_ONCE];
+	struct dns_name names[ASKED_AT_ONCE];
 	bool waits = false;
 
-	for (struct reader in = reader_of(buf_bytes(zones)); !waits && dns_name_next(&in, &zone);) {
-		if (!nsd_zone_status(applier->parts.nsd->socket, &zone, &status, &ignored))
-			continue;
-		waits = status.waits_for_slot;
-		if (!waits && status.secondary && !status.serving &&
-			nsd_member_file_exists(zonefile, &zone)) {
+	for (struct reader in = reader_of(buf_bytes(zones)); !waits && in.left && !in.failed;) {
+		size_t count = 0;
+
+		for (; count < ASKED_AT_ONCE && dns_name_next(&in, &names[count]); count++)
+			nsd_pipeline_ask(&pipeline, &names[count], &statuses[count]);
+		nsd_pipeline_end(&pipeline);
+		for (size_t i = 0; !waits && i < count; i++) {
+			waits = statuses[i].waits_for_slot;
+			if (waits || !statuses[i].secondary || statuses[i].serving ||
+				!nsd_member_file_exists(zonefile, &names[i]))
+				continue;
 			log_error(
 				"NSD cannot load the file of member %s, which needs a transfer now",
-				DNS_TEXT(&zone));
-			follow_up_note_unconfirmed(applier, &zone);
+				DNS_TEXT(&names[i]));
+			follow_up_note_unconfirmed(applier, &names[i]);
 		}
 	}
 	buf_free(&ignored);
@@ -64,10 +71,12 @@ static void
 refresh_now(const struct applier *applier, const struct buf *zones)
 {
 	struct buf ignored = {0};
+	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
 	struct dns_name zone;
 
 	for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
-		nsd_send(applier->parts.nsd->socket, &ignored, "transfer %s", DNS_TEXT(&zone));
+		nsd_pipeline_send(&pipeline, "transfer %s", DNS_TEXT(&zone));
+	nsd_pipeline_end(&pipeline);
 	buf_free(&ignored);
 }
 
@@ -96,13 +105,14 @@ static void
 read_again(const struct applier *applier, const struct pattern_copy *copy, const char *zonefile)
 {
 	struct buf ignored = {0};
+	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
 	struct dns_name zone;
 
 	for (struct reader in = reader_of(buf_bytes(&copy->members)); dns_name_next(&in, &zone);)
 		if (nsd_member_file_exists(copy->zonefile, &zone) &&
 			nsd_member_file_exists(zonefile, &zone))
-			nsd_send(
-				applier->parts.nsd->socket, &ignored, "reload %s", DNS_TEXT(&zone));
+			nsd_pipeline_send(&pipeline, "reload %s", DNS_TEXT(&zone));
+	nsd_pipeline_end(&pipeline);
 	buf_free(&ignored);
 }
 

@@ -118,7 +118,7 @@ hand_over(struct applier *applier, const struct dns_name *zone, const struct nsd
 
 	if (!pattern->zonefile || pattern->policy)
 		return true;
-	if (!member_data_survey(applier, members, &member, errors))
+	if (!member_data_survey(applier, members, &member, 1, errors))
 		return false;
 	if (!member.status.known || member.is_ours)
 		return true;
@@ -138,7 +138,7 @@ hand_over(struct applier *applier, const struct dns_name *zone, const struct nsd
 
 struct handing {
 	struct applier *applier;
-	const struct members *members;
+	struct members *members;
 	struct buf *errors;
 };
 
@@ -191,7 +191,7 @@ give_way(struct applier *applier, const struct nsd_local_zone *local, struct mem
 	struct member member = {.zone = local->name};
 	struct buf path = {0};
 
-	if (!member_data_survey(applier, members, &member, errors))
+	if (!member_data_survey(applier, members, &member, 1, errors))
 		return false;
 	bool has_same_file = member.place.zonefile && local->file &&
 		strcmp(nsd_member_path(member.place.zonefile, &member.zone, &path), local->file) ==
@@ -275,14 +275,8 @@ static bool
 change_patterns(void *context, bool again)
 {
 	const struct handing *job = context;
-	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
 
-	for (size_t i = 0; done && i < job->members->list.count; i++) {
-		const struct member *member = &job->members->list.items[i];
-
-		done = moves_send(job->applier, member, member->needs_file, job->errors);
-	}
-	return done;
+	return moves_send(job->applier, job->members, again, job->errors);
 }
 
 bool

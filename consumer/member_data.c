@@ -61,15 +61,12 @@ members_names(const struct members *members, struct buf *names)
 		dns_name_write(names, &members->list.items[i].zone);
 }
 
-bool
-member_data_survey(const struct applier *applier, struct members *members, struct member *member,
-	struct buf *errors)
+static void
+locate(const struct applier *applier, struct members *members, struct member *member)
 {
-	if (!nsd_zone_status(applier->parts.nsd->socket, &member->zone, &member->status, errors))
-		return false;
 	member->is_ours = nsd_pattern_ref_of(member->status.pattern, &member->at);
 	if (!member->is_ours)
-		return true;
+		return;
 	const struct pattern_copy *copy = pattern_copy_find(applier->copies, member->at);
 	if (member->at.profile != member->from)
 		member->place = member_data_place(applier, member->at.profile);
@@ -78,6 +75,22 @@ member_data_survey(const struct applier *applier, struct members *members, struc
 			? *ARRAY_PUSH(&members->strings) = xstrdup(copy->zonefile)
 			: NULL;
 	member->place.secondary = member->status.secondary;
+}
+
+bool
+member_data_survey(const struct applier *applier, struct members *members, struct member *list,
+	size_t count, struct buf *errors)
+{
+	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, errors};
+
+	for (size_t i = 0; i < count; i++)
+		if (!list[i].is_local)
+			nsd_pipeline_ask(&pipeline, &list[i].zone, &list[i].status);
+	if (!nsd_pipeline_end(&pipeline))
+		return false;
+	for (size_t i = 0; i < count; i++)
+		if (!list[i].is_local)
+			locate(applier, members, &list[i]);
 	return true;
 }
 
@@ -114,13 +127,15 @@ static bool
 write_zones(void *context, bool again)
 {
 	const struct saving *job = context;
-	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
+	struct nsd_pipeline pipeline = {.socket = job->applier->parts.nsd->socket, job->errors};
 
-	for (size_t i = 0; done && i < job->members->list.count; i++)
-		done = !job->attempts[i] ||
-			nsd_send(job->applier->parts.nsd->socket, job->errors, "write %s",
-				DNS_TEXT(&job->members->list.items[i].zone));
-	return done;
+	if (!publisher_send(job->applier->parts.publisher, NULL, again, job->errors))
+		return false;
+	for (size_t i = 0; i < job->members->list.count; i++)
+		if (job->attempts[i])
+			nsd_pipeline_send(
+				&pipeline, "write %s", DNS_TEXT(&job->members->list.items[i].zone));
+	return nsd_pipeline_end(&pipeline);
 }
 
 /* The file must have what NSD has served: nothing older, and nothing that a verifier refused. */

@@ -151,7 +151,11 @@ watch(void *context)
 void
 member_states_start(struct member_states *states)
 {
+	/* A survey that nobody has asked for would only slow a large start down. */
+	int64_t due = member_states_are_few(states) ? 0 : clock_ms() + PERIOD_MS;
+
 	pthread_mutex_lock(&states->mutex);
+	states->survey_due = due;
 	states->is_running = pthread_create(&states->thread, NULL, watch, states) == 0;
 	if (!states->is_running)
 		log_error("cannot start a thread: the members that fail will not be counted");

@@ -4,13 +4,9 @@
 
 #include "consumer/applier_private.h"
 #include "nsd/member_files.h"
-#include "util/clock.h"
 
-/* Up to so many new members are spared the wait for xfrd-reload-timeout. */
-#define FEW_NEWCOMERS 8
-/* The first transfer is looked for after so long, and after each of three longer pauses. */
-#define FIRST_PAUSE_MS 4
-#define LAST_PAUSE_MS 256
+/* The transfers of up to so many new members are awaited, which saves reloads. */
+#define FEW_NEWCOMERS 500
 /* With more patterns and zones in the configuration, a reconfig costs more than a transfer. */
 #define CHEAP_RECONFIG 5000
 
@@ -18,7 +14,8 @@ struct adding {
 	struct applier *applier;
 	const struct members *members;
 	struct buf *errors;
-	const struct dns_name *newcomer; /* the last secondary, if there are few */
+	const struct dns_name *newcomer; /* the last secondary, if reloads may be prompted */
+	bool has_transfer; /* the newcomer's has come, and a reload has been prompted since */
 };
 
 static bool
@@ -39,87 +36,97 @@ is_handed_over(const struct applier *applier, const struct dns_name *zone)
  * When a new zone's file is missing, the reload makes xfrd forget the transfer that it has just
  * made, and repeat it. So the pattern has no zonefile while such zones are added.
  */
-static void
+static bool
 hide_zonefiles(const struct adding *job)
 {
 	struct publisher *publisher = job->applier->parts.publisher;
 	const struct member *list = job->members->list.items;
 	size_t count = job->members->list.count;
+	bool hides = false;
 
 	if (publisher_reconfig_cost(publisher) > CHEAP_RECONFIG)
-		return;
+		return false;
 	for (size_t i = 0; i < count; i++)
 		if (list[i].target.profile && list[i].saved_in)
-			return;
-	for (size_t i = 0; i < count; i++)
-		if (list[i].target.profile && list[i].place.secondary && list[i].place.zonefile)
-			publisher_set_temp_zonefile(publisher, list[i].target, "");
+			return false;
+	for (size_t i = 0; i < count; i++) {
+		if (!list[i].target.profile || !list[i].place.secondary || !list[i].place.zonefile)
+			continue;
+		publisher_set_temp_zonefile(publisher, list[i].target, "");
+		hides = true;
+	}
+	return hides;
 }
 
-static bool
-send_additions(const struct adding *job, bool again)
+static void
+list_additions(const struct members *members, bool again, struct zone_lines *lines)
 {
-	struct applier *applier = job->applier;
-	struct nsd_link *nsd = applier->parts.nsd;
-	bool may_be_lost = nsd_link_has(nsd, NSD_LOSES_COMMANDS);
-	struct zone_lines lines = {0};
-
-	for (size_t i = 0; i < job->members->list.count; i++) {
-		const struct member *member = &job->members->list.items[i];
+	for (size_t i = 0; i < members->list.count; i++) {
+		const struct member *member = &members->list.items[i];
 
 		if (!member->target.profile)
 			continue;
-		buf_printf(&lines.additions, "%s %s\n", DNS_TEXT(&member->zone),
+		buf_printf(&lines->additions, "%s %s\n", DNS_TEXT(&member->zone),
 			NSD_PATTERN_NAME(member->target));
 		/* xfrd passes on the addition only of a zone that it lacks. */
 		if (again)
-			buf_printf(&lines.deletions, "%s\n", DNS_TEXT(&member->zone));
+			buf_printf(&lines->deletions, "%s\n", DNS_TEXT(&member->zone));
 	}
-	if (may_be_lost || job->newcomer)
-		nsd_link_list_probe(nsd, &lines.additions);
-	consumer_defer_exit();
-	hide_zonefiles(job);
-	bool done = publisher_send(applier->parts.publisher, &lines, again, job->errors);
-	publisher_end_temp_zonefiles(applier->parts.publisher);
-	done = done && publisher_send(applier->parts.publisher, NULL, false, job->errors);
-	consumer_allow_exit();
-	done = done &&
-		(!(may_be_lost || job->newcomer) ||
-			nsd_link_await_probe(nsd, &applier->additions_arrived, job->errors));
-	buf_free(&lines.additions);
-	buf_free(&lines.deletions);
-	return done;
 }
 
-/* The reload that deletes the probe then loads the transfer too. */
-static void
-await_first_transfer(const struct adding *job)
+/* The reload that gives the patterns their zonefiles back, or deletes the probe, loads the data. */
+static bool
+send_additions(struct adding *job, const struct zone_lines *lines, bool again, bool has_probe)
 {
-	struct nsd_zone_status status;
-	struct buf ignored = {0};
+	const struct applier_parts *parts = &job->applier->parts;
 
-	for (int pause = FIRST_PAUSE_MS; pause <= LAST_PAUSE_MS; pause *= 4) {
-		clock_sleep(pause);
-		if (!nsd_zone_status(
-			    job->applier->parts.nsd->socket, job->newcomer, &status, &ignored) ||
-			status.committed || !status.transferring)
-			break;
+	consumer_defer_exit();
+	bool hides = hide_zonefiles(job);
+	bool done = publisher_send(parts->publisher, lines, again, job->errors);
+	if (done && job->newcomer) {
+		newcomer_expect(parts->newcomer, job->newcomer);
+		job->has_transfer = job->members->list.count <= FEW_NEWCOMERS &&
+			newcomer_await_transfer(parts->newcomer);
 	}
-	buf_free(&ignored);
+	publisher_end_temp_zonefiles(parts->publisher);
+	done = done && publisher_send(parts->publisher, NULL, false, job->errors);
+	consumer_allow_exit();
+	if (job->has_transfer && !hides && !has_probe)
+		nsd_link_prompt_reload(parts->nsd);
+	return done;
 }
 
 static bool
 add_zones(void *context, bool again)
 {
-	const struct adding *job = context;
+	struct adding *job = context;
+	struct applier *applier = job->applier;
+	struct nsd_link *nsd = applier->parts.nsd;
+	struct zone_lines lines = {0};
 
 	/* If they have arrived, the reload that failed was another, and they must be left alone. */
-	if (job->applier->additions_arrived)
-		return publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
-	if (!send_additions(job, again))
+	if (applier->additions_arrived)
+		return publisher_send(applier->parts.publisher, NULL, again, job->errors);
+	list_additions(job->members, again, &lines);
+	bool has_probe = nsd_link_share_probe(nsd, NSD_QUEUED, &lines.additions);
+	bool done = send_additions(job, &lines, again, has_probe) &&
+		(!has_probe || nsd_link_await_probe(nsd, &applier->additions_arrived, job->errors));
+	buf_free(&lines.additions);
+	buf_free(&lines.deletions);
+	return done;
+}
+
+/* A new member that is served is as good as a probe, and takes no further reloads. */
+static bool
+add_and_confirm(struct adding *job)
+{
+	const struct applier_parts *parts = &job->applier->parts;
+
+	if (!pattern_copies_save(job->applier->copies, job->errors) ||
+		!publisher_ensure(parts->publisher, add_zones, job, NSD_QUEUED, job->errors))
 		return false;
-	if (job->newcomer && !again)
-		await_first_transfer(job);
+	if (parts->nsd->is_unconfirmed && job->has_transfer)
+		parts->nsd->is_unconfirmed = !newcomer_await_load(parts->newcomer, job->newcomer);
 	return true;
 }
 
@@ -136,7 +143,7 @@ bool
 members_add(struct applier *applier, struct members *members, struct buf *errors)
 {
 	const struct config *config = configuration_config(applier->parts.configuration);
-	struct adding job = {applier, members, errors, NULL};
+	struct adding job = {.applier = applier, members, errors};
 	struct members with_data = {0};
 	struct place place = {0};
 	size_t count = 0;
@@ -160,12 +167,9 @@ members_add(struct applier *applier, struct members *members, struct buf *errors
 		job.newcomer = place.secondary ? &member->zone : job.newcomer;
 		count++;
 	}
-	if (count > FEW_NEWCOMERS || !config->server.prompt_reloads)
+	if (!config->server.prompt_reloads)
 		job.newcomer = NULL;
-	bool done = (!count ||
-			    (pattern_copies_save(applier->copies, errors) &&
-				    publisher_ensure(applier->parts.publisher, add_zones, &job,
-					    NSD_QUEUED, errors))) &&
+	bool done = (!count || add_and_confirm(&job)) &&
 		(!with_data.list.count || members_add_with_data(applier, &with_data, errors));
 	members_free(&with_data);
 	return done;
@@ -174,6 +178,7 @@ members_add(struct applier *applier, struct members *members, struct buf *errors
 struct removing {
 	struct applier *applier;
 	const struct members *members;
+	enum nsd_wait wait;
 	struct buf *errors;
 };
 
@@ -194,10 +199,12 @@ delete_zones(void *context, bool again)
 		if (!member->is_local)
 			buf_printf(&second.deletions, "%s\n", DNS_TEXT(&member->zone));
 	}
+	nsd_link_share_probe(job->applier->parts.nsd, job->wait, &second.additions);
 	bool done = publisher_send(publisher, &first, again, job->errors) &&
 		publisher_send(publisher, &second, false, job->errors);
 	buf_free(&first.additions);
 	buf_free(&second.deletions);
+	buf_free(&second.additions);
 	return done;
 }
 
@@ -213,7 +220,7 @@ archive(struct applier *applier, struct members *members, struct buf *errors)
 	for (size_t i = 0; done && i < members->list.count; i++) {
 		if (!list[i].keep_seconds || list[i].is_local || !applier->parts.nsd->online)
 			continue;
-		done = member_data_survey(applier, members, &list[i], errors);
+		done = member_data_survey(applier, members, &list[i], 1, errors);
 		list[i].needs_file = list[i].is_ours && list[i].status.serving;
 	}
 	done = done && member_data_save(applier, members, errors);
@@ -315,8 +322,7 @@ members_remove(struct applier *applier, struct members *members, struct buf *err
 		has_files |=
 			members->list.items[i].place.zonefile || members->list.items[i].saved_in;
 	/* Until it has deleted them, NSD may be about to write one of the files. */
-	return publisher_ensure(applier->parts.publisher, delete_zones,
-		       &(struct removing){applier, members, errors},
-		       has_files ? NSD_SERVED : NSD_QUEUED, errors) &&
+	struct removing job = {applier, members, has_files ? NSD_SERVED : NSD_QUEUED, errors};
+	return publisher_ensure(applier->parts.publisher, delete_zones, &job, job.wait, errors) &&
 		remove_all_files(applier, members, errors);
 }

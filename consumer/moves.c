@@ -125,14 +125,9 @@ has_expired(const struct member *member)
 
 /* Decides whether the member goes anywhere, and whether its data must be on disk for that. */
 static bool
-plan(const struct moving *job, struct member *member, bool *moves)
+plan(struct applier *applier, struct member *member)
 {
-	struct applier *applier = job->applier;
-
-	*moves = false;
 	if (member->is_local)
-		return true;
-	if (!member_data_survey(applier, job->members, member, job->errors))
 		return false;
 	struct pattern_copy *copy = pattern_copy_find(applier->copies, member->at);
 	if (member->is_ours && member->at.profile == member->to && !(copy && copy->is_frozen)) {
@@ -141,10 +136,11 @@ plan(const struct moving *job, struct member *member, bool *moves)
 		member->parking = copy && copy->state == COPY_LOADING ? copy : NULL;
 		if (member->parking || (applier->parts.nsd->in_doubt && !member->place.secondary))
 			member->target = member->at;
-		return true;
+		return false;
 	}
-	*moves = member->is_ours || !member->status.known;
-	if (!member->is_ours || has_expired(member) || !keeps_lineage(applier, member))
+	if (!member->is_ours)
+		return !member->status.known;
+	if (has_expired(member) || !keeps_lineage(applier, member))
 		return true;
 	struct place to = member_data_place(applier, member->to);
 	member->needs_file = to.secondary
@@ -227,66 +223,64 @@ choose_target(struct applier *applier, struct member *member)
 
 /* The file must not get a version that the verifier is about to refuse. */
 static bool
-awaits_verifier(const struct moving *job, const struct member *member)
+awaits_verifier(const struct applier *applier, const struct member *member)
 {
-	const struct config *config = configuration_config(job->applier->parts.configuration);
+	const struct config *config = configuration_config(applier->parts.configuration);
 	const struct conf_option *enable = conf_find(config->conf, "verify", "enable");
 	struct nsd_zone_status status;
-
-	return enable && strcasecmp(conf_option_value(enable), "yes") == 0 &&
-		nsd_zone_status(
-			job->applier->parts.nsd->socket, &member->zone, &status, job->errors) &&
+	struct buf ignored = {0};
+	bool awaits = enable && strcasecmp(conf_option_value(enable), "yes") == 0 &&
+		nsd_zone_status(applier->parts.nsd->socket, &member->zone, &status, &ignored) &&
 		status.committed && status.serving && status.committed_serial != status.serial;
+
+	buf_free(&ignored);
+	return awaits;
 }
 
-/* No transfer can be served between two chained commands, so the file has the last version. */
-bool
-moves_send(
-	const struct applier *applier, const struct member *member, bool writes, struct buf *errors)
+static void
+change_pattern(struct applier *applier, struct nsd_pipeline *pipeline, struct member *member,
+	bool may_wait)
 {
 	const char *zone = DNS_TEXT(&member->zone);
-	char *write = xasprintf("write %s", zone);
-	char *change = xasprintf("changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
-	struct nsd_call calls[] = {{.command = write}, {.command = change}};
-	bool done = nsd_control_chain(
-			    applier->parts.nsd->socket, calls + !writes, 1 + writes, errors) &&
-		nsd_call_is_ok(&calls[1], errors);
-	buf_free(&calls[0].answer);
-	buf_free(&calls[1].answer);
-	free(write);
-	free(change);
-	return done;
-}
+	bool writes = member->needs_file && member->status.secondary;
 
-static bool
-change_pattern(const struct moving *job, struct member *member, bool again)
-{
-	const char *zone = DNS_TEXT(&member->zone);
-	bool writes = member->needs_file && member->place.secondary;
-
-	if (writes && !again && awaits_verifier(job, member)) {
+	if (writes && may_wait && member->is_ours && awaits_verifier(applier, member)) {
 		struct buf cause = {0};
 
 		buf_printf(&cause, "a transfer of %s awaits its verifier", zone);
-		member_data_blame(job->applier, &cause);
+		member_data_blame(applier, &cause);
 		get_stuck(member);
-		return true;
+		return;
 	}
-	return moves_send(job->applier, member, writes, job->errors);
+	if (writes)
+		nsd_pipeline_send(pipeline, "write %s", zone);
+	nsd_pipeline_send_checked(
+		pipeline, "changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
+}
+
+/* All share one reload, so no transfer is served after a zone's last write. */
+bool
+moves_send(struct applier *applier, struct members *members, bool again, struct buf *errors)
+{
+	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, errors};
+
+	if (!publisher_send(applier->parts.publisher, NULL, again, errors))
+		return false;
+	nsd_link_hold_reloads(applier->parts.nsd);
+	for (size_t i = 0; i < members->list.count; i++)
+		if (members->list.items[i].target.profile)
+			change_pattern(applier, &pipeline, &members->list.items[i], !again);
+	bool done = nsd_pipeline_end(&pipeline);
+	nsd_link_release_reloads(applier->parts.nsd);
+	return done;
 }
 
 static bool
 change_patterns(void *context, bool again)
 {
 	const struct moving *job = context;
-	bool done = publisher_send(job->applier->parts.publisher, NULL, again, job->errors);
 
-	for (size_t i = 0; done && i < job->members->list.count; i++) {
-		struct member *member = &job->members->list.items[i];
-
-		done = !member->target.profile || change_pattern(job, member, again);
-	}
-	return done;
+	return moves_send(job->applier, job->members, again, job->errors);
 }
 
 /* Removes the member's files, but for those that it has now or will have. */
@@ -431,14 +425,15 @@ bool
 members_move(struct applier *applier, struct members *members, struct buf *errors)
 {
 	struct moving job = {applier, members, errors};
-	bool done = true;
 
 	if (!applier->parts.nsd->online)
 		return move_files(applier, members, errors);
+	if (!member_data_survey(applier, members, members->list.items, members->list.count, errors))
+		return false;
 	bool *moves = xcalloc(members->list.count + 1, sizeof(*moves));
-	for (size_t i = 0; done && i < members->list.count; i++)
-		done = plan(&job, &members->list.items[i], &moves[i]);
-	done = done && member_data_save(applier, members, errors);
+	for (size_t i = 0; i < members->list.count; i++)
+		moves[i] = plan(applier, &members->list.items[i]);
+	bool done = member_data_save(applier, members, errors);
 	for (size_t i = 0; done && i < members->list.count; i++)
 		if (moves[i])
 			choose_target(applier, &members->list.items[i]);
@@ -451,14 +446,13 @@ members_move(struct applier *applier, struct members *members, struct buf *error
 bool
 members_add_with_data(struct applier *applier, struct members *members, struct buf *errors)
 {
+	/* After a crash they may be there already. */
+	if (!member_data_survey(applier, members, members->list.items, members->list.count, errors))
+		return false;
 	for (size_t i = 0; i < members->list.count; i++) {
 		struct member *member = &members->list.items[i];
-		bool moves;
 
-		/* After a crash it may be there already. */
-		if (!plan(&(struct moving){applier, members, errors}, member, &moves))
-			return false;
-		if (moves && !member->is_ours) {
+		if (plan(applier, member) && !member->is_ours) {
 			member->saved_in = member_data_place(applier, member->to).zonefile;
 			park(applier, member);
 		}

@@ -141,7 +141,7 @@ await(struct nsd_link *link, const struct dns_name *probe, bool present, struct 
 	int64_t start = clock_ms(), interval = FIRST_CHECK_MS, check_at = start + interval;
 
 	while (!(present ? feed_has_zone : feed_lacks_zone)(&link->feed, probe)) {
-		int64_t now = clock_ms(), pause = 1 + (now - start) / 10;
+		int64_t now = clock_ms(), pause = 1 + (now - start) / 20;
 
 		if (now > check_at) {
 			enum sighting sighting = check_main_pid(link, errors);
@@ -199,8 +199,18 @@ nsd_link_barrier(struct nsd_link *link, struct buf *errors)
 	return sighting == SEEN;
 }
 
+/* Of the commands that start a reload, this one does nothing else that matters. */
 void
-nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone)
+nsd_link_prompt_reload(const struct nsd_link *link)
+{
+	struct buf ignored = {0};
+
+	nsd_send(link->socket, &ignored, "log_reopen");
+	buf_free(&ignored);
+}
+
+void
+nsd_link_hold_reloads(struct nsd_link *link)
 {
 	struct buf ignored = {0};
 
@@ -208,7 +218,7 @@ nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone)
 	if (check_main_pid(link, &ignored) != FAILED && link->main_pid > 1 &&
 		kill((pid_t)link->main_pid, SIGSTOP) == 0) {
 		link->held_pid = link->main_pid;
-		nsd_send(link->socket, &ignored, "write %s", DNS_TEXT(zone));
+		nsd_link_prompt_reload(link);
 		for (int i = 0; i < ROUNDS_TO_START_RELOAD; i++)
 			nsd_send(link->socket, &ignored, "status");
 	}
@@ -224,11 +234,21 @@ nsd_link_release_reloads(struct nsd_link *link)
 	consumer_allow_exit();
 }
 
-void
-nsd_link_list_probe(struct nsd_link *link, struct buf *additions)
+static bool
+needs_probe(const struct nsd_link *link, enum nsd_wait wait)
 {
+	return link->online && !link->skips_probes &&
+		(wait != NSD_QUEUED || nsd_link_has(link, NSD_LOSES_COMMANDS));
+}
+
+bool
+nsd_link_share_probe(struct nsd_link *link, enum nsd_wait wait, struct buf *additions)
+{
+	if (!needs_probe(link, wait))
+		return false;
 	choose_probe(link);
 	buf_printf(additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&link->probe));
+	return true;
 }
 
 bool
@@ -262,8 +282,7 @@ try_step(struct nsd_link *link, nsd_step_fn *step, void *context, bool again, en
 		link->probe.len = 0;
 		return FAILED;
 	}
-	if (!link->online || link->skips_probes ||
-		(wait == NSD_QUEUED && !may_be_lost && !link->probe.len))
+	if (!needs_probe(link, wait))
 		return SEEN;
 	enum sighting sighting = send_probe(link, may_be_lost || wait == NSD_REPORTED, errors);
 	if (sighting == SEEN && may_be_lost)

@@ -64,14 +64,19 @@ typedef bool nsd_step_fn(void *context, bool again);
  */
 bool nsd_link_ensure(struct nsd_link *link, nsd_step_fn *step, void *context, enum nsd_wait wait,
 	struct buf *errors);
+/* Has NSD load the transfers that wait for xfrd-reload-timeout. */
+void nsd_link_prompt_reload(const struct nsd_link *link);
 /*
  * Between these two, all commands go into one reload: the main process is stopped while xfrd waits
- * for the reload before. The servers go on answering. NSD must have the zone, and writes it first.
+ * for the reload before. The servers go on answering.
  */
-void nsd_link_hold_reloads(struct nsd_link *link, const struct dns_name *zone);
+void nsd_link_hold_reloads(struct nsd_link *link);
 void nsd_link_release_reloads(struct nsd_link *link);
-/* For a step that sends addzones: appends a line for a probe, which then shares its fate. */
-void nsd_link_list_probe(struct nsd_link *link, struct buf *additions);
+/*
+ * For a step that sends addzones last. If the step needs a probe, appends a line for it and gives
+ * true. The probe then shares the step's reload, and its fate.
+ */
+bool nsd_link_share_probe(struct nsd_link *link, enum nsd_wait wait, struct buf *additions);
 /* Waits until the reload of such a step is over, and sets whether the probe has arrived. */
 bool nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors);
 

@@ -2,9 +2,7 @@
 
 #include "consumer/publisher_private.h"
 #include "nsd/line_budget.h"
-
-/* With more names than this, one command for all zones keeps NSD waiting less. */
-#define SINGLE_WRITES_OCTETS 10000
+#include "nsd/pipeline.h"
 
 struct publisher *
 publisher_new(struct publisher_parts parts)
@@ -150,17 +148,14 @@ check_lines(const struct nsd_call *call, struct buf *errors)
 static void
 hold_and_write(struct nsd_link *nsd, const struct buf *zones)
 {
-	struct reader in = reader_of(buf_bytes(zones));
 	struct buf ignored = {0};
+	struct nsd_pipeline pipeline = {.socket = nsd->socket, &ignored};
 	struct dns_name zone;
 
-	dns_name_next(&in, &zone);
-	nsd_link_hold_reloads(nsd, &zone);
-	if (zones->len > SINGLE_WRITES_OCTETS)
-		nsd_send(nsd->socket, &ignored, "write");
-	else
-		for (in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
-			nsd_send(nsd->socket, &ignored, "write %s", DNS_TEXT(&zone));
+	nsd_link_hold_reloads(nsd);
+	for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
+		nsd_pipeline_send(&pipeline, "write %s", DNS_TEXT(&zone));
+	nsd_pipeline_end(&pipeline);
 	buf_free(&ignored);
 }
 

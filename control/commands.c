@@ -154,7 +154,7 @@ enum need {
 
 static const struct handler {
 	const char *name;
-	void (*run)(struct command *);
+	void (*run)(struct command *); /* or NULL to pass it on to NSD */
 	enum need needs;
 } handlers[] = {
 	{"catalog_status", command_status, NOTHING},
@@ -174,6 +174,8 @@ static const struct handler {
 	{"log_reopen", reopen_log, NSD},
 	{"verbosity", set_verbosity, NSD},
 	{"zonestatus", command_zonestatus, NSD},
+	/* For a moment, the applier may have taken a pattern's zonefile away. */
+	{"write", NULL, WRITE_LOCK},
 	{"addzone", command_edit_zones, WRITE_LOCK},
 	{"addzones", command_edit_zones, WRITE_LOCK},
 	{"changezone", command_edit_zones, WRITE_LOCK},
@@ -218,7 +220,7 @@ command_run(struct consumer *consumer, const struct nsd_request *request,
 		write_lock_await_first_release(&consumer->write_lock);
 	if (needs == WRITE_LOCK)
 		write_lock_acquire(&consumer->write_lock);
-	if (handler)
+	if (handler && handler->run)
 		handler->run(&command);
 	else
 		command_pass_on(&command);

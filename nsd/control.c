@@ -33,6 +33,38 @@ connect_to(const char *path)
 	return socket_abandon(fd);
 }
 
+int
+nsd_control_begin(const char *socket_path, const char *command)
+{
+	int fd = connect_to(socket_path);
+	struct buf request = {0};
+
+	buf_printf(&request, NSD_CONTROL_MAGIC "%s\n", command);
+	if (fd >= 0 && !socket_send(fd, buf_bytes(&request)))
+		fd = socket_abandon(fd);
+	buf_free(&request);
+	return fd;
+}
+
+bool
+nsd_control_await(int fd, short events)
+{
+	int ready = poll(&(struct pollfd){fd, events, 0}, 1, SILENCE_MS);
+
+	if (ready == 0)
+		errno = ETIMEDOUT;
+	return ready > 0 || errno == EINTR;
+}
+
+bool
+nsd_control_unreached(const char *command, struct buf *errors)
+{
+	command += strspn(command, " ");
+	buf_printf(errors, "cannot reach NSD for %.*s: %s", (int)strcspn(command, " "), command,
+		strerror(errno));
+	return false;
+}
+
 static void
 let_lines_gather(struct bytes last, int64_t *pause)
 {
@@ -96,11 +128,8 @@ converse(int fd, const char *command, const struct bytes *body, struct buf *answ
 		buf_add(&request, body->data, body->len);
 		buf_puts(&request, NSD_CONTROL_END);
 	}
-	command += strspn(command, " ");
-	bool done = fd >= 0 && exchange(fd, buf_bytes(&request), answer);
-	if (!done)
-		buf_printf(errors, "cannot reach NSD for %.*s: %s", (int)strcspn(command, " "),
-			command, strerror(errno));
+	bool done = (fd >= 0 && exchange(fd, buf_bytes(&request), answer)) ||
+		nsd_control_unreached(command, errors);
 	if (fd >= 0)
 		close(fd);
 	buf_free(&request);

@@ -16,6 +16,14 @@ bool nsd_send(const char *socket_path, struct buf *errors, const char *format, .
 /* Sends a command. False, with NSD's words, unless the answer is "ok". */
 bool nsd_send_checked(const char *socket_path, struct buf *errors, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+
+/* For those who read the answer themselves: sends a command, and gives the socket or -1. */
+int nsd_control_begin(const char *socket_path, const char *command);
+/* Waits for these events of poll() on such a socket. False, with errno, if NSD stays silent. */
+bool nsd_control_await(int fd, short events);
+/* Appends that the command got no answer, for the reason in errno. Always false. */
+bool nsd_control_unreached(const char *command, struct buf *errors);
+
 /* One command of a chain. */
 struct nsd_call {
 	const char *command;

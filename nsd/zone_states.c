@@ -1,12 +1,11 @@
 #include "nsd/zone_states.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/un.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "nsd/control.h"
 #include "util/local_time.h"
 #include "util/socket.h"
 
@@ -82,30 +81,13 @@ take_blocks(struct reading *reading, struct buf *input)
 	memmove(input->data, block, input->len);
 }
 
-static int
-send_command(const char *socket_path, const struct dns_name *zone)
-{
-	struct sockaddr_un address = {.sun_family = AF_UNIX};
-	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-	struct buf command = {0};
-
-	snprintf(address.sun_path, sizeof(address.sun_path), "%s", socket_path);
-	buf_printf(&command, NSD_CONTROL_MAGIC "zonestatus%s%s\n", zone ? " " : "",
-		zone ? DNS_TEXT(zone) : "");
-	if (fd >= 0 &&
-		(connect(fd, (struct sockaddr *)&address, sizeof(address)) != 0 ||
-			!socket_send(fd, buf_bytes(&command))))
-		fd = socket_abandon(fd);
-	buf_free(&command);
-	return fd;
-}
-
 bool
 nsd_zone_states_read(const char *socket_path, const struct dns_name *zone, nsd_zone_state_fn *take,
 	void *context)
 {
 	struct reading reading = {.take = take, .context = context};
-	int fd = send_command(socket_path, zone);
+	char *command = xasprintf("zonestatus%s%s", zone ? " " : "", zone ? DNS_TEXT(zone) : "");
+	int fd = nsd_control_begin(socket_path, command);
 	struct buf input = {0};
 	bool answered = false;
 	ssize_t got = -1;
@@ -126,5 +108,6 @@ nsd_zone_states_read(const char *socket_path, const struct dns_name *zone, nsd_z
 	if (fd >= 0)
 		close(fd);
 	buf_free(&input);
+	free(command);
 	return got == 0 && answered;
 }
