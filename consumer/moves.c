@@ -268,7 +268,8 @@ moves_send(struct applier *applier, struct members *members, bool again, struct 
 		return false;
 	nsd_link_hold_reloads(applier->parts.nsd);
 	for (size_t i = 0; i < members->list.count; i++)
-		if (members->list.items[i].target.profile)
+		if (!nsd_pattern_ref_equal(
+			    members->list.items[i].target, (struct nsd_pattern_ref){0}))
 			change_pattern(applier, &pipeline, &members->list.items[i], !again);
 	bool done = nsd_pipeline_end(&pipeline);
 	nsd_link_release_reloads(applier->parts.nsd);

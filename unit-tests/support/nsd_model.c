@@ -23,6 +23,7 @@ struct pattern {
 struct zone {
 	char name[WORD], pattern[WORD];
 	bool has_data; /* for xfrd: it knows the serial */
+	bool is_committed; /* only for xfrd: a transfer waits for its reload */
 	bool waits;
 };
 
@@ -142,6 +143,8 @@ reload(struct nsd_model *model)
 		struct zone *known = *served->name ? zone_in(&model->xfrd, served->name) : NULL;
 
 		model->losses += old->has_data && now && !now->has_data;
+		if (known)
+			known->is_committed = false;
 		if (known && !fails)
 			known->has_data = served->has_data;
 	}
@@ -155,7 +158,7 @@ queue(struct nsd_model *model, const char *kind, const struct zone *zone)
 
 /* Nobody answers on 127.0.0.1. */
 static void
-refresh(struct nsd_model *model, const struct zone *zone)
+refresh(struct nsd_model *model, struct zone *zone)
 {
 	const char *primaries = pattern_in(&model->xfrd, zone->pattern)->primaries;
 
@@ -163,6 +166,7 @@ refresh(struct nsd_model *model, const struct zone *zone)
 		return;
 	model->axfrs++;
 	queue(model, "transfer", zone);
+	zone->is_committed = true;
 }
 
 static void
@@ -188,7 +192,7 @@ add_zone(struct nsd_model *model, const char *line)
 		return true;
 	*zone_in(&model->xfrd, "") = zone;
 	queue(model, "add", &zone);
-	refresh(model, &zone);
+	refresh(model, zone_in(&model->xfrd, zone.name));
 	return true;
 }
 
@@ -249,7 +253,7 @@ print_status(struct nsd_model *model, const struct zone *zone, struct buf *out)
 	buf_puts(out, "\tstate: ok\n");
 	for (int i = 0; i < 2; i++) {
 		buf_puts(out, i ? "\tcommit-serial: " : "\tserved-serial: ");
-		if (zone->has_data)
+		if (zone->has_data || (i && zone->is_committed))
 			buf_printf(out, "\"%d since 2026-01-01T00:00:00\"\n", MODEL_SERIAL);
 		else
 			buf_puts(out, "none\n");
@@ -295,7 +299,7 @@ static bool
 run_on_zone(struct nsd_model *model, const struct nsd_request *request)
 {
 	const char *verb = request->words[0], *name = request->words[1];
-	const struct zone *zone = name ? zone_in(&model->xfrd, name) : NULL;
+	struct zone *zone = name ? zone_in(&model->xfrd, name) : NULL;
 
 	if (strcmp(verb, "changezone") == 0 || strcmp(verb, "delzone") == 0)
 		delete_zone(model, name);
@@ -306,6 +310,16 @@ run_on_zone(struct nsd_model *model, const struct nsd_request *request)
 	if (zone && strcmp(verb, "transfer") == 0)
 		refresh(model, zone);
 	return true;
+}
+
+/* A transfer that has been seen waiting is loaded by the next look. */
+static void
+report_transfer(struct nsd_model *model, const char *name)
+{
+	const struct zone *zone = name ? zone_in(&model->xfrd, name) : NULL;
+
+	if (zone && zone->is_committed)
+		reload(model);
 }
 
 static void
@@ -327,6 +341,9 @@ run_command(struct nsd_model *model, const struct nsd_request *request, struct b
 			if (*model->xfrd.zones[i].name &&
 				(!name || strcmp(model->xfrd.zones[i].name, name) == 0))
 				print_status(model, &model->xfrd.zones[i], out);
+		if (name && !out->len)
+			buf_printf(out, "error zone %s not configured\n", name);
+		report_transfer(model, name);
 	} else if (strcmp(verb, "addzones") == 0 || strcmp(verb, "delzones") == 0) {
 		run_list(model, *verb == 'a', request->body, out);
 	} else {

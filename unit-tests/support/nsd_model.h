@@ -1,7 +1,7 @@
 /*
  * A model of NSD behind a control socket, as far as the consumer can tell. xfrd acts at once. The
- * main process gets its tasks in a reload, which runs when it is next asked for a zone, and which
- * can be made to fail. Every primary has serial MODEL_SERIAL of every zone.
+ * main process gets its tasks in a reload, which runs when it is next asked for a zone or its
+ * transfer, and which can be made to fail. Every primary has serial MODEL_SERIAL of every zone.
  */
 #ifndef UNIT_TESTS_NSD_MODEL_H
 #define UNIT_TESTS_NSD_MODEL_H
