@@ -31,6 +31,8 @@ bool applier_advance(struct applier *applier, bool *empty, struct buf *errors);
 bool applier_drain(struct applier *applier, struct buf *errors);
 /* False, with the cause, while members are left whose change could not be made. */
 bool applier_has_moved_all(const struct applier *applier, struct buf *errors);
+/* Shows as trouble that members are stuck, or ends that. */
+void applier_report_stuck(struct applier *applier);
 /*
  * Gives NSD the configuration. Zones that go from a catalog to nsd.conf, or the other way, change
  * sides in the same reload, ahead of the queue.

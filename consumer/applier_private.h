@@ -109,8 +109,6 @@ bool follow_up_open_parked(struct applier *applier, struct buf *errors);
 bool follow_up_finish(struct applier *applier, bool *queued, struct buf *errors);
 /* Shows a moved zone as a notice until one of its primaries has answered. */
 void follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone);
-/* Shows as trouble that members are stuck, or ends that. */
-void follow_up_report_stuck(struct applier *applier);
 /* Whether its time has come. If so, the next comes later than this one did. */
 bool retry_is_due(struct retry *retry);
 

@@ -165,6 +165,7 @@ consumer_go_online(struct consumer *consumer)
 	nsd_link_await(&consumer->nsd);
 	timers_retire(consumer->launch->config->server.xfrdfile, &consumer->nsd,
 		configuration_env(consumer->configuration), consumer->member_refresh);
+	applier_report_stuck(consumer->applier);
 	service_mute();
 	/* Until the answer, NSD may not be reading the generated files. */
 	if (!supervisor_link_ask(&consumer->supervisor, CHANNEL_RUNNING, &answer, &ignored))

@@ -302,12 +302,15 @@ applier_has_moved_all(const struct applier *applier, struct buf *errors)
 	if (count > 1)
 		buf_printf(errors, " and %zu more", count - 1);
 	buf_puts(errors, " cannot be changed, so the old settings still apply: ");
-	buf_add(errors, applier->stuck_cause.data, applier->stuck_cause.len);
+	if (applier->stuck_cause.len)
+		buf_add(errors, applier->stuck_cause.data, applier->stuck_cause.len);
+	else
+		buf_puts(errors, "the next try is still to come");
 	return false;
 }
 
 void
-follow_up_report_stuck(struct applier *applier)
+applier_report_stuck(struct applier *applier)
 {
 	struct buf cause = {0};
 
@@ -347,7 +350,7 @@ retry_moves(struct applier *applier, struct buf *errors)
 		done = bring_all_into_line(applier, &names, errors);
 	}
 	buf_free(&names);
-	follow_up_report_stuck(applier);
+	applier_report_stuck(applier);
 	return done;
 }
 

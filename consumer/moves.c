@@ -385,7 +385,7 @@ finish(struct applier *applier, struct members *members, struct buf *errors)
 	}
 	update_lists(applier, members);
 	if (is_any_stuck)
-		follow_up_report_stuck(applier);
+		applier_report_stuck(applier);
 	return done && pattern_copies_save(applier->copies, errors);
 }
 

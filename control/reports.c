@@ -152,7 +152,10 @@ command_show(struct command *command)
 		inquiry_free(inquiry);
 		opened.report.failure = &failure;
 	}
+	char *trouble = trouble_text(consumer->trouble);
+	opened.report.trouble = trouble;
 	report_zone(&opened.report, &name, command->answer);
 	command_report_close(command, &opened);
+	free(trouble);
 	ARRAY_FREE(&failure.findings);
 }

@@ -65,6 +65,18 @@ add_note(const struct catz_catalog *catalog, json_t *notes)
 	buf_free(&text);
 }
 
+/* Whoever checks a restriction or a pin here must not take it for applied. */
+static void
+add_trouble(const char *trouble, json_t *notes)
+{
+	struct buf text = {0};
+
+	buf_printf(
+		&text, "these settings may not be in force, since there is trouble: %s", trouble);
+	json_array_append_new(notes, model_string(buf_bytes(&text)));
+	buf_free(&text);
+}
+
 static void
 add_pattern(json_t *object, struct bytes pattern)
 {
@@ -158,6 +170,8 @@ report_zone_model(struct report_reading *reading, const struct catz_zone *zone)
 		if (!zone->claims.count || catz_zone_claim(zone, catalog->id))
 			add_note(catalog, notes);
 	}
+	if (owner && reading->report->trouble)
+		add_trouble(reading->report->trouble, notes);
 	if (owner)
 		add_claim(reading, zone, owner, claims);
 	if (owner && reading->report->failure)
