@@ -10,7 +10,7 @@ from processes import Server
 from producer import Producer, Record, allow_all_but, group, member
 from queries import Client, State, await_state
 
-BURST_SECONDS = 0.9
+BURST_SECONDS = 0.8
 # Sets a prepared change going, and gives the time at which it did.
 Trigger = Callable[[], float]
 

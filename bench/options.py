@@ -6,7 +6,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parent.parent
 PARTS = ["peers", "own", "scale", "soak", "relay", "produce"]
 PEERS = ["nsd-catz", "nsd", "plain", "knot", "bind", "nsd-catz-system", "plain-system"]
-WORK = ["one", "many", "move", "burst", "properties", "throughput", "restart", "beside"]
+WORK = ["one", "many", "move", "properties", "throughput", "restart", "beside", "burst", "untimed"]
 
 
 def count(text: str) -> int:

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from functools import partial
 
 from changes import Changes, Commands
-from consumers import BESIDE, CONSUMERS, FROM_PRIMARY
+from configs import clause
+from consumers import BESIDE, CONSUMERS, FROM_PRIMARY, RELOAD_AT_ONCE
 from control import control, full_transfers
 from lab import CONSUMER, PRIMARY, Failure, Lab, OutOfTime, Row, progress, zone_names
 from meter import Meter
@@ -21,9 +22,9 @@ from tables import seconds
 __all__ = ["measure", "report"]
 
 BURST = 100
-# The work that is left out for these. The others have no pattern of the group, or no `write`.
-OURS_ONLY = {"properties", "throughput"}
-SKIPPED = {"nsd": OURS_ONLY, "nsd-catz-system": {"throughput"},
+OURS_ONLY = {"properties", "throughput", "untimed"}
+# Knot DNS and BIND are given no group, and have no zone files to restart from.
+SKIPPED = {"nsd": OURS_ONLY, "nsd-catz-system": {"properties", "throughput"},
            **dict.fromkeys(["plain", "plain-system"], OURS_ONLY | {"beside"}),
            **dict.fromkeys(["knot", "bind"], OURS_ONLY | {"move", "burst", "restart", "beside"})}
 
@@ -135,6 +136,15 @@ class Run:
             meter = Meter(changes.consumer, self.primary, members)
             self.keep("burst", meter.measure(partial(changes.burst, self.zones.burst)))
 
+    def add_untimed(self) -> None:
+        """Without NSD's timer, which reloads a second after a transfer whether or not it must."""
+        members = self.zones.members
+        with self.life(members, FROM_PRIMARY + clause("server", RELOAD_AT_ONCE)) as changes:
+            await_state(changes.consumer, members, State.ANSWERING)
+            meter = Meter(changes.consumer, self.primary, members)
+            for zone in self.zones.singles:
+                self.keep("untimed", meter.measure(partial(changes.add, [zone])))
+
     def all(self) -> None:
         try:
             self.live_long()
@@ -142,6 +152,8 @@ class Run:
                 self.start_beside()
             if "burst" in self.work:
                 self.burst()
+            if "untimed" in self.work:
+                self.add_untimed()
         except OutOfTime as error:
             if self.name.startswith("nsd-catz"):
                 raise

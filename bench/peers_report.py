@@ -12,12 +12,13 @@ WORK = {"start": "Start to all answering", "beside": "The same beside another zo
         "restart": "Restart from zone files", "add": "Add one", "remove": "Remove one",
         "add many": "Add a tenth", "remove many": "Remove a tenth", "move": "Move a tenth",
         "burst": "100 updates within a second", "apex": "An apex property",
-        "property": "One member's property"}
+        "property": "One member's property", "untimed": "Add one, with no reload timer"}
 PEERS = ["nsd", "knot", "bind"]
 # Against the fastest peer.
 RATIOS = {"start": 0.9, "beside": 1, "restart": 1, "remove": 0.9, "add many": 0.8,
           "remove many": 1.1, "move": 1}
-RELOADS = {"nsd-catz": {"add": 3, "burst": 10}, "nsd-catz-system": {"add": 4, "burst": 10}}
+RELOADS = {"nsd-catz": {"add": 3, "untimed": 3, "burst": 10},
+           "nsd-catz-system": {"add": 4, "untimed": 4, "burst": 10}}
 WITHOUT_TRANSFER = ["restart", "move", "apex", "property"]
 
 

@@ -107,7 +107,8 @@ zone:
         """Sets or deletes RRsets in one new version, and does not wait for it."""
         lines = [f"zone-begin {CATALOG}"]
         for owner, kind, data in records:
-            lines.append(f"zone-unset {CATALOG} {owner} {kind}")
+            if not present or kind != "PTR":
+                lines.append(f"zone-unset {CATALOG} {owner} {kind}")
             if present:
                 lines.append(f"zone-set {CATALOG} {owner} 0 {kind} {data}")
         print(*lines, f"zone-commit {CATALOG}", sep="\n", file=self.commands, flush=True)

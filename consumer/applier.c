@@ -6,7 +6,7 @@
 #define PURGE_SECONDS 3600
 /* Chunks share their reloads up to so many members. More would keep xfrd from transfers too long.
  */
-#define BATCH_MEMBERS 16000
+#define BATCH_MEMBERS 10000
 
 struct applier *
 applier_new(struct applier_parts parts)

@@ -22,6 +22,11 @@
 #define AWAIT_LOOK_MS 100
 /* With so few catalogs, each update first learns which of them have expired. */
 #define FEW_CATALOGS 16
+/* A NOTIFY so soon after a fetch may be one of many, and the next version gets a moment to come. */
+#define BURST_MS 1000
+#define NEXT_VERSION_MS 100
+/* However many come, a version is fetched so often. NSD's own timer takes up to two seconds. */
+#define LONGEST_GATHER_MS 2500
 
 /* Shows the cause as trouble, or with NULL clears it. True if that is news. */
 static bool
@@ -142,7 +147,9 @@ fetch(struct catalog_refresh *refresh, struct progress *progress,
 	look_at_others(refresh, progress);
 	if (versions_fetch(refresh->versions, &transfer, allows_rollback, errors)) {
 		progress->watch.wants_whole &= transfer.kind == XFR_NOTHING_NEW;
-		if (transfer.kind != XFR_NOTHING_NEW)
+		/* With xfrd-reload-timeout at 0, the operator wants no version to wait. */
+		if (transfer.kind != XFR_NOTHING_NEW && transfer.incremental &&
+			configuration_config(refresh->configuration)->server.reload_timeout)
 			progress->fetched_at = clock_ms();
 		if (transfer.refresh)
 			progress->watch.refresh = transfer.refresh;
@@ -151,6 +158,35 @@ fetch(struct catalog_refresh *refresh, struct progress *progress,
 	/* A difference that does not fit is no fault of the catalog's. */
 	progress->watch.wants_whole |= transfer.stopped || transfer.fault;
 	return false;
+}
+
+int64_t
+catalog_follow_due(const struct progress *progress)
+{
+	int64_t now = clock_ms();
+
+	return progress->is_gathering || now < progress->fetched_at + BURST_MS
+		? now + NEXT_VERSION_MS
+		: 0;
+}
+
+/*
+ * The reloads that carry out one version load the next, so quick updates would keep NSD reloading.
+ * After the first, a version is therefore left while a newer one is on its way.
+ */
+static bool
+gathers(struct progress *progress, const struct nsd_zone_status *status)
+{
+	int64_t until = progress->fetched_at + LONGEST_GATHER_MS;
+
+	progress->is_gathering = progress->reasons == REFRESH_NOTIFY && clock_ms() < until &&
+		(status->transferring ||
+			(status->committed && status->committed_serial != status->serial));
+	if (progress->is_gathering) {
+		progress->reasons = 0;
+		progress->due = until;
+	}
+	return progress->is_gathering;
 }
 
 /* False if it must be looked at again soon; errors may then still be empty. */
@@ -162,6 +198,8 @@ follow_secondary(struct catalog_refresh *refresh, struct progress *progress,
 	bool rolls_back =
 		catalog.received && xfr_serial_is_newer(catalog.received_serial, status->serial);
 
+	if (gathers(progress, status))
+		return true;
 	if (progress->reasons & REFRESH_FORCED) {
 		await_transfer(progress, status);
 		progress->watch.wants_whole = progress->watch.is_forced = true;

@@ -6,7 +6,6 @@
 #define LEAST_ROOM (64 * 1024)
 /* Past so many octets of requests, a NOTIFY is left to the regular look at each catalog. */
 #define NOTIFIED_MAX (1 << 20)
-#define GATHER_MS 1000
 
 static void
 wake(void *refresh, const struct dns_name *catalog)
@@ -102,16 +101,9 @@ catalog_refresh_request(
 	scheduler_wake(refresh->scheduler);
 }
 
-/*
- * The reloads for one version load the next, so quick updates would keep NSD reloading. They are
- * gathered for as long as NSD gathers transfers by default, unless the operator has turned that
- * off.
- */
 static void
 take_requests(struct catalog_refresh *refresh)
 {
-	int64_t pause =
-		configuration_config(refresh->configuration)->server.reload_timeout ? GATHER_MS : 0;
 	struct dns_name name;
 
 	pthread_mutex_lock(&refresh->mutex);
@@ -129,7 +121,7 @@ take_requests(struct catalog_refresh *refresh)
 				continue;
 			progress->reasons |= reason;
 			task_due_by(&progress->due,
-				reason == REFRESH_NOTIFY ? progress->fetched_at + pause : 0);
+				reason == REFRESH_NOTIFY ? catalog_follow_due(progress) : 0);
 		}
 	}
 	buf_free(&requests);

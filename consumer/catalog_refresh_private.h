@@ -9,6 +9,7 @@
 struct progress {
 	struct dns_name name;
 	int64_t due, fetched_at;
+	bool is_gathering; /* a version has been left for the one that follows it */
 	unsigned reasons, failures;
 	int64_t failing_from;
 	bool is_notified;
@@ -33,6 +34,8 @@ struct catalog_refresh {
 	struct buf requests; /* each a name, absent for all catalogs, and a reason */
 };
 
+/* When to look at a catalog whose NOTIFY has just come. */
+int64_t catalog_follow_due(const struct progress *progress);
 /* Looks at one catalog, fetches it if it has changed, and sets the time of the next look. */
 void catalog_follow(struct catalog_refresh *refresh, struct progress *progress);
 /* Clears away the trouble and the files of a catalog that has left the configuration. */

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <time.h>
 
+#include "catz/db/changes.h"
 #include "util/clock.h"
 
 /* This leaves time for the survey itself, within the minute. */
@@ -197,11 +198,23 @@ want_catalogs(struct member_states *states, const struct catz_env *env, const st
 	states->catalogs = list;
 }
 
+/* A survey in the middle of a large update is out of date at once, and slows that down. */
+static bool
+is_in_large_update(const struct member_states *states)
+{
+	struct catz_db *db = store_read(states->surveyor.store);
+	uint64_t pending = catz_changes_pending(db);
+
+	store_abort(db, NULL);
+	return pending > FEW_MEMBERS;
+}
+
 uint64_t
 member_states_update(struct member_states *states, const struct dns_name *catalog,
 	enum member_urgency urgency, int64_t timeout_ms)
 {
 	int64_t deadline = clock_ms() + timeout_ms;
+	bool may_survey = urgency == MEMBERS_AT_ONCE || !is_in_large_update(states);
 	struct config_snapshot snapshot;
 
 	configuration_snapshot(states->surveyor.configuration, &snapshot);
@@ -209,7 +222,7 @@ member_states_update(struct member_states *states, const struct dns_name *catalo
 	want_catalogs(states, &snapshot.env, catalog);
 	if (urgency == MEMBERS_FOR_A_REPORT && states->survey.saw_changes)
 		urgency = MEMBERS_FOR_A_WAIT;
-	if (clock_ms() >= states->surveyed_at + urgency * states->survey.cost_ms)
+	if (may_survey && clock_ms() >= states->surveyed_at + urgency * states->survey.cost_ms)
 		states->survey_due = 0;
 	uint64_t ticket = ++states->last_ticket;
 	pthread_cond_signal(&states->asked);

@@ -135,8 +135,8 @@ add_and_confirm(struct adding *job)
 static bool
 trusts_file(const struct applier *applier, const struct member *member)
 {
-	return member->saved_in && member->place.secondary && strstr(member->saved_in, "%s") &&
-		applier->is_first_start && catz_ids_have(&applier->new_profiles, member->to);
+	return member->saved_in && strstr(member->saved_in, "%s") && applier->is_first_start &&
+		catz_ids_have(&applier->new_profiles, member->to);
 }
 
 bool
@@ -156,7 +156,7 @@ members_add(struct applier *applier, struct members *members, struct buf *errors
 		if (member->is_local || is_handed_over(applier, &member->zone))
 			continue;
 		member->place = place;
-		if (nsd_member_file_exists(place.zonefile, &member->zone))
+		if (place.secondary && nsd_member_file_exists(place.zonefile, &member->zone))
 			member->saved_in = place.zonefile;
 		if (trusts_file(applier, member)) {
 			*ARRAY_PUSH(&with_data.list) =
