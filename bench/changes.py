@@ -32,9 +32,11 @@ class Changes:
 
     def move(self, zones: list[str]) -> float:
         """A server may drop the data on the way, so the zones must also answer again."""
-        seconds = self.time(self.prepare_move(zones), zones, State.REFUSED, STRANGER)
-        seen = time.monotonic()
-        return seconds + await_state(self.consumer, zones, State.ANSWERING) - seen
+        trigger = self.prepare_move(zones)
+        self.consumer.rest()
+        sent = trigger()
+        moved = await_state(self.consumer, zones, State.REFUSED, source=STRANGER)
+        return await_state(self.consumer, zones, State.ANSWERING, reached=moved) - sent
 
     def restrict(self, zones: list[str], at: str | None = None) -> float:
         """Sets allow-query, at a member or the apex, so that it denies a new client."""

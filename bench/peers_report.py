@@ -49,7 +49,7 @@ def speed_targets(rows: Rows) -> Iterator[Target]:
         yield (" ".join(way[0] for way in ways), " and ".join(way[1] for way in ways),
                any(way[2] for way in ways))
     if "nsd" in rows and rows["nsd"]["memory"]:
-        yield ratio_target("memory", median(ours["memory"]), median(rows["nsd"]["memory"]), 0.93,
+        yield ratio_target("memory", median(ours["memory"]), median(rows["nsd"]["memory"]), 0.92,
                            "NSD's")
     for work in ("apex", "property"):
         if times := samples(ours, work):

@@ -71,19 +71,20 @@ def shuffled(zones: list[str]) -> list[str]:
 
 
 def await_state(server: Server, zones: list[str], wanted: State, address: str = CONSUMER,
-                source: str = CONSUMER) -> float:
+                source: str = CONSUMER, reached: float = 0) -> float:
     """Sees every zone in that state, and gives the time when the last laggard got there.
+
+    Without a laggard that is `reached`, or else the time of the first answers.
 
     Only one laggard is polled at a time. With zones in random order, nearly all are therefore
     asked once, after the server has finished, which neither slows it down nor is counted.
     """
     deadline = server.lab.deadline()
     pause = 0.001 if len(zones) == 1 else 0.005
-    reached = 0.0
     with Client(address, source) as client:
         for start in range(0, len(zones), BATCH):
             left = zones[start:start + BATCH]
-            lagged = start == 0
+            lagged = not reached
             while left:
                 states = client.ask(left)
                 lagged |= not {wanted, State.SILENT}.issuperset(states)

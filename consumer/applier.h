@@ -5,7 +5,7 @@
 #ifndef CONSUMER_APPLIER_H
 #define CONSUMER_APPLIER_H
 
-#include "consumer/newcomer.h"
+#include "consumer/newcomers.h"
 #include "consumer/publisher.h"
 
 /* The parts that the applier uses. It borrows them. */
@@ -15,7 +15,7 @@ struct applier_parts {
 	const struct configuration *configuration;
 	struct publisher *publisher;
 	struct member_refresh *member_refresh;
-	struct newcomer *newcomer;
+	struct newcomers *newcomers;
 	struct trouble *trouble, *notices;
 };
 

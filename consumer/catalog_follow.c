@@ -170,6 +170,17 @@ catalog_follow_due(const struct progress *progress)
 		: 0;
 }
 
+/* What a coo does depends on the order in which the catalogs' versions came. */
+void
+catalog_follow_first(struct progress *progress)
+{
+	if (!progress->is_gathering && !(progress->reasons & REFRESH_NOTIFY))
+		return;
+	progress->is_gathering = false;
+	progress->fetched_at = 0;
+	progress->due = -1;
+}
+
 /*
  * The reloads that carry out one version load the next, so quick updates would keep NSD reloading.
  * After the first, a version is therefore left while a newer one is on its way.

@@ -117,8 +117,10 @@ take_requests(struct catalog_refresh *refresh)
 		for (size_t i = 0; i < refresh->catalogs.count; i++) {
 			struct progress *progress = &refresh->catalogs.items[i];
 
-			if (name.len && !dns_name_equal(&name, &progress->name))
+			if (name.len && !dns_name_equal(&name, &progress->name)) {
+				catalog_follow_first(progress);
 				continue;
+			}
 			progress->reasons |= reason;
 			task_due_by(&progress->due,
 				reason == REFRESH_NOTIFY ? catalog_follow_due(progress) : 0);

@@ -36,6 +36,8 @@ struct catalog_refresh {
 
 /* When to look at a catalog whose NOTIFY has just come. */
 int64_t catalog_follow_due(const struct progress *progress);
+/* Ends any wait for its next version. Call it before another catalog is looked at. */
+void catalog_follow_first(struct progress *progress);
 /* Looks at one catalog, fetches it if it has changed, and sets the time of the next look. */
 void catalog_follow(struct catalog_refresh *refresh, struct progress *progress);
 /* Clears away the trouble and the files of a catalog that has left the configuration. */

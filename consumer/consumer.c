@@ -79,7 +79,7 @@ add_tasks(struct consumer *consumer)
 	scheduler_add(scheduler, start_relay, consumer->relay);
 	scheduler_add(scheduler, first_load_task, &consumer->first_load);
 	scheduler_add(scheduler, reconfig_queue_task, consumer->reconfig);
-	scheduler_add(scheduler, newcomer_task, &consumer->newcomer);
+	scheduler_add(scheduler, newcomers_task, &consumer->newcomers);
 	scheduler_add(scheduler, member_refresh_task, consumer->member_refresh);
 	scheduler_add(scheduler, catalog_refresh_task, consumer->catalog_refresh);
 	scheduler_add(scheduler, in_force_task, &consumer->in_force);
@@ -105,12 +105,12 @@ make_parts(struct consumer *consumer)
 		catalog_refresh_new(&consumer->versions, configuration, consumer->scheduler);
 	consumer->member_refresh = member_refresh_new(nsd);
 	consumer->member_states = member_states_new(consumer->store, nsd, configuration);
-	consumer->newcomer = (struct newcomer){.nsd = nsd};
+	consumer->newcomers = (struct newcomers){.nsd = nsd};
 	consumer->in_force = (struct in_force){.nsd = nsd, .scheduler = consumer->scheduler};
 	consumer->publisher = publisher_new((struct publisher_parts){
 		consumer->store, nsd, consumer->relay, configuration, consumer->member_refresh});
 	consumer->applier = applier_new((struct applier_parts){consumer->store, nsd, configuration,
-		consumer->publisher, consumer->member_refresh, &consumer->newcomer,
+		consumer->publisher, consumer->member_refresh, &consumer->newcomers,
 		consumer->trouble, consumer->notices});
 	consumer->reconfig = reconfig_new((struct reconfig_parts){consumer->launch,
 		&consumer->supervisor, configuration, &consumer->versions,

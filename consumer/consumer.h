@@ -31,7 +31,7 @@ struct consumer {
 	struct catalog_refresh *catalog_refresh;
 	struct member_refresh *member_refresh;
 	struct member_states *member_states;
-	struct newcomer newcomer;
+	struct newcomers newcomers;
 	struct in_force in_force;
 	struct publisher *publisher;
 	struct applier *applier;

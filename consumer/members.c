@@ -14,8 +14,9 @@ struct adding {
 	struct applier *applier;
 	const struct members *members;
 	struct buf *errors;
-	const struct dns_name *newcomer; /* the last secondary, if reloads may be prompted */
-	bool has_transfer; /* the newcomer's has come, and a reload has been prompted since */
+	struct buf secondaries; /* their names, if reloads may be prompted for them */
+	size_t secondary_count;
+	bool has_transfers; /* theirs have come, and a reload has been prompted since */
 };
 
 static bool
@@ -83,15 +84,15 @@ send_additions(struct adding *job, const struct zone_lines *lines, bool again, b
 	consumer_defer_exit();
 	bool hides = hide_zonefiles(job);
 	bool done = publisher_send(parts->publisher, lines, again, job->errors);
-	if (done && job->newcomer) {
-		newcomer_expect(parts->newcomer, job->newcomer);
-		job->has_transfer = job->members->list.count <= FEW_NEWCOMERS &&
-			newcomer_await_transfer(parts->newcomer);
+	if (done && job->secondary_count) {
+		newcomers_expect(parts->newcomers, &job->secondaries, job->secondary_count);
+		job->has_transfers = job->secondary_count <= FEW_NEWCOMERS &&
+			newcomers_await_transfers(parts->newcomers);
 	}
 	publisher_end_temp_zonefiles(parts->publisher);
 	done = done && publisher_send(parts->publisher, NULL, false, job->errors);
 	consumer_allow_exit();
-	if (job->has_transfer && !hides && !has_probe)
+	if (job->has_transfers && !hides && !has_probe)
 		nsd_link_prompt_reload(parts->nsd);
 	return done;
 }
@@ -125,8 +126,8 @@ add_and_confirm(struct adding *job)
 	if (!pattern_copies_save(job->applier->copies, job->errors) ||
 		!publisher_ensure(parts->publisher, add_zones, job, NSD_QUEUED, job->errors))
 		return false;
-	if (parts->nsd->is_unconfirmed && job->has_transfer)
-		parts->nsd->is_unconfirmed = !newcomer_await_load(parts->newcomer, job->newcomer);
+	if (parts->nsd->is_unconfirmed && job->has_transfers)
+		parts->nsd->is_unconfirmed = !newcomers_await_load(parts->newcomers);
 	return true;
 }
 
@@ -164,14 +165,16 @@ members_add(struct applier *applier, struct members *members, struct buf *errors
 			continue;
 		}
 		member->target = moves_open_pattern(applier, member->to, &member->zone);
-		job.newcomer = place.secondary ? &member->zone : job.newcomer;
 		count++;
+		if (place.secondary && config->server.prompt_reloads) {
+			dns_name_write(&job.secondaries, &member->zone);
+			job.secondary_count++;
+		}
 	}
-	if (!config->server.prompt_reloads)
-		job.newcomer = NULL;
 	bool done = (!count || add_and_confirm(&job)) &&
 		(!with_data.list.count || members_add_with_data(applier, &with_data, errors));
 	members_free(&with_data);
+	buf_free(&job.secondaries);
 	return done;
 }
 

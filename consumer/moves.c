@@ -258,7 +258,10 @@ change_pattern(struct applier *applier, struct nsd_pipeline *pipeline, struct me
 		pipeline, "changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
 }
 
-/* All share one reload, so no transfer is served after a zone's last write. */
+/*
+ * No transfer may be served after a zone's last write. NSD 4.12 loads transfers after the commands
+ * in a reload, so there all must share one. 4.6.1 works in order.
+ */
 bool
 moves_send(struct applier *applier, struct members *members, bool again, struct buf *errors)
 {
@@ -266,13 +269,16 @@ moves_send(struct applier *applier, struct members *members, bool again, struct 
 
 	if (!publisher_send(applier->parts.publisher, NULL, again, errors))
 		return false;
-	nsd_link_hold_reloads(applier->parts.nsd);
+	bool holds = !nsd_link_has(applier->parts.nsd, NSD_NOTIFIES_THROUGH_MAIN);
+	if (holds)
+		nsd_link_hold_reloads(applier->parts.nsd);
 	for (size_t i = 0; i < members->list.count; i++)
 		if (!nsd_pattern_ref_equal(
 			    members->list.items[i].target, (struct nsd_pattern_ref){0}))
 			change_pattern(applier, &pipeline, &members->list.items[i], !again);
 	bool done = nsd_pipeline_end(&pipeline);
-	nsd_link_release_reloads(applier->parts.nsd);
+	if (holds)
+		nsd_link_release_reloads(applier->parts.nsd);
 	return done;
 }
 

@@ -1,15 +1,22 @@
 #include "consumer/nsd_link.h"
 
 #include <inttypes.h>
+#include <poll.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/random.h>
+#include <unistd.h>
 
 #include "nsd/pattern_files.h"
 #include "nsd/zonelist.h"
 #include "util/clock.h"
 
 #define ATTEMPTS 5
+/* Of the commands that start a reload, this one does nothing else that matters. */
+#define PROMPT_RELOAD "log_reopen"
+/* How long xfrd gets to answer while the main process is stopped, at the first try and the last. */
+#define FIRST_STOP_MS 50
+#define LONGEST_STOP_MS 6400
 /* Each command is a round of xfrd's loop, which may first have to see the last reload end. */
 #define ROUNDS_TO_START_RELOAD 3
 /* Each check is a line in NSD's log, so they grow rarer. */
@@ -67,9 +74,7 @@ nsd_link_await(struct nsd_link *link)
 		clock_sleep(10);
 	link->release = nsd_release_in(buf_text(&status));
 	link->online = true;
-	/* The last consumer may have died while it held the reloads. */
-	if (check_main_pid(link, &ignored) != FAILED && link->main_pid > 1)
-		kill((pid_t)link->main_pid, SIGCONT);
+	check_main_pid(link, &ignored);
 	buf_free(&status);
 	buf_free(&ignored);
 }
@@ -199,28 +204,49 @@ nsd_link_barrier(struct nsd_link *link, struct buf *errors)
 	return sighting == SEEN;
 }
 
-/* Of the commands that start a reload, this one does nothing else that matters. */
 void
 nsd_link_prompt_reload(const struct nsd_link *link)
 {
 	struct buf ignored = {0};
 
-	nsd_send(link->socket, &ignored, "log_reopen");
+	nsd_send(link->socket, &ignored, PROMPT_RELOAD);
 	buf_free(&ignored);
 }
 
+/* False if xfrd needed the main process to go on, which it then has. */
+static bool
+send_while_stopped(const struct nsd_link *link, const char *command, int limit_ms)
+{
+	int fd = nsd_control_begin(link->socket, command);
+
+	if (fd < 0)
+		return true;
+	bool is_answered = poll(&(struct pollfd){fd, POLLRDHUP, 0}, 1, limit_ms) > 0;
+	if (!is_answered) {
+		kill((pid_t)link->main_pid, SIGCONT);
+		nsd_control_await(fd, POLLRDHUP);
+	}
+	close(fd);
+	return is_answered;
+}
+
+/* xfrd blocks if the main process is stopped in the middle of a message. It may also just be busy.
+ */
 void
 nsd_link_hold_reloads(struct nsd_link *link)
 {
 	struct buf ignored = {0};
 
 	consumer_defer_exit();
-	if (check_main_pid(link, &ignored) != FAILED && link->main_pid > 1 &&
-		kill((pid_t)link->main_pid, SIGSTOP) == 0) {
-		link->held_pid = link->main_pid;
-		nsd_link_prompt_reload(link);
-		for (int i = 0; i < ROUNDS_TO_START_RELOAD; i++)
-			nsd_send(link->socket, &ignored, "status");
+	for (int limit_ms = FIRST_STOP_MS; !link->held_pid && limit_ms <= LONGEST_STOP_MS &&
+		check_main_pid(link, &ignored) != FAILED && link->main_pid > 1 &&
+		kill((pid_t)link->main_pid, SIGSTOP) == 0;
+		limit_ms *= 2) {
+		bool holds = send_while_stopped(link, PROMPT_RELOAD, limit_ms);
+
+		for (int i = 0; holds && i < ROUNDS_TO_START_RELOAD; i++)
+			holds = send_while_stopped(link, "status", limit_ms);
+		link->held_pid = holds ? link->main_pid : 0;
 	}
 	buf_free(&ignored);
 }

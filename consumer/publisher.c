@@ -4,6 +4,9 @@
 #include "nsd/line_budget.h"
 #include "nsd/pipeline.h"
 
+/* With more names than this, one command for all zones keeps NSD waiting less. */
+#define SINGLE_WRITES_OCTETS 10000
+
 struct publisher *
 publisher_new(struct publisher_parts parts)
 {
@@ -153,8 +156,11 @@ hold_and_write(struct nsd_link *nsd, const struct buf *zones)
 	struct dns_name zone;
 
 	nsd_link_hold_reloads(nsd);
-	for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
-		nsd_pipeline_send(&pipeline, "write %s", DNS_TEXT(&zone));
+	if (zones->len > SINGLE_WRITES_OCTETS)
+		nsd_pipeline_send(&pipeline, "write");
+	else
+		for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
+			nsd_pipeline_send(&pipeline, "write %s", DNS_TEXT(&zone));
 	nsd_pipeline_end(&pipeline);
 	buf_free(&ignored);
 }

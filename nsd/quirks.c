@@ -10,6 +10,7 @@ static const struct {
 	[NSD_LOSES_COMMANDS] = {{0}, {4, 11, 0}},
 	[NSD_TRUSTS_SAVED_SERIAL] = {{0}, {4, 7, 0}},
 	[NSD_CUTS_TCP] = {{0}, {4, 8, 0}},
+	[NSD_NOTIFIES_THROUGH_MAIN] = {{0}, {4, 12, 0}},
 	[NSD_LACKS_PRODUCER] = {{0}, {4, 9, 0}},
 	[NSD_TLS_AUTH_ADMITS_CLEAR] = {{4, 10, 1}, {4, 14, 3}},
 };

@@ -12,6 +12,9 @@ enum nsd_quirk {
 	NSD_TRUSTS_SAVED_SERIAL,
 	/* A reload cuts the TCP connections of its clients. */
 	NSD_CUTS_TCP,
+	/* NOTIFYs pass through the main process, so the servers block if that is stopped for long.
+	 */
+	NSD_NOTIFIES_THROUGH_MAIN,
 	/* It has no producer of its own, and drops the `cat` lines of a zone list. */
 	NSD_LACKS_PRODUCER,
 	/* A provide-xfr line that names a tls-auth also admits plain TCP (CVE-2026-12490). */

@@ -116,13 +116,13 @@ children_start_nsd(const struct resources *resources)
 }
 
 static bool
-is_child(const char *pid)
+is_child(const char *pid, pid_t parent)
 {
 	char *path = xasprintf("/proc/%s/stat", pid);
 	struct buf stat = {0};
 	/* "PID (NAME) STATE PARENT ..." */
 	const char *name_end = file_read(path, &stat) ? strrchr(buf_text(&stat), ')') : NULL;
-	bool child = name_end && strlen(name_end) > 4 && strtol(name_end + 4, NULL, 10) == getpid();
+	bool child = name_end && strlen(name_end) > 4 && strtol(name_end + 4, NULL, 10) == parent;
 
 	buf_free(&stat);
 	free(path);
@@ -131,18 +131,28 @@ is_child(const char *pid)
 
 /* Orphans of NSD's become the supervisor's children, and only /proc tells their ids. */
 static void
-signal_children(const struct resources *resources, int signal_number)
+signal_children(const struct resources *resources, pid_t parent, pid_t spared, int signal_number)
 {
 	DIR *processes = opendir("/proc");
 
 	for (const struct dirent *entry; processes && (entry = readdir(processes));) {
 		pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
 
-		if (pid > 0 && is_child(entry->d_name))
+		if (pid > 0 && pid != spared && is_child(entry->d_name, parent))
 			account_signal(&resources->account, pid, signal_number);
 	}
 	if (processes)
 		closedir(processes);
+}
+
+/* NSD's main process is a child of xfrd, or after a failed reload of the supervisor. */
+void
+children_release_reloads(const struct resources *resources, pid_t nsd)
+{
+	if (!nsd)
+		return;
+	signal_children(resources, nsd, 0, SIGCONT);
+	signal_children(resources, getpid(), nsd, SIGCONT);
 }
 
 /* Whether the process, or with -1 every child, has ended before the deadline. */
@@ -193,7 +203,7 @@ static bool
 end_all(const struct resources *resources, int signal_number, int64_t deadline)
 {
 	do {
-		signal_children(resources, signal_number);
+		signal_children(resources, getpid(), 0, signal_number);
 		if (await(-1, clock_ms() + 100))
 			return true;
 	} while (clock_ms() < deadline);
@@ -223,6 +233,7 @@ children_end(
 	if (consumer && !await(consumer, start + STRAY_TIMEOUT_MS))
 		account_signal(&resources->account, consumer, SIGKILL);
 	resources_write_pid(resources, resources->directory, "consumer.pid", 0);
+	children_release_reloads(resources, nsd);
 	if (ending == CHILDREN_WRITE_AND_STOP)
 		write_zones(resources, start + WRITE_UNTIL_MS);
 	if (ending != CHILDREN_KILL && stop_nsd(resources, nsd, start + STOP_UNTIL_MS))

@@ -12,6 +12,9 @@ pid_t children_start_consumer(const struct resources *resources, bool nsd_is_run
 /* Runs NSD in the foreground, with the generated configuration. 0 after logging why it failed. */
 pid_t children_start_nsd(const struct resources *resources);
 
+/* Lets NSD's main process go on, in case a consumer has ended while it held the reloads. */
+void children_release_reloads(const struct resources *resources, pid_t nsd);
+
 /* How NSD is ended. */
 enum children_ending {
 	CHILDREN_WRITE_AND_STOP, /* it first writes the zones that have changed */

@@ -1,6 +1,5 @@
 #include "supervisor/final_write.h"
 
-#include <signal.h>
 #include <unistd.h>
 
 #include "nsd/control.h"
@@ -74,16 +73,12 @@ final_write(const struct nsd_private_endpoints *endpoints, struct buf *errors)
 			.port = endpoints->feed.port},
 		.errors = errors};
 
-	long pid = main_pid(&writing);
-
-	/* The consumer may have been ended while it held the reloads. */
-	if (pid > 1)
-		kill((pid_t)pid, SIGCONT);
 	/* Transfers that wait for a reload would be loaded only after the write. */
-	await_reload(&writing, pid);
+	await_reload(&writing, main_pid(&writing));
 	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
 		errors->len = 0;
-		pid = main_pid(&writing);
+		long pid = main_pid(&writing);
+
 		if (!pid || !nsd_send_checked(writing.socket, errors, "write"))
 			return false;
 		/* Without a probe it is left to NSD, which finishes a write that it has begun. */

@@ -151,6 +151,7 @@ reap(struct supervisor *state)
 		if (pid == state->consumer) {
 			if (state->resources->launch.was_ready || !WIFEXITED(status))
 				log_end(state, "the consumer", status);
+			children_release_reloads(state->resources, state->nsd);
 			plan_restart(state);
 		} else if (pid == state->nsd) {
 			log_end(state, "NSD", status);

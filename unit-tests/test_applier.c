@@ -96,6 +96,21 @@ test_changes(void **state)
 	for_each_row(state, NEW_NSD, apply);
 }
 
+/* Each probe would cost two more reloads. */
+static void
+test_a_new_member_needs_no_probe(void **state)
+{
+	assert_int_equal(enter_scratch_directory(state), 0);
+	struct consumer_rig *rig = start_with_members(NEW_NSD);
+	int probes = nsd_model_commands(rig->nsd, "delzone ");
+
+	consumer_rig_update(rig, A_AND_B "|c.zones PTR c.");
+	assert_int_equal(nsd_model_commands(rig->nsd, "delzone "), probes);
+	assert_string_equal(nsd_model_zone(rig->nsd, "c"), "7");
+	consumer_rig_stop(rig);
+	assert_int_equal(leave_scratch_directory(state), 0);
+}
+
 static void
 lose_twice(struct consumer_rig *rig, const struct row *row)
 {
@@ -221,6 +236,7 @@ main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_changes),
+		cmocka_unit_test(test_a_new_member_needs_no_probe),
 		cmocka_unit_test(test_lost_reloads_are_repeated),
 		cmocka_unit_test(test_reloads_that_keep_failing_are_no_success),
 		cmocka_unit_test(test_the_next_consumer_finishes_a_refused_change),
