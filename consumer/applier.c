@@ -30,6 +30,7 @@ applier_new(struct applier_parts parts)
 void
 applier_free(struct applier *applier)
 {
+	members_free(&applier->batch);
 	free(applier->temp_dir);
 	free(applier->temp_zonefile);
 	ARRAY_FREE(&applier->empty_profiles.list);
@@ -198,13 +199,13 @@ read_batch(const struct applier *applier, const struct catz_chunk *first, struct
 static bool
 change_members(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
-	struct members members = {0};
-	size_t chunks = read_batch(applier, chunk, &members);
+	struct members *members = &applier->batch;
+	size_t chunks = read_batch(applier, chunk, members);
 	bool done = (is_move(chunk)               ? members_move
 			: chunk->kind == CATZ_ADD ? members_add
-						  : members_remove)(applier, &members, errors);
+						  : members_remove)(applier, members, errors);
 
-	members_free(&members);
+	members_clear(members);
 	zone_list_watch_room(applier, true);
 	if (!done)
 		return false;
@@ -258,6 +259,8 @@ applier_advance(struct applier *applier, bool *empty, struct buf *errors)
 		done = carry_out(applier, &chunk, errors);
 	else if (done && applier->parts.nsd->online)
 		done = finish(applier, &queued, errors);
+	if (!queued)
+		members_free(&applier->batch);
 	buf_free(&chunk.data);
 	*empty = !queued;
 	return done;

@@ -14,28 +14,6 @@ struct retry {
 	int64_t at, delay;
 };
 
-struct applier {
-	struct applier_parts parts;
-	struct pattern_copies *copies; /* the publisher's */
-	char *temp_dir, *temp_zonefile; /* for data that has no other place during a move */
-	bool has_temp_files;
-	struct catz_ids empty_profiles; /* defined, and known to have no zone in NSD yet */
-	struct catz_ids new_profiles; /* defined since the queue was last empty */
-	bool is_first_start; /* the store had no members, so files may be another consumer's */
-	bool additions_arrived; /* those of the chunk at the head of the queue */
-	struct buf parked_local_zones;
-	struct buf unconfirmed; /* some moved zones whose primaries have not answered since */
-	struct buf stuck_cause;
-	struct retry stuck_retry, relocation_retry, notice_retry, list_retry;
-	int64_t blocked_since; /* parked zones have waited for a transfer slot; or 0 */
-
-	bool knows_zone_list; /* NSD lacks no change but those in the queue */
-	bool list_lacks_room, list_is_damaged;
-	struct buf removed_offline; /* names, as by dns_name_write() */
-	struct catz_ids defined_offline;
-	int64_t purge_at;
-};
-
 /* Where a pattern has its zones' files. The strings last until the next change of a pattern. */
 struct place {
 	const char *zonefile; /* or NULL */
@@ -67,9 +45,34 @@ struct members {
 	ARRAY(char *) strings; /* that the list points to */
 };
 
+struct applier {
+	struct applier_parts parts;
+	struct pattern_copies *copies; /* the publisher's */
+	char *temp_dir, *temp_zonefile; /* for data that has no other place during a move */
+	bool has_temp_files;
+	struct catz_ids empty_profiles; /* defined, and known to have no zone in NSD yet */
+	struct catz_ids new_profiles; /* defined since the queue was last empty */
+	bool is_first_start; /* the store had no members, so files may be another consumer's */
+	struct members batch; /* kept empty between batches, since fresh memory is slow */
+	bool additions_arrived; /* those of the batch at the head of the queue */
+	struct buf parked_local_zones;
+	struct buf unconfirmed; /* some moved zones whose primaries have not answered since */
+	struct buf stuck_cause;
+	struct retry stuck_retry, relocation_retry, notice_retry, list_retry;
+	int64_t blocked_since; /* parked zones have waited for a transfer slot; or 0 */
+
+	bool knows_zone_list; /* NSD lacks no change but those in the queue */
+	bool list_lacks_room, list_is_damaged;
+	struct buf removed_offline; /* names, as by dns_name_write() */
+	struct catz_ids defined_offline;
+	int64_t purge_at;
+};
+
 /* member_data.c: appends a member for each change of the chunk. The caller frees the list. */
 void members_of_chunk(
 	const struct applier *applier, const struct catz_chunk *chunk, struct members *members);
+/* Empties the list, and keeps its memory. */
+void members_clear(struct members *members);
 void members_free(struct members *members);
 /* Appends their names, as by dns_name_write(). */
 void members_names(const struct members *members, struct buf *names);
@@ -94,7 +97,9 @@ bool members_remove(struct applier *applier, struct members *members, struct buf
 bool members_move(struct applier *applier, struct members *members, struct buf *errors);
 /* Adds members whose files NSD is to load without asking for an AXFR. */
 bool members_add_with_data(struct applier *applier, struct members *members, struct buf *errors);
-/* Sends changezone for each member that has a target, after a last write if it needs its file. */
+/* Leaves the member where it is, for another try later. */
+void moves_get_stuck(struct member *member);
+/* move_commands.c: sends changezone for each member that has a target, after a last write. */
 bool moves_send(struct applier *applier, struct members *members, bool again, struct buf *errors);
 /* A pattern of the profile that a zone without data can join at once. */
 struct nsd_pattern_ref moves_open_pattern(

@@ -46,11 +46,18 @@ members_of_chunk(
 }
 
 void
-members_free(struct members *members)
+members_clear(struct members *members)
 {
 	for (size_t i = 0; i < members->strings.count; i++)
 		free(members->strings.items[i]);
 	ARRAY_FREE(&members->strings);
+	members->list.count = 0;
+}
+
+void
+members_free(struct members *members)
+{
+	members_clear(members);
 	ARRAY_FREE(&members->list);
 }
 

@@ -62,16 +62,23 @@ hide_zonefiles(const struct adding *job)
 static void
 list_additions(const struct members *members, bool again, struct zone_lines *lines)
 {
+	char zone[DNS_NAME_TEXT_MAX], pattern[NSD_PATTERN_NAME_MAX] = "";
+	struct nsd_pattern_ref named = {0};
+
 	for (size_t i = 0; i < members->list.count; i++) {
 		const struct member *member = &members->list.items[i];
 
 		if (!member->target.profile)
 			continue;
-		buf_printf(&lines->additions, "%s %s\n", DNS_TEXT(&member->zone),
-			NSD_PATTERN_NAME(member->target));
+		if (!nsd_pattern_ref_equal(named, member->target))
+			nsd_pattern_name(named = member->target, pattern);
+		buf_puts(&lines->additions, dns_name_text(&member->zone, zone));
+		buf_u8(&lines->additions, ' ');
+		buf_puts(&lines->additions, pattern);
+		buf_u8(&lines->additions, '\n');
 		/* xfrd passes on the addition only of a zone that it lacks. */
 		if (again)
-			buf_printf(&lines->deletions, "%s\n", DNS_TEXT(&member->zone));
+			buf_printf(&lines->deletions, "%s\n", zone);
 	}
 }
 

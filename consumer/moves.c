@@ -196,8 +196,8 @@ drop_expired_data(struct applier *applier, struct member *member, const char *zo
 	buf_free(&ignored);
 }
 
-static void
-get_stuck(struct member *member)
+void
+moves_get_stuck(struct member *member)
 {
 	member->is_stuck = true;
 	member->target = (struct nsd_pattern_ref){0};
@@ -214,72 +214,11 @@ choose_target(struct applier *applier, struct member *member)
 	if (member->is_stuck || (member->needs_file && !member->saved_in) ||
 		(!to.secondary && member->is_ours &&
 			!bring_file_to_primary(applier, member, to.zonefile)))
-		get_stuck(member);
+		moves_get_stuck(member);
 	else if (to.secondary && member->saved_in)
 		park(applier, member);
 	else
 		member->target = moves_open_pattern(applier, member->to, &member->zone);
-}
-
-/* The file must not get a version that the verifier is about to refuse. */
-static bool
-awaits_verifier(const struct applier *applier, const struct member *member)
-{
-	const struct config *config = configuration_config(applier->parts.configuration);
-	const struct conf_option *enable = conf_find(config->conf, "verify", "enable");
-	struct nsd_zone_status status;
-	struct buf ignored = {0};
-	bool awaits = enable && strcasecmp(conf_option_value(enable), "yes") == 0 &&
-		nsd_zone_status(applier->parts.nsd->socket, &member->zone, &status, &ignored) &&
-		status.committed && status.serving && status.committed_serial != status.serial;
-
-	buf_free(&ignored);
-	return awaits;
-}
-
-static void
-change_pattern(struct applier *applier, struct nsd_pipeline *pipeline, struct member *member,
-	bool may_wait)
-{
-	const char *zone = DNS_TEXT(&member->zone);
-	bool writes = member->needs_file && member->status.secondary;
-
-	if (writes && may_wait && member->is_ours && awaits_verifier(applier, member)) {
-		struct buf cause = {0};
-
-		buf_printf(&cause, "a transfer of %s awaits its verifier", zone);
-		member_data_blame(applier, &cause);
-		get_stuck(member);
-		return;
-	}
-	if (writes)
-		nsd_pipeline_send(pipeline, "write %s", zone);
-	nsd_pipeline_send_checked(
-		pipeline, "changezone %s %s", zone, NSD_PATTERN_NAME(member->target));
-}
-
-/*
- * No transfer may be served after a zone's last write. NSD 4.12 loads transfers after the commands
- * in a reload, so there all must share one. 4.6.1 works in order.
- */
-bool
-moves_send(struct applier *applier, struct members *members, bool again, struct buf *errors)
-{
-	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, errors};
-
-	if (!publisher_send(applier->parts.publisher, NULL, again, errors))
-		return false;
-	bool holds = !nsd_link_has(applier->parts.nsd, NSD_NOTIFIES_THROUGH_MAIN);
-	if (holds)
-		nsd_link_hold_reloads(applier->parts.nsd);
-	for (size_t i = 0; i < members->list.count; i++)
-		if (!nsd_pattern_ref_equal(
-			    members->list.items[i].target, (struct nsd_pattern_ref){0}))
-			change_pattern(applier, &pipeline, &members->list.items[i], !again);
-	bool done = nsd_pipeline_end(&pipeline);
-	if (holds)
-		nsd_link_release_reloads(applier->parts.nsd);
-	return done;
 }
 
 static bool
