@@ -45,7 +45,7 @@ def parse() -> argparse.Namespace:
     add("--only", type=words, default=",".join(PEERS), help="consumers")
     add("--work", type=words, default=",".join(WORK), help="what peers measures after the start")
     add("--rounds", type=count, default=3, help="runs of each consumer in peers")
-    add("--repeats", type=count, default=3, help="times that each single change and dnsperf are run")
+    add("--repeats", type=count, default=3, help="runs of each single change, and of dnsperf")
     add("--starts", type=count, default=3, help="restarts of nsd-catz and NSD in produce")
     add("--dnsperf-time", type=float, default=2, help="seconds of each dnsperf run")
     add = parser.add_argument_group("scale and soak").add_argument
@@ -60,7 +60,7 @@ def parse() -> argparse.Namespace:
     add("--relay-zones", type=count, default=10_000, help="number of small zones")
     add("--relay-rounds", type=count, default=3, help="runs of each transport")
     options = parser.parse_args()
-    for given, known in [(options.parts, PARTS), (options.only, PEERS), (options.work, WORK)]:
+    for given, known in (options.parts, PARTS), (options.only, PEERS), (options.work, WORK):
         for name in set(given) - set(known):
             parser.error(f"{name} is not one of {', '.join(known)}")
     if options.repeats > min(100, options.members):
