@@ -32,6 +32,14 @@ def nsd_catalog(*member_options: str) -> str:
         f"allow-notify: {PRODUCER} NOKEY", "catalog: consumer", "catalog-member-pattern: members")
 
 
+KNOT_TRANSFERS = """\
+acl:
+  - id: anyone
+    address: 127.0.0.0/8
+    action: transfer
+"""
+
+
 def knot_server(directory: Path, address: str) -> str:
     """Ends within the server section, so that more of its options can follow."""
     return f"""\

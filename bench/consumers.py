@@ -34,10 +34,6 @@ class NsdCatz(Server):
         super().__init__(lab, directory, lab.options.build / "nsd-catz", "-d", "-c",
                          write_nsd_conf(directory, clauses, *options), nsd=nsd)
 
-    def own_pids(self) -> list[int]:
-        """The supervisor and the consumer."""
-        return [self.process.pid, int((self.directory / "catz/consumer.pid").read_text())]
-
     def footprint(self) -> Row:
         pids = self.own_pids()
         return {"pss": memory(pids), "anonymous": memory(pids, "Pss_Anon"),

@@ -12,7 +12,7 @@ import dns.query
 import dns.rdata
 import dns.rdatatype
 
-from configs import clause, knot_server, nsd_server
+from configs import KNOT_TRANSFERS, clause, knot_server, nsd_server
 from consumers import TITLES
 from control import control
 from lab import CATALOG, PRODUCER, Failure, Lab, Row, Rows, progress, zone_names
@@ -36,10 +36,7 @@ def prepare_nsd(directory: Path, zones: list[str], *member_options: str) -> None
 
 def prepare_knot(directory: Path, zones: list[str]) -> None:
     (directory / "knot.conf").write_text(knot_server(directory, PRODUCER) + f"""\
-acl:
-  - id: transfer
-    address: 127.0.0.0/8
-    action: transfer
+{KNOT_TRANSFERS}\
 template:
   - id: default
     storage: {directory}
@@ -52,7 +49,7 @@ template:
   - id: catalog
     storage: {directory}
     zonefile-sync: -1
-    acl: transfer
+    acl: anyone
     catalog-role: generate
 zone:
   - domain: {CATALOG}
@@ -140,7 +137,7 @@ def own_cpu(lab: Lab, size: int) -> Row:
     with start(lab, "nsd-catz", directory) as server:
         await_start(server, CATALOG)
         server.rest()
-        pids = [server.process.pid, int((directory / "catz/consumer.pid").read_text())]
+        pids = server.own_pids()
         used = []
         for zone in zone_names(lab.options.repeats, "added"):
             before = cpu_seconds(pids)

@@ -1,4 +1,4 @@
-"""What the supervisor and the consumer cost as the catalog grows."""
+"""What nsd-catz's own processes cost as the catalog grows."""
 
 import re
 import time

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from configs import clause, knot_server, nsd_server
+from configs import KNOT_TRANSFERS, clause, knot_server, nsd_server
 from lab import PRIMARY, Lab
 from processes import Server, output_of
 from producer import Record, member_node
@@ -60,10 +60,7 @@ def encrypted_primary(lab: Lab, small: list[str], large: dict[str, int]) -> Iter
   key-file: {directory}/key.pem
   cert-file: {directory}/cert.pem
   quic-idle-close-timeout: 30
-acl:
-  - id: anyone
-    address: 127.0.0.0/8
-    action: transfer
+{KNOT_TRANSFERS}\
 template:
   - id: default
     storage: {directory}

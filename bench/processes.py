@@ -84,6 +84,15 @@ class Server:
                     found.append(pid)
         return found
 
+    def own_pids(self) -> list[int]:
+        """Those of nsd-catz without NSD: the supervisor, the consumer and the log's writer."""
+        found = []
+        for pid in self.pids():
+            with suppress(OSError):
+                if Path(f"/proc/{pid}/comm").read_text().startswith("nsd-catz"):
+                    found.append(pid)
+        return found
+
     def check(self) -> None:
         if self.process.poll() is not None:
             last = (self.directory / "log").read_text(errors="replace").splitlines()[-3:]

@@ -14,7 +14,7 @@ import dns.opcode
 import dns.query
 import dns.rrset
 
-from configs import knot_server
+from configs import KNOT_TRANSFERS, knot_server
 from lab import CATALOG, CONSUMER, GROUP, PRODUCER, Failure, Lab
 from processes import Server, output_of
 from queries import State, await_state
@@ -55,10 +55,7 @@ class Producer(Server):
         (self.directory / "knot.conf").write_text(knot_server(self.directory, PRODUCER) + f"""\
 database:
   journal-db-mode: asynchronous
-acl:
-  - id: anyone
-    address: 127.0.0.0/8
-    action: transfer
+{KNOT_TRANSFERS}\
 zone:
   - domain: {CATALOG}
     file: {self.directory}/catalog.zone
