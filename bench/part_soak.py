@@ -23,8 +23,8 @@ def churn(lab: Lab, changes: Changes, consumer: NsdCatz) -> list[Row]:
     deadline = time.monotonic() + lab.options.soak_time
     samples = [{"updates": 0, **consumer.footprint()}]
     for done, zone in zip(itertools.count(2, 2), extras):
-        changes.add(zone, State.EMPTY)
-        changes.remove(zone)
+        changes.add([zone], State.EMPTY)
+        changes.remove([zone])
         is_late = time.monotonic() > deadline
         if done % SAMPLE_EVERY == 0 or zone == extras[-1] or is_late:
             samples.append({"updates": done, **consumer.footprint()})

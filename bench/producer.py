@@ -71,7 +71,7 @@ zone:
         # Without a home, knotc does not save its history after each line.
         with os.fdopen(reading) as stdin, (self.directory / "knotc.log").open("w") as log:
             self.editor = subprocess.Popen(self.knotc, stdin=stdin, stdout=log, stderr=log,
-                                           env={})
+                                           env={"PATH": os.environ["PATH"]})
 
     def __enter__(self) -> "Producer":
         try:
