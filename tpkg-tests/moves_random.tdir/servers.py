@@ -60,6 +60,8 @@ def copy(source, target):
     with suppress(OSError):
         while data := source.recv(65536):
             target.sendall(data)
+    # Also after a reset: close() sends nothing while the other direction still reads.
+    with suppress(OSError):
         target.shutdown(socket.SHUT_WR)
 
 
