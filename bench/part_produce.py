@@ -105,29 +105,37 @@ def add_member(server: Server, name: str, zone: str) -> float:
     return time.monotonic() - started
 
 
-def compare(lab: Lab, name: str) -> Row:
-    zones, directory = zone_names(lab.options.members), lab.directory(name)
+def prepare(lab: Lab, name: str, zones: list[str]) -> Path:
+    directory = lab.directory(name)
     (directory / "small.zone").write_text(SMALL_ZONE)
     if name == "knot":
         prepare_knot(directory, zones)
     else:
         prepare_nsd(directory, zones, "zonefile: small.zone")
-    row: Row = {"members": len(zones), "starts": [], "add": []}
-    # No target rests on the start of Knot DNS, which takes the longest by far.
-    restarts = 0 if name == "knot" else lab.options.starts
-    for number in range(restarts + 1):
-        with start(lab, name, directory) as server:
-            row["starts"].append(await_start(server, CATALOG, zones[0], zones[-1]))
-            progress(f"{name} answers after {seconds(row['starts'][-1])}")
-            server.rest(0)
-            if number < restarts:
-                server.stop()
+    return directory
+
+
+def compare(lab: Lab, names: list[str]) -> Rows:
+    """Taking turns spreads the machine's slow spells over all of them."""
+    zones = zone_names(lab.options.members)
+    directories = {name: prepare(lab, name, zones) for name in names}
+    rows: Rows = {name: {"members": len(zones), "starts": [], "add": []} for name in names}
+    for number in range(lab.options.starts + 1):
+        for name, row in rows.items():
+            # No target rests on the start of Knot DNS, which takes the longest by far.
+            if name == "knot" and number:
                 continue
-            for zone in zone_names(lab.options.repeats, "added"):
-                server.rest()
-                row["add"].append(add_member(server, name, zone))
-            row["memory"] = memory(server.pids())
-    return row
+            with start(lab, name, directories[name]) as server:
+                row["starts"].append(await_start(server, CATALOG, zones[0], zones[-1]))
+                progress(f"{name} answers after {seconds(row['starts'][-1])}")
+                for zone in zone_names(lab.options.repeats, f"added{number}-"):
+                    server.rest()
+                    row["add"].append(add_member(server, name, zone))
+                row["memory"] = memory(server.pids())
+                server.rest(0)
+                if name != "knot":
+                    server.stop()
+    return rows
 
 
 def own_cpu(lab: Lab, size: int) -> Row:
@@ -149,9 +157,7 @@ def own_cpu(lab: Lab, size: int) -> Row:
 
 
 def measure(lab: Lab) -> Iterator[tuple[str, Row]]:
-    for name in PRODUCERS:
-        if name in lab.options.only:
-            yield name, compare(lab, name)
+    yield from compare(lab, [name for name in PRODUCERS if name in lab.options.only]).items()
     for size in sorted({min(lab.options.sizes), max(lab.options.sizes)}):
         if "nsd-catz" in lab.options.only:
             yield f"cpu at {size}", own_cpu(lab, size)
