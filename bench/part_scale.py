@@ -49,9 +49,10 @@ def full_load(producer: Producer, consumer: NsdCatz, base: list[Record], size: i
             running.enter_context(probe)
         await_state(consumer, sample, State.EMPTY)
         consumer.await_serial(producer.serial)
-        elapsed = time.monotonic() - sent
+        elapsed, loaded = time.monotonic() - sent, cpu_seconds(consumer.own_pids())
     consumer.rest()
-    return {"load_time": elapsed, "load_cpu": cpu_seconds(consumer.own_pids()) - before,
+    return {"load_time": elapsed, "load_cpu": loaded - before,
+            "survey_cpu": cpu_seconds(consumer.own_pids()) - loaded,
             "latency": {name: probe.seconds for name, probe in probes.items()},
             "failed": [failure for probe in probes.values() for failure in probe.failures],
             **consumer.footprint()}
@@ -119,7 +120,7 @@ def targets(first: Row, last: Row) -> list[Target]:
 def cost_cells(row: Row) -> list[str]:
     size = row["members"]
     return [f"{size:,}", seconds(row["load_time"]), seconds(row["load_cpu"]),
-            seconds(row["update_cpu"]),
+            seconds(row["survey_cpu"]), seconds(row["update_cpu"]),
             *(f"{mebibytes(row[key])} ({row[key] / size:.0f} B)"
               for key in ("peak", "pss", "anonymous", "store"))]
 
@@ -132,8 +133,8 @@ def latency_cells(row: Row) -> list[str]:
 
 def report(rows: Rows) -> str:
     ordered = by_size(rows)
-    head = ["Members", "Full load", "Its CPU", "CPU for one update", "Peak RSS (a member)",
-            "Settled PSS", "Of that anonymous", "Store"]
+    head = ["Members", "Full load", "Its CPU", "CPU of the survey after it", "CPU for one update",
+            "Peak RSS (a member)", "Settled PSS", "Of that anonymous", "Store"]
     return (table(head, map(cost_cells, ordered))
             + table(["During the load of", *PROBES.values()], map(latency_cells, ordered))
             + verdicts(targets(ordered[0], ordered[-1])))

@@ -89,7 +89,7 @@ def time_cell(row: Row, work: str) -> str:
 
 def count_cell(row: Row, work: str) -> str:
     series = [samples(row, work, key) for key in ("reloads", "transfers", "failed")]
-    return " / ".join(f"{median(counts):,.0f}" if counts else "-" for counts in series) \
+    return " / ".join(f"{median(counts):,g}" if counts else "-" for counts in series) \
         if any(series) else ""
 
 

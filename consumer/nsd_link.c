@@ -146,7 +146,7 @@ await(struct nsd_link *link, const struct dns_name *probe, bool present, struct 
 	int64_t start = clock_ms(), interval = FIRST_CHECK_MS, check_at = start + interval;
 
 	while (!(present ? feed_has_zone : feed_lacks_zone)(&link->feed, probe)) {
-		int64_t now = clock_ms(), pause = 1 + (now - start) / 20;
+		int64_t now = clock_ms(), pause = 1 + (now - start) / 10;
 
 		if (now > check_at) {
 			enum sighting sighting = check_main_pid(link, errors);
