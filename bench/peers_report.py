@@ -45,7 +45,8 @@ def speed_targets(rows: Rows) -> Iterator[Target]:
     if (times := samples(ours, "add")) and (best := fastest_peer(rows, "add")):
         ways = [ratio_target("add one", median(times), best[0], 0.3, best[1])]
         if "plain" in rows and (plain := samples(rows["plain"], "add")):
-            ways.append(ratio_target("or else", median(times), median(plain), 1.25, "NSD's by command"))
+            ways.append(ratio_target("or else", median(times), median(plain), 1.25,
+                                     "NSD's by command"))
         yield (", ".join(way[0] for way in ways), " and ".join(way[1] for way in ways),
                any(way[2] for way in ways))
     if "nsd" in rows and rows["nsd"]["memory"]:
