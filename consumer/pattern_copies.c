@@ -171,6 +171,9 @@ pattern_copies_open(struct pattern_copies *copies, const char *catalog_dir)
 	*copies = (struct pattern_copies){.dir = xasprintf("%s/patterns", catalog_dir)};
 	DIR *listing = opendir(copies->dir);
 	for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+		/* A consumer that was killed may have left a file that it had not finished. */
+		if (strchr(entry->d_name, '~'))
+			unlinkat(dirfd(listing), entry->d_name, 0);
 		if (!nsd_pattern_ref_of(entry->d_name, &ref))
 			continue;
 		char *path = path_of(copies, ref);
