@@ -245,7 +245,7 @@ finish(struct applier *applier, bool *queued, struct buf *errors)
 	if (!follow_up_finish(applier, queued, errors))
 		return false;
 	nsd->in_doubt = false;
-	return *queued || !nsd->is_unconfirmed || nsd_link_barrier(nsd, errors);
+	return *queued || !nsd->is_unconfirmed || nsd_link_barrier(nsd, NSD_SERVED, errors);
 }
 
 bool

@@ -119,7 +119,7 @@ confirm_rollback(struct catalog_refresh *refresh, struct progress *progress,
 		status->serial);
 	/* NSD must write the zone, or a crash would bring the higher serial back from the file. */
 	return nsd_send(refresh->versions->nsd->socket, errors, "write %s", name) &&
-		nsd_link_barrier(refresh->versions->nsd, errors);
+		nsd_link_barrier(refresh->versions->nsd, NSD_SERVED, errors);
 }
 
 /* coo moves nothing away from an expired catalog. */
@@ -280,7 +280,7 @@ follow_file(struct catalog_refresh *refresh, struct progress *progress, struct b
 	if (progress->reasons & REFRESH_RELOAD &&
 		!(nsd_send(refresh->versions->nsd->socket, errors, "reload %s",
 			  DNS_TEXT(&progress->name)) &&
-			nsd_link_barrier(refresh->versions->nsd, errors)))
+			nsd_link_barrier(refresh->versions->nsd, NSD_FINISHED, errors)))
 		return false;
 	progress->watch.wants_whole |= progress->reasons != 0;
 	progress->reasons = 0;

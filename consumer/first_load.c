@@ -38,7 +38,7 @@ first_load_task(void *context, int64_t *due, struct buf *errors)
 	if (pending >= LARGE_LOAD &&
 		serves_only_catalogs(configuration_server(parts->configuration)) &&
 		nsd_send(parts->nsd->socket, &ignored, "write") &&
-		nsd_link_barrier(parts->nsd, &ignored)) {
+		nsd_link_barrier(parts->nsd, NSD_SERVED, &ignored)) {
 		log_notice("restarting NSD, which has no members yet, to give it all at once");
 		supervisor_link_send(load->supervisor, CHANNEL_RESTART, (struct bytes){0});
 		consumer_await_end();

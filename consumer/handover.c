@@ -259,7 +259,7 @@ applier_publish_config(struct applier *applier, struct buf *errors)
 		(applier->parked_local_zones.len == parked_before ||
 			handover_save_parked(applier, errors)) &&
 		publisher_publish(
-			publisher, &lines, members.list.count ? NSD_REPORTED : NSD_QUEUED, errors);
+			publisher, &lines, members.list.count ? NSD_FINISHED : NSD_QUEUED, errors);
 	if (!done)
 		applier->parked_local_zones.len = parked_before;
 	/* NSD may have deleted the members, and then refused the configuration. */
@@ -305,7 +305,7 @@ applier_take_over(
 	done = store_abort(db, done ? errors : NULL) && done &&
 		(!members.list.count ||
 			publisher_ensure(applier->parts.publisher, change_patterns,
-				&(struct handing){applier, &members, errors}, NSD_REPORTED,
+				&(struct handing){applier, &members, errors}, NSD_FINISHED,
 				errors));
 	if (done)
 		members_names(&members, taken);

@@ -24,11 +24,8 @@ in_force_task(void *context, int64_t *due, struct buf *errors)
 	(void)due;
 	if (in_force_is_proved(in_force, ticket))
 		return TASK_IDLE;
-	/* A reload's servers answer beside the old ones at first. The next reload begins after
-	 * that. */
-	for (int i = 0; i < 2; i++)
-		if (!nsd_link_barrier(in_force->nsd, errors))
-			return TASK_FAILED;
+	if (!nsd_link_barrier(in_force->nsd, NSD_FINISHED, errors))
+		return TASK_FAILED;
 	in_force->proved_ticket = ticket;
 	return TASK_IDLE;
 }

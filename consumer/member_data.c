@@ -173,7 +173,7 @@ write_and_check(const struct saving *job)
 		has_work |= job->attempts[i] != NULL;
 	if (has_work &&
 		!publisher_ensure(job->applier->parts.publisher, write_zones, (void *)job,
-			NSD_REPORTED, job->errors))
+			NSD_FINISHED, job->errors))
 		return false;
 	for (size_t i = 0; i < job->members->list.count; i++) {
 		struct member *member = &job->members->list.items[i];

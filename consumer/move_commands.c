@@ -73,18 +73,17 @@ moves_send(struct applier *applier, struct members *members, bool again, struct 
 {
 	struct nsd_link *nsd = applier->parts.nsd;
 	struct nsd_pipeline pipeline = {.socket = nsd->socket, errors};
-	bool holds = !nsd_link_has(nsd, NSD_NOTIFIES_THROUGH_MAIN), done = true;
+	bool may_hold = !nsd_link_has(nsd, NSD_NOTIFIES_THROUGH_MAIN), done = true;
 
 	if (!publisher_send(applier->parts.publisher, NULL, again, errors))
 		return false;
-	if (holds)
-		nsd_link_hold_reloads(nsd);
+	bool holds = may_hold && nsd_link_hold_reloads(nsd);
 	for (size_t i = 0; done && i < members->list.count; i++)
 		done = !is_ready(applier, &members->list.items[i], !again) ||
 			change_pattern(nsd->socket, holds ? &pipeline : NULL,
 				&members->list.items[i], errors);
 	done = nsd_pipeline_end(&pipeline) && done;
-	if (holds)
+	if (may_hold)
 		nsd_link_release_reloads(nsd);
 	return done;
 }

@@ -345,7 +345,7 @@ carry_out(const struct moving *job)
 	return pattern_copies_save(applier->copies, job->errors) &&
 		(!has_work ||
 			publisher_ensure(applier->parts.publisher, change_patterns, (void *)job,
-				NSD_REPORTED, job->errors)) &&
+				NSD_FINISHED, job->errors)) &&
 		finish(applier, job->members, job->errors);
 }
 

@@ -174,7 +174,7 @@ write_and_read(const struct copying *copying)
 
 	if (!file_has_room(zone->file, 1, errors) ||
 		!nsd_send(nsd->socket, errors, "write %s", DNS_TEXT(&zone->name)) ||
-		!nsd_link_barrier(nsd, errors) || !read_file(copying) ||
+		!nsd_link_barrier(nsd, NSD_SERVED, errors) || !read_file(copying) ||
 		!nsd_zone_status(nsd->socket, &zone->name, &status, errors))
 		return false;
 	if (status.serving && status.serial == copying->transfer->serial)

@@ -135,17 +135,15 @@ choose_probe(struct nsd_link *link)
 
 	if (getrandom(&number, sizeof(number), 0) != sizeof(number))
 		number = (uint64_t)clock_ms();
-	link->has_stray_probes |= link->probe.len > 0;
 	nsd_link_name_probe(&link->probe, number);
 }
 
-/* Waits until the probe answers, or with `present` off until NSD says that it is gone. */
 static enum sighting
-await(struct nsd_link *link, const struct dns_name *probe, bool present, struct buf *errors)
+await_probe(struct nsd_link *link, struct buf *errors)
 {
 	int64_t start = clock_ms(), interval = FIRST_CHECK_MS, check_at = start + interval;
 
-	while (!(present ? feed_has_zone : feed_lacks_zone)(&link->feed, probe)) {
+	while (!feed_has_zone(&link->feed, &link->probe)) {
 		int64_t now = clock_ms(), pause = 1 + (now - start) / 10;
 
 		if (now > check_at) {
@@ -163,42 +161,53 @@ await(struct nsd_link *link, const struct dns_name *probe, bool present, struct 
 	return SEEN;
 }
 
-/* A reload's servers answer just before it is over. With `twice`, the next one proves that it is.
+/* Adds a probe and waits for it. The one before, if any, is deleted in the same reload. */
+static enum sighting
+next_probe(struct nsd_link *link, struct buf *errors)
+{
+	bool is_first = !link->probe.len;
+	char *delete = xasprintf("delzone %s", is_first ? "" : DNS_TEXT(&link->probe));
+
+	choose_probe(link);
+	char *add = xasprintf("addzone %s " NSD_PROBE_PATTERN, DNS_TEXT(&link->probe));
+	struct nsd_call calls[] = {{.command = delete}, {.command = add}};
+	bool is_sent = nsd_control_chain(link->socket, calls + is_first, 2 - is_first, errors) &&
+		nsd_call_is_ok(&calls[1], errors);
+
+	buf_free(&calls[0].answer);
+	buf_free(&calls[1].answer);
+	free(delete);
+	free(add);
+	return is_sent ? await_probe(link, errors) : FAILED;
+}
+
+/*
+ * The old servers answer beside a reload's own until it is over, so that a zone is missing proves
+ * nothing. A second probe proves the end, since its reload begins only then.
  */
 static enum sighting
-send_probe(struct nsd_link *link, bool twice, struct buf *errors)
+send_probes(struct nsd_link *link, enum nsd_wait wait, struct buf *errors)
 {
-	enum sighting sighting = SEEN;
+	enum sighting sighting = (link->probe.len ? await_probe : next_probe)(link, errors);
 
-	if (!link->probe.len) {
-		choose_probe(link);
-		if (!nsd_send_checked(link->socket, errors, "addzone %s " NSD_PROBE_PATTERN,
-			    DNS_TEXT(&link->probe)))
-			sighting = FAILED;
-	} else {
-		/* The step went on after its own probe, so only the deletion comes last. */
-		twice = true;
-	}
-	struct dns_name probe = link->probe;
-	link->probe.len = 0;
-	if (sighting == SEEN)
-		sighting = await(link, &probe, true, errors);
-	if (sighting != FAILED && !nsd_send(link->socket, errors, "delzone %s", DNS_TEXT(&probe)))
+	if (sighting == SEEN && wait == NSD_FINISHED)
+		sighting = next_probe(link, errors);
+	if (sighting != FAILED &&
+		!nsd_send(link->socket, errors, "delzone %s", DNS_TEXT(&link->probe)))
 		sighting = FAILED;
-	if (sighting == SEEN && twice)
-		sighting = await(link, &probe, false, errors);
+	link->probe.len = 0;
 	link->has_stray_probes |= sighting == FAILED;
 	link->is_unconfirmed &= sighting != SEEN;
 	return sighting;
 }
 
 bool
-nsd_link_barrier(struct nsd_link *link, struct buf *errors)
+nsd_link_barrier(struct nsd_link *link, enum nsd_wait wait, struct buf *errors)
 {
 	enum sighting sighting = link->online && !link->skips_probes ? LOST : SEEN;
 
 	for (int attempt = 0; sighting == LOST && attempt < ATTEMPTS; attempt++)
-		sighting = send_probe(link, false, errors);
+		sighting = send_probes(link, wait, errors);
 	if (sighting == LOST)
 		buf_puts(errors, "NSD's reloads keep failing");
 	return sighting == SEEN;
@@ -230,9 +239,8 @@ send_while_stopped(const struct nsd_link *link, const char *command, int limit_m
 	return is_answered;
 }
 
-/* xfrd blocks if the main process is stopped in the middle of a message. It may also just be busy.
- */
-void
+/* xfrd blocks if the main process is stopped in the middle of a message, or may just be busy. */
+bool
 nsd_link_hold_reloads(struct nsd_link *link)
 {
 	struct buf ignored = {0};
@@ -249,6 +257,7 @@ nsd_link_hold_reloads(struct nsd_link *link)
 		link->held_pid = holds ? link->main_pid : 0;
 	}
 	buf_free(&ignored);
+	return link->held_pid != 0;
 }
 
 void
@@ -272,6 +281,7 @@ nsd_link_share_probe(struct nsd_link *link, enum nsd_wait wait, struct buf *addi
 {
 	if (!needs_probe(link, wait))
 		return false;
+	link->has_stray_probes |= link->probe.len > 0;
 	choose_probe(link);
 	buf_printf(additions, "%s " NSD_PROBE_PATTERN "\n", DNS_TEXT(&link->probe));
 	return true;
@@ -281,7 +291,7 @@ bool
 nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors)
 {
 	struct dns_name probe = link->probe;
-	enum sighting sighting = await(link, &probe, true, errors);
+	enum sighting sighting = await_probe(link, errors);
 
 	*arrived = sighting == SEEN;
 	if (sighting != LOST)
@@ -289,7 +299,7 @@ nsd_link_await_probe(struct nsd_link *link, bool *arrived, struct buf *errors)
 	/* The reload that failed may have been another. */
 	link->probe.len = 0;
 	link->has_stray_probes = link->in_doubt = true;
-	if (!nsd_link_barrier(link, errors))
+	if (!nsd_link_barrier(link, NSD_FINISHED, errors))
 		return false;
 	*arrived = feed_has_zone(&link->feed, &probe);
 	return true;
@@ -310,7 +320,7 @@ try_step(struct nsd_link *link, nsd_step_fn *step, void *context, bool again, en
 	}
 	if (!needs_probe(link, wait))
 		return SEEN;
-	enum sighting sighting = send_probe(link, may_be_lost || wait == NSD_REPORTED, errors);
+	enum sighting sighting = send_probes(link, may_be_lost ? NSD_FINISHED : wait, errors);
 	if (sighting == SEEN && may_be_lost)
 		sighting = check_main_pid(link, errors);
 	return sighting == SEEN && may_be_lost && link->main_pid != pid ? LOST : sighting;

@@ -45,15 +45,15 @@ void nsd_link_await(struct nsd_link *link);
 /* Whether NSD runs, and its release has this quirk. */
 bool nsd_link_has(const struct nsd_link *link, enum nsd_quirk quirk);
 
-/* Waits until NSD's main process has carried out all commands so far. */
-bool nsd_link_barrier(struct nsd_link *link, struct buf *errors);
-
-/* How far a step must have come when nsd_link_ensure() returns. */
+/* How far commands must have come. */
 enum nsd_wait {
-	NSD_QUEUED, /* it will be carried out */
-	NSD_SERVED, /* answers follow it */
-	NSD_REPORTED /* xfrd also knows the serials of the zones that it has loaded */
+	NSD_QUEUED, /* they will be carried out */
+	NSD_SERVED, /* they have been, and the new servers answer */
+	NSD_FINISHED /* the old servers are gone too, and xfrd knows the serials that were loaded */
 };
+
+/* Waits until all commands so far have come that far, and at least until they are served. */
+bool nsd_link_barrier(struct nsd_link *link, enum nsd_wait wait, struct buf *errors);
 
 /* Sends NSD commands. With `again` they may have been sent before, and only xfrd may know of them.
  */
@@ -68,13 +68,15 @@ bool nsd_link_ensure(struct nsd_link *link, nsd_step_fn *step, void *context, en
 void nsd_link_prompt_reload(const struct nsd_link *link);
 /*
  * Between these two, all commands go into one reload: the main process is stopped while xfrd waits
- * for the reload before. The servers go on answering.
+ * for the reload before. The servers go on answering. False if that cannot be done; the second
+ * is needed even then.
  */
-void nsd_link_hold_reloads(struct nsd_link *link);
+bool nsd_link_hold_reloads(struct nsd_link *link);
 void nsd_link_release_reloads(struct nsd_link *link);
 /*
  * For a step that sends addzones last. If the step needs a probe, appends a line for it and gives
- * true. The probe then shares the step's reload, and its fate.
+ * true. The probe then shares the step's reload, and its fate. Commands that the step sends after
+ * it are confirmed only as NSD_QUEUED demands.
  */
 bool nsd_link_share_probe(struct nsd_link *link, enum nsd_wait wait, struct buf *additions);
 /* Waits until the reload of such a step is over, and sets whether the probe has arrived. */
