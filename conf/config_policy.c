@@ -452,8 +452,7 @@ check_patterns_for_members(struct config_builder *builder, const struct nsd_patt
 	else if (conf_clause_is(catalog->clause, "zone"))
 		conf_report(&builder->config->warnings, catalog->clause->place, "warning",
 			"catalog %s has no catalog-member-pattern, so members whose group selects "
-			"no "
-			"pattern have only the catalog's settings, and no zone file",
+			"no pattern have only the catalog's settings, and no zone file",
 			catalog->name);
 	check_patterns_by_name(builder->config, catalog, warned);
 	free(warned);

@@ -209,8 +209,7 @@ config_check_producing(struct config_builder *builder)
 		conf_report(&config->warnings, state.producer->place, "warning",
 			"the labels and the serial of a produced catalog would be lost with the "
 			"catalog directory %s, and every secondary would then reset its zones; "
-			"they "
-			"are kept beside the zonelistfile, so give that a place elsewhere",
+			"they are kept beside the zonelistfile, so give that a place elsewhere",
 			config->server.catalog_dir);
 	ARRAY_FREE(&state.catalogs);
 }

@@ -131,13 +131,13 @@ struct backlog_check {
 };
 
 static void
-freeze_if_waiting(void *context, const struct dns_name *zone, const struct nsd_zone_state *state)
+freeze_if_waiting(void *context, const struct dns_name *zone, const struct nsd_zone_status *status)
 {
 	struct backlog_check *check = context;
 	struct nsd_pattern_ref ref;
 
 	(void)zone;
-	if (!state->status.waits_for_slot || !nsd_pattern_ref_of(state->status.pattern, &ref) ||
+	if (!status->waits_for_slot || !nsd_pattern_ref_of(status->pattern, &ref) ||
 		!ARRAY_FIND(&check->redirected->list, &ref, compare_refs))
 		return;
 	publisher_freeze(check->publisher, ref);

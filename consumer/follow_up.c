@@ -3,6 +3,7 @@
 
 #include "consumer/applier_private.h"
 #include "nsd/member_files.h"
+#include "nsd/zone_sweep.h"
 #include "util/clock.h"
 
 #define FIRST_RETRY_MS 500
@@ -11,7 +12,6 @@
 #define BLOCKED_QUIETLY_MS 5000
 #define WATCHED_OCTETS 200
 #define MOVES_AT_ONCE 2000
-#define ASKED_AT_ONCE 128
 
 bool
 retry_is_due(struct retry *retry)
@@ -35,49 +35,34 @@ follow_up_note_unconfirmed(struct applier *applier, const struct dns_name *zone)
 	applier->notice_retry = (struct retry){0};
 }
 
-/* Whether xfrd would crash if these zones got other primaries now. They were loaded from zonefile.
- */
+struct arrival {
+	struct applier *applier;
+	const char *zonefile; /* that the zones were loaded from */
+	bool waits;
+};
+
+static void
+check_arrival(void *context, const struct dns_name *zone, const struct nsd_zone_status *status)
+{
+	struct arrival *arrival = context;
+
+	arrival->waits |= status->waits_for_slot;
+	if (arrival->waits || !status->secondary || status->serving ||
+		!nsd_member_file_exists(arrival->zonefile, zone))
+		return;
+	log_error("NSD cannot load the file of member %s, which needs a transfer now",
+		DNS_TEXT(zone));
+	follow_up_note_unconfirmed(arrival->applier, zone);
+}
+
+/* Whether xfrd would crash if these zones got other primaries now. */
 static bool
 has_backlog(struct applier *applier, const struct buf *zones, const char *zonefile)
 {
-	struct buf ignored = {0};
-	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
-	struct nsd_zone_status statuses[ASKED_AT_ONCE];
-	struct dns_name names[ASKED_AT_ONCE];
-	bool waits = false;
+	struct arrival arrival = {applier, zonefile, false};
 
-	for (struct reader in = reader_of(buf_bytes(zones)); !waits && in.left && !in.failed;) {
-		size_t count = 0;
-
-		for (; count < ASKED_AT_ONCE && dns_name_next(&in, &names[count]); count++)
-			nsd_pipeline_ask(&pipeline, &names[count], &statuses[count]);
-		nsd_pipeline_end(&pipeline);
-		for (size_t i = 0; !waits && i < count; i++) {
-			waits = statuses[i].waits_for_slot;
-			if (waits || !statuses[i].secondary || statuses[i].serving ||
-				!nsd_member_file_exists(zonefile, &names[i]))
-				continue;
-			log_error(
-				"NSD cannot load the file of member %s, which needs a transfer now",
-				DNS_TEXT(&names[i]));
-			follow_up_note_unconfirmed(applier, &names[i]);
-		}
-	}
-	buf_free(&ignored);
-	return waits;
-}
-
-static void
-refresh_now(const struct applier *applier, const struct buf *zones)
-{
-	struct buf ignored = {0};
-	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
-	struct dns_name zone;
-
-	for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
-		nsd_pipeline_send(&pipeline, "transfer %s", DNS_TEXT(&zone));
-	nsd_pipeline_end(&pipeline);
-	buf_free(&ignored);
+	nsd_zone_sweep(applier->parts.nsd->socket, zones, check_arrival, &arrival);
+	return arrival.waits;
 }
 
 /*
@@ -104,16 +89,15 @@ relocate(const struct applier *applier, const struct pattern_copy *copy, struct 
 static void
 read_again(const struct applier *applier, const struct pattern_copy *copy, const char *zonefile)
 {
-	struct buf ignored = {0};
-	struct nsd_pipeline pipeline = {.socket = applier->parts.nsd->socket, &ignored};
+	struct buf zones = {0};
 	struct dns_name zone;
 
 	for (struct reader in = reader_of(buf_bytes(&copy->members)); dns_name_next(&in, &zone);)
 		if (nsd_member_file_exists(copy->zonefile, &zone) &&
 			nsd_member_file_exists(zonefile, &zone))
-			nsd_pipeline_send(&pipeline, "reload %s", DNS_TEXT(&zone));
-	nsd_pipeline_end(&pipeline);
-	buf_free(&ignored);
+			dns_name_write(&zones, &zone);
+	nsd_send_for_each(applier->parts.nsd->socket, "reload", &zones);
+	buf_free(&zones);
 }
 
 static bool
@@ -127,7 +111,7 @@ finish_opening(struct applier *applier, struct pattern_copy *copy, struct buf *e
 	if (copy->is_opening) {
 		if (copy->is_relocated && to && strcmp(to, copy->zonefile) != 0)
 			read_again(applier, copy, to);
-		refresh_now(applier, &copy->members);
+		nsd_send_for_each(applier->parts.nsd->socket, "transfer", &copy->members);
 		pattern_copy_edit(applier->copies, copy->ref)->state = COPY_OPEN;
 		copy->is_opening = false;
 	}
@@ -152,8 +136,7 @@ report_blocked(struct applier *applier, bool blocked)
 	trouble_set(applier->parts.trouble, "parked",
 		blocked && now > applier->blocked_since + BLOCKED_QUIETLY_MS
 			? "moved members cannot follow their primaries until NSD has a free slot "
-			  "for "
-			  "transfers (xfrd-tcp-max)"
+			  "for transfers (xfrd-tcp-max)"
 			: NULL);
 }
 
@@ -220,7 +203,7 @@ open_local_zones(struct applier *applier, bool *blocked, struct buf *errors)
 	publisher_park_local_zones(applier->parts.publisher, (struct bytes){0});
 	if (!publisher_publish(applier->parts.publisher, NULL, NSD_QUEUED, errors))
 		return false;
-	refresh_now(applier, zones);
+	nsd_send_for_each(applier->parts.nsd->socket, "transfer", zones);
 	zones->len = 0;
 	return handover_save_parked(applier, errors);
 }
@@ -455,8 +438,7 @@ report_unconfirmed(struct applier *applier)
 		return;
 	buf_puts(&text,
 		"a move has started the expiry timer anew, or dropped expired or unreadable data, "
-		"of "
-		"members that no primary has confirmed since, such as");
+		"of members that no primary has confirmed since, such as");
 	for (struct reader in = reader_of(buf_bytes(&applier->unconfirmed));
 		dns_name_next(&in, &zone);) {
 		if (nsd_zone_status(applier->parts.nsd->socket, &zone, &status, &ignored) &&

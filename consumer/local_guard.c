@@ -69,9 +69,9 @@ keeps_roles(const struct config *old, const struct nsd_server_env *server, struc
 }
 
 static void
-note_if_waiting(void *waiting, const struct dns_name *zone, const struct nsd_zone_state *state)
+note_if_waiting(void *waiting, const struct dns_name *zone, const struct nsd_zone_status *status)
 {
-	if (state->status.waits_for_slot)
+	if (status->waits_for_slot)
 		*(struct dns_name *)waiting = *zone;
 }
 

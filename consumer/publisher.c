@@ -152,16 +152,12 @@ static void
 hold_and_write(struct nsd_link *nsd, const struct buf *zones)
 {
 	struct buf ignored = {0};
-	struct nsd_pipeline pipeline = {.socket = nsd->socket, &ignored};
-	struct dns_name zone;
 
 	nsd_link_hold_reloads(nsd);
 	if (zones->len > SINGLE_WRITES_OCTETS)
-		nsd_pipeline_send(&pipeline, "write");
+		nsd_send(nsd->socket, &ignored, "write");
 	else
-		for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
-			nsd_pipeline_send(&pipeline, "write %s", DNS_TEXT(&zone));
-	nsd_pipeline_end(&pipeline);
+		nsd_send_for_each(nsd->socket, "write", zones);
 	buf_free(&ignored);
 }
 

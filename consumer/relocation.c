@@ -98,13 +98,12 @@ struct sweeping {
 
 /* NSD reads a file under a new name again at its next reload, and would then serve it. */
 static void
-remove_if_expired(void *context, const struct dns_name *zone, const struct nsd_zone_state *state)
+remove_if_expired(void *context, const struct dns_name *zone, const struct nsd_zone_status *status)
 {
 	struct sweeping *job = context;
 	struct nsd_pattern_row row;
 
-	if (state->status.serving && state->status.expired &&
-		catz_zone_get(job->db, zone, &job->zone) &&
+	if (status->serving && status->expired && catz_zone_get(job->db, zone, &job->zone) &&
 		nsd_pattern_row_get(job->db, job->zone.profile, &row) &&
 		!has_strays(job->publisher, row.id))
 		nsd_member_file_unlink(publisher_zonefile(job->publisher, &row), zone);

@@ -123,8 +123,7 @@ log_verdict(const struct version *version, struct catz_outcome *outcome)
 			DNS_TEXT(&fault->owner), fault->text);
 	} else if (outcome->verdict == CATZ_HELD) {
 		log_error("%s: serial %u is held: it removes or resets %u of %u members, which is "
-			  "more "
-			  "than catalog-max-removals; catalog_approve applies it",
+			  "more than catalog-max-removals; catalog_approve applies it",
 			subject, serial, outcome->removed + outcome->reset, version->was.members);
 	} else if (outcome->is_news || version->was.broken || version->was.held) {
 		versions_log_warnings(subject, outcome);

@@ -33,13 +33,23 @@ connect_to(const char *path)
 	return socket_abandon(fd);
 }
 
+static void
+print_request(const char *command, const struct bytes *body, struct buf *request)
+{
+	buf_printf(request, NSD_CONTROL_MAGIC "%s\n", command);
+	if (body) {
+		buf_add(request, body->data, body->len);
+		buf_puts(request, NSD_CONTROL_END);
+	}
+}
+
 int
 nsd_control_begin(const char *socket_path, const char *command)
 {
 	int fd = connect_to(socket_path);
 	struct buf request = {0};
 
-	buf_printf(&request, NSD_CONTROL_MAGIC "%s\n", command);
+	print_request(command, NULL, &request);
 	if (fd >= 0 && !socket_send(fd, buf_bytes(&request)))
 		fd = socket_abandon(fd);
 	buf_free(&request);
@@ -123,11 +133,7 @@ converse(int fd, const char *command, const struct bytes *body, struct buf *answ
 {
 	struct buf request = {0};
 
-	buf_printf(&request, NSD_CONTROL_MAGIC "%s\n", command);
-	if (body) {
-		buf_add(&request, body->data, body->len);
-		buf_puts(&request, NSD_CONTROL_END);
-	}
+	print_request(command, body, &request);
 	bool done = (fd >= 0 && exchange(fd, buf_bytes(&request), answer)) ||
 		nsd_control_unreached(command, errors);
 	if (fd >= 0)

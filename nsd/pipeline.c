@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dns/name_set.h"
 #include "util/socket.h"
 
 #define PIECE 1024
@@ -125,4 +126,17 @@ nsd_pipeline_end(struct nsd_pipeline *pipeline)
 {
 	collect(pipeline, pipeline->count);
 	return !pipeline->has_failed;
+}
+
+void
+nsd_send_for_each(const char *socket_path, const char *command, const struct buf *zones)
+{
+	struct buf ignored = {0};
+	struct nsd_pipeline pipeline = {.socket = socket_path, &ignored};
+	struct dns_name zone;
+
+	for (struct reader in = reader_of(buf_bytes(zones)); dns_name_next(&in, &zone);)
+		nsd_pipeline_send(&pipeline, "%s %s", command, DNS_TEXT(&zone));
+	nsd_pipeline_end(&pipeline);
+	buf_free(&ignored);
 }

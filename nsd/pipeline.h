@@ -36,4 +36,7 @@ void nsd_pipeline_ask(
 /* Waits for all answers. False, with the first cause, if one was missing or not as demanded. */
 bool nsd_pipeline_end(struct nsd_pipeline *pipeline);
 
+/* Sends the command for each of the names, as by dns_name_write(), whatever the answers are. */
+void nsd_send_for_each(const char *socket_path, const char *command, const struct buf *zones);
+
 #endif
