@@ -59,14 +59,6 @@ member_states_free(struct member_states *states)
 	free(states);
 }
 
-static void
-wait_until(struct member_states *states, pthread_cond_t *condition, int64_t time)
-{
-	struct timespec deadline = {time / 1000, time % 1000 * 1000000};
-
-	pthread_cond_clockwait(condition, &states->mutex, CLOCK_MONOTONIC, &deadline);
-}
-
 /* The functions of the thread hold the mutex, except while they talk to NSD. */
 static void
 ask_for_catalogs(struct member_states *states)
@@ -136,7 +128,7 @@ watch(void *context)
 		bool is_due = states->survey_due <= clock_ms();
 
 		if (ticket == states->served_ticket && !is_due) {
-			wait_until(states, &states->asked, states->survey_due);
+			clock_await(&states->asked, &states->mutex, states->survey_due);
 			continue;
 		}
 		ask_for_catalogs(states);
@@ -172,7 +164,7 @@ member_states_await_start(struct member_states *states, int64_t timeout_ms)
 
 	pthread_mutex_lock(&states->mutex);
 	while (!states->was_started && clock_ms() < deadline)
-		wait_until(states, &states->answered, deadline);
+		clock_await(&states->answered, &states->mutex, deadline);
 	bool was_started = states->was_started;
 	pthread_mutex_unlock(&states->mutex);
 	return was_started;
@@ -227,7 +219,7 @@ member_states_update(struct member_states *states, const struct dns_name *catalo
 	uint64_t ticket = ++states->last_ticket;
 	pthread_cond_signal(&states->asked);
 	while (states->is_running && states->served_ticket < ticket && clock_ms() < deadline)
-		wait_until(states, &states->answered, deadline);
+		clock_await(&states->answered, &states->mutex, deadline);
 	pthread_mutex_unlock(&states->mutex);
 	configuration_release(&snapshot);
 	return ticket;

@@ -69,12 +69,9 @@ scheduler_wake(struct scheduler *scheduler)
 void
 scheduler_sleep(struct scheduler *scheduler, int64_t until)
 {
-	struct timespec deadline = {until / 1000, until % 1000 * 1000000};
-
 	pthread_mutex_lock(&scheduler->mutex);
 	while (!scheduler->woken && clock_ms() < until)
-		pthread_cond_clockwait(
-			&scheduler->waking, &scheduler->mutex, CLOCK_MONOTONIC, &deadline);
+		clock_await(&scheduler->waking, &scheduler->mutex, until);
 	scheduler->woken = false;
 	pthread_mutex_unlock(&scheduler->mutex);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/commands.h"
+#include "nsd/log_filter.h"
 
 #define REMOVE_ADVICE "Remove the member id from the catalog to delete this zone."
 #define CHANGE_ADVICE "Repattern in the catalog with a group property."
@@ -129,6 +130,27 @@ pass_on_list(struct command *command, struct buf *zones)
 	buf_free(&taken);
 }
 
+static bool
+add_by_producer(struct command *command, const struct buf *zones)
+{
+	const struct nsd_request *request = command->request;
+	struct reader in = reader_of(buf_bytes(zones));
+	struct dns_name zone;
+
+	if (strcmp(request->words[0], "addzone") != 0 || request->word_count != 3 ||
+		!dns_name_next(&in, &zone))
+		return false;
+	char *line = xasprintf(NSD_OPERATOR_MARK "%s", request->line);
+	struct nsd_call call = {.command = line};
+	bool is_sent = producer_add_zone(
+		command->consumer->producer, &zone, request->words[2], &call, &command->errors);
+
+	buf_add(command->answer, call.answer.data, call.answer.len);
+	buf_free(&call.answer);
+	free(line);
+	return is_sent;
+}
+
 static void
 pass_on_one(struct command *command, const struct buf *zones)
 {
@@ -136,7 +158,7 @@ pass_on_one(struct command *command, const struct buf *zones)
 
 	if (hand_to_catalogs(command, zones, &taken) && taken.len)
 		buf_puts(command->answer, "ok\n");
-	else if (!command->errors.len)
+	else if (!command->errors.len && !add_by_producer(command, zones))
 		command_pass_on(command);
 	buf_free(&taken);
 }

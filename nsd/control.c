@@ -1,9 +1,11 @@
 #include "nsd/control.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -20,6 +22,7 @@
 /* Its socket holds about 270 such writes before it blocks. */
 #define LINES_AT_ONCE 200
 #define LONGEST_PAUSE_MS 20
+#define FIRST_LOOK_NS 20000
 
 static int
 connect_to(const char *path)
@@ -147,6 +150,47 @@ nsd_control(const char *socket_path, const char *command, const struct bytes *bo
 	struct buf *answer, struct buf *errors)
 {
 	return converse(connect_to(socket_path), command, body, answer, errors);
+}
+
+/* Gives xfrd the start of a request. Once it has read that, it does nothing but wait for the rest.
+ */
+static bool
+engage(int fd, struct bytes start)
+{
+	int64_t deadline = clock_ms() + SILENCE_MS;
+	int unread;
+
+	if (!socket_send(fd, start))
+		return false;
+	for (long pause = FIRST_LOOK_NS; ioctl(fd, SIOCOUTQ, &unread) == 0 && unread;
+		pause += pause < LONGEST_PAUSE_MS * 1000000L ? pause / 2 : 0) {
+		errno = ETIMEDOUT;
+		if (clock_ms() > deadline)
+			return false;
+		nanosleep(&(struct timespec){0, pause}, NULL);
+	}
+	return true;
+}
+
+bool
+nsd_control_after(const char *socket_path, void (*act)(void *context), void *context,
+	struct nsd_call *call, struct buf *errors)
+{
+	int fd = connect_to(socket_path);
+	struct buf request = {0};
+
+	print_request(call->command, NULL, &request);
+	struct reader in = reader_of(buf_bytes(&request));
+	bool done = fd >= 0 && engage(fd, read_bytes(&in, strlen(NSD_CONTROL_MAGIC)));
+	if (done) {
+		act(context);
+		done = exchange(fd, read_bytes(&in, in.left), &call->answer);
+	}
+	done = done || nsd_control_unreached(call->command, errors);
+	if (fd >= 0)
+		close(fd);
+	buf_free(&request);
+	return done;
 }
 
 bool

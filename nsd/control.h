@@ -38,6 +38,12 @@ struct nsd_call {
  */
 bool nsd_control_chain(
 	const char *socket_path, struct nsd_call *calls, size_t count, struct buf *errors);
+/*
+ * Calls `act` while xfrd waits for this command, which has no body. So xfrd sees what `act` has
+ * sent it right after the command, and before it starts a reload. `act` must not wait for xfrd.
+ */
+bool nsd_control_after(const char *socket_path, void (*act)(void *context), void *context,
+	struct nsd_call *call, struct buf *errors);
 /* False, with NSD's words, unless the answer is "ok". */
 bool nsd_call_is_ok(const struct nsd_call *call, struct buf *errors);
 

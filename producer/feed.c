@@ -26,6 +26,7 @@ struct question {
 };
 
 struct answering {
+	struct producer_feed *feed;
 	int fd;
 	const struct question *question;
 	struct tsig *tsig;
@@ -75,7 +76,7 @@ send_message(struct answering *state)
 	buf_u16(&state->frame, state->message.len);
 	buf_add(&state->frame, state->message.data, state->message.len);
 	start_message(state, LDNS_RCODE_NOERROR);
-	return socket_send(state->fd, buf_bytes(&state->frame));
+	return companion_send(&state->feed->companion, state->fd, buf_bytes(&state->frame));
 }
 
 static bool
@@ -170,7 +171,7 @@ void
 producer_feed_serve(struct producer_feed *feed, int fd)
 {
 	struct question question;
-	struct answering state = {.fd = fd, .question = &question};
+	struct answering state = {.feed = feed, .fd = fd, .question = &question};
 	uint8_t length[2], wire[QUERY_MAX];
 	bool going = true;
 

@@ -7,6 +7,7 @@
 
 #include <stdatomic.h>
 
+#include "producer/companion.h"
 #include "store/store.h"
 #include "xfr/tsig.h"
 
@@ -15,6 +16,7 @@ struct producer_feed {
 	struct store *_Atomic store; /* NULL until a catalog has been produced */
 	struct tsig_key key;
 	atomic_uint connections;
+	struct companion companion;
 };
 
 /* Accepts a connection on the listening socket, and serves it in a thread of its own. */

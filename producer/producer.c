@@ -1,9 +1,15 @@
 #include "producer/producer.h"
 
+#include <unistd.h>
+
 #include "producer/editions.h"
 #include "producer/labels.h"
 #include "producer/state.h"
 #include "producer/zone_files.h"
+#include "util/file.h"
+
+/* More than a line of the zone list takes. */
+#define LINE_ROOM 8192
 
 struct producer {
 	struct producer_parts parts;
@@ -30,6 +36,55 @@ void
 producer_note_zones(struct producer *producer, struct bytes zones)
 {
 	sources_note_zones(producer->sources, zones);
+}
+
+/* The catalog that can list the zone beforehand, since NSD has no known reason to refuse it. */
+static const struct produced_target *
+early_target(
+	struct producer *producer, const struct dns_name *zone, const struct nsd_pattern *pattern)
+{
+	struct nsd_produced_plan *plan = producer->targets.plan;
+	const char *list = server_of(producer)->zonelistfile;
+	struct nsd_zone_status status;
+	struct buf ignored = {0};
+
+	if (!plan || plan->config != configuration_config(producer->parts.configuration) ||
+		sources_have_news(producer->sources) || produced_targets_are_stuck(&plan->targets))
+		return NULL;
+	const struct produced_listing *listing = nsd_produced_listing(plan, pattern, zone);
+	/* After a kill, the zone may have to be taken back, and that must not be held. */
+	bool is_early = listing && !config_produces(pattern) &&
+		!catz_policy_holds(&listing->target->guard, 1, listing->target->had_members) &&
+		access(list, W_OK) == 0 && file_has_room(list, LINE_ROOM, &ignored) &&
+		nsd_zone_status(producer->parts.nsd->socket, zone, &status, &ignored) &&
+		!status.known;
+
+	buf_free(&ignored);
+	return is_early ? listing->target : NULL;
+}
+
+/* The version is stored first, so that NSD can load it and the zone in one reload. */
+bool
+producer_add_zone(struct producer *producer, const struct dns_name *zone, const char *pattern_name,
+	struct nsd_call *addzone, struct buf *errors)
+{
+	const struct nsd_pattern *pattern =
+		config_pattern(configuration_config(producer->parts.configuration), pattern_name);
+	const struct produced_target *target = early_target(producer, zone, pattern);
+	struct buf ignored = {0};
+
+	if (!target)
+		return false;
+	struct dns_name catalog = target->name;
+	uint32_t serial = targets_serial(&producer->targets, &catalog);
+
+	companion_begin(&producer->feed.companion, producer->parts.nsd->socket, addzone, errors);
+	sources_note_coming(producer->sources, zone, pattern);
+	producer_follow(producer, &ignored);
+	companion_end(
+		&producer->feed.companion, targets_serial(&producer->targets, &catalog) != serial);
+	buf_free(&ignored);
+	return true;
 }
 
 bool

@@ -38,6 +38,12 @@ void producer_accept(struct producer *producer);
 
 /* Notes zones, as by dns_name_write(), that a command may have added, changed or deleted. */
 void producer_note_zones(struct producer *producer, struct bytes zones);
+/*
+ * Lists a new zone and sends NSD the command for it, if both can be done at once. Else it does
+ * nothing, and gives false. Note the zone afterwards in both cases, since NSD may have refused it.
+ */
+bool producer_add_zone(struct producer *producer, const struct dns_name *zone,
+	const char *pattern_name, struct nsd_call *addzone, struct buf *errors);
 /* Stores what has changed since the last time. Once that is done, the change survives a kill. */
 bool producer_follow(struct producer *producer, struct buf *errors);
 /*

@@ -28,6 +28,8 @@ struct sources {
 	bool all;
 	struct buf asked, members; /* names */
 	struct buf profiles; /* numbers */
+	struct dns_name coming; /* an asked zone that NSD is about to get; or absent */
+	const struct nsd_pattern *coming_pattern;
 	ARRAY(struct known_profile) by_profile;
 	size_t unknown_upstreams; /* their number when all zones were last wished */
 	struct buf unconfirmed; /* the name and serial of those that a primary may yet confirm */
@@ -89,6 +91,19 @@ sources_note_zones(struct sources *sources, struct bytes zones)
 }
 
 void
+sources_note_coming(
+	struct sources *sources, const struct dns_name *zone, const struct nsd_pattern *pattern)
+{
+	struct buf name = {0};
+
+	dns_name_write(&name, zone);
+	sources_note_zones(sources, buf_bytes(&name));
+	sources->coming = *zone;
+	sources->coming_pattern = pattern;
+	buf_free(&name);
+}
+
+void
 sources_note_all(struct sources *sources)
 {
 	sources->are_published = false;
@@ -136,6 +151,7 @@ void
 sources_forget(struct sources *sources)
 {
 	sources->all = false;
+	sources->coming.len = 0;
 	buf_free(&sources->asked);
 	buf_free(&sources->members);
 	buf_free(&sources->profiles);
@@ -243,7 +259,9 @@ wish_zone(struct wishing *state, const struct dns_name *zone, bool asks)
 	if (!local || local->listed) {
 		if (catz_zone_get(state->db, zone, &state->zone) && wish_member(state))
 			return true;
-		if (asks && !ask_for_pattern(state, zone, &pattern))
+		if (dns_name_equal(zone, &state->sources->coming))
+			pattern = state->sources->coming_pattern;
+		else if (asks && !ask_for_pattern(state, zone, &pattern))
 			return false;
 	}
 	produced_wishes_add(&state->update->wishes,

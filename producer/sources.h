@@ -25,6 +25,9 @@ struct sources *sources_new(struct sources_parts parts);
 
 /* Notes zones, as by dns_name_write(), about which NSD must be asked. */
 void sources_note_zones(struct sources *sources, struct bytes zones);
+/* Notes a zone that NSD is about to get. Once it should have it, note it again as above. */
+void sources_note_coming(
+	struct sources *sources, const struct dns_name *zone, const struct nsd_pattern *pattern);
 /* Notes that anything may have changed. */
 void sources_note_all(struct sources *sources);
 /* Whether something has been noted, or the consumer has changed a member, since the last wishes. */

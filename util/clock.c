@@ -16,3 +16,10 @@ clock_sleep(int64_t ms)
 {
 	nanosleep(&(struct timespec){ms / 1000, ms % 1000 * 1000000}, NULL);
 }
+
+void
+clock_await(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t time)
+{
+	pthread_cond_clockwait(condition, mutex, CLOCK_MONOTONIC,
+		&(struct timespec){time / 1000, time % 1000 * 1000000});
+}

@@ -40,7 +40,7 @@ producer_rig_set_up(void **state)
 	rig->plan = nsd_produced_plan_new(rig->config, (struct bytes){0});
 	rig->now = START;
 	assert_int_equal(store_open(NULL, &store, NULL), STORE_OK);
-	rig->feed = (struct producer_feed){store, key, 0};
+	rig->feed = (struct producer_feed){.store = store, .key = key};
 	assert_int_equal(store_open(NULL, &rig->consumed, NULL), STORE_OK);
 	rig->policy.port = LDNS_PORT;
 	for (size_t i = 0; i < CATALOGS; i++)
