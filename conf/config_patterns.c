@@ -142,4 +142,6 @@ config_resolve_patterns(struct config_builder *builder)
 		config_check_producing(builder);
 	if (has_catalogs)
 		config_check_server_for_catalogs(builder);
+	if (config_has_catalogs(config))
+		config_check_database(builder);
 }

@@ -366,6 +366,21 @@ config_check_server_for_catalogs(struct config_builder *builder)
 }
 
 void
+config_check_database(struct config_builder *builder)
+{
+	if (builder->config->server.has_database &&
+		text_setting(builder, builder->flags->database, "database") &&
+		!is_on(builder, "server", "zonefiles-check", true))
+		conf_report(&builder->config->warnings,
+			place_of(builder, "server", "zonefiles-check"), "warning",
+			"zonefiles-check: with a database, NSD then reads no zone file at its "
+			"start, "
+			"so members have no data after a crash, and a produced catalog is old "
+			"until "
+			"NSD has fetched it; set database: \"\"");
+}
+
+void
 config_free_server(struct nsd_server *server)
 {
 	for (size_t i = 0; i < server->control.sockets.count; i++)

@@ -63,6 +63,7 @@ struct applier {
 
 	bool knows_zone_list; /* NSD lacks no change but those in the queue */
 	bool list_lacks_room, list_is_damaged;
+	size_t lost_lines; /* of the operator's zones, as far as the producer has found */
 	struct buf removed_offline; /* names, as by dns_name_write() */
 	struct catz_ids defined_offline;
 	int64_t purge_at;

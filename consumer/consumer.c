@@ -5,6 +5,7 @@
 #include "consumer/rebuild.h"
 #include "consumer/timers.h"
 #include "ipc/service.h"
+#include "nsd/produced_plan.h"
 
 #define KILL_SHOWN_SECONDS 3600
 
@@ -171,6 +172,9 @@ consumer_go_online(struct consumer *consumer)
 	if (!supervisor_link_ask(&consumer->supervisor, CHANNEL_RUNNING, &answer, &ignored))
 		consumer_await_end();
 	buf_free(&ignored);
+	/* This takes the zone files away from the produced catalogs. */
+	if (nsd_may_produce(configuration_config(consumer->configuration)))
+		publisher_set_behind(consumer->publisher);
 	member_states_start(consumer->member_states);
 	write_lock_release(&consumer->write_lock);
 }

@@ -1,6 +1,7 @@
 #include "consumer/local_guard.h"
 
 #include "nsd/pattern_edit.h"
+#include "nsd/produced_plan.h"
 #include "nsd/zone_sweep.h"
 
 static bool
@@ -43,26 +44,44 @@ list_edited(const struct config *old, const struct nsd_server_env *server, struc
 	}
 }
 
-/* Only the first of a pattern's zones stops being a secondary, and xfrd crashes over the others. */
+/* To NSD, a produced catalog is a secondary. */
+static bool
+transfers(const struct nsd_pattern *pattern)
+{
+	return pattern->secondary || config_produces(pattern);
+}
+
+/* NULL if NSD can make the edit for more than one zone. */
+static const char *
+role_fault(const struct nsd_pattern *old, const struct nsd_pattern *pattern)
+{
+	if (!pattern || transfers(old) == transfers(pattern) || pattern->secondary)
+		return NULL;
+	if (transfers(pattern))
+		return "gets \"catalog: producer\", and NSD would change only one of";
+	return old->secondary ? "loses request-xfr, and NSD would crash over"
+			      : "loses \"catalog: producer\", and NSD would crash over";
+}
+
+/* Only the first of a pattern's zones starts or stops being a secondary. */
 static bool
 keeps_roles(const struct config *old, const struct nsd_server_env *server, struct buf *errors)
 {
 	for (size_t i = 0; i < old->patterns.count; i++) {
 		const struct nsd_pattern *pattern =
 			config_pattern(server->config, old->patterns.items[i].name);
+		const char *fault = role_fault(&old->patterns.items[i], pattern);
 		size_t zones = 0;
 
-		if (!pattern || pattern->secondary || !old->patterns.items[i].secondary)
-			continue;
-		for (size_t j = 0; j < server->zones.count; j++)
+		for (size_t j = 0; fault && j < server->zones.count; j++)
 			zones += server->zones.items[j].pattern == pattern;
 		if (zones < 2)
 			continue;
 		buf_printf(errors,
-			"pattern %s loses request-xfr, and NSD would crash over the zones that "
-			"were added "
-			"with it: give them another pattern with changezone, or restart",
-			pattern->name);
+			"pattern %s %s the zones that were added with it: give them another "
+			"pattern "
+			"with changezone, or restart",
+			pattern->name, fault);
 		return false;
 	}
 	return true;
@@ -83,7 +102,7 @@ local_guard_allows(
 	struct buf names = {0};
 
 	/* A server without catalogs takes whatever nsd would. */
-	if (!config_has_catalogs(old))
+	if (!config_has_catalogs(old) && !nsd_may_produce(server->config))
 		return true;
 	list_edited(old, server, &names);
 	nsd_zone_sweep(server->endpoints->control_socket, &names, note_if_waiting, &waiting);

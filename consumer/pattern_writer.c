@@ -210,11 +210,12 @@ write_conf(const struct publisher *publisher, enum file_care care, struct buf *e
 {
 	const struct nsd_server_env *server = configuration_server(publisher->parts.configuration);
 	char *path = xasprintf("%s/nsd.conf", server->config->server.catalog_dir);
+	enum nsd_occasion occasion = publisher->parts.nsd->online ? NSD_AT_RECONFIG : NSD_AT_START;
 	struct buf text = {0};
 	struct conf *zones = NULL;
 
 	if (publisher->parked_local_zones.len) {
-		nsd_generate_zones(server->config, server->endpoints, &text);
+		nsd_generate_zones(server->config, server->endpoints, occasion, &text);
 		zones = conf_parse(buf_bytes(&text), path, errors);
 		text.len = 0;
 	}
@@ -223,7 +224,7 @@ write_conf(const struct publisher *publisher, enum file_care care, struct buf *e
 		print_parked_zones(publisher, zones, &text);
 		nsd_print_include(server->endpoints->patterns_file, &text);
 	} else {
-		nsd_generate(server->config, server->endpoints, &text);
+		nsd_generate(server->config, server->endpoints, occasion, &text);
 	}
 	bool done = file_replace(path, buf_bytes(&text), NSD_FILE_MODE, care, errors);
 	conf_free(zones);

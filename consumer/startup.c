@@ -77,7 +77,7 @@ send_configuration(struct consumer *consumer, struct buf *errors)
 
 	if (!consumer->launch->wants_clauses)
 		return true;
-	nsd_generate_zones(config, &consumer->launch->endpoints, &text);
+	nsd_generate_zones(config, &consumer->launch->endpoints, NSD_AT_START, &text);
 	nsd_probe_pattern_print(config->server.catalog_dir, &consumer->nsd.feed.source, &text);
 	send_clauses(&consumer->supervisor, buf_bytes(&text));
 	buf_free(&text);

@@ -48,6 +48,13 @@ zone_list_watch_room(struct applier *applier, bool written)
 	applier->list_lacks_room = lacks_room;
 }
 
+void
+applier_note_lost_lines(struct applier *applier, size_t count)
+{
+	applier->lost_lines = count;
+	applier->knows_zone_list = false;
+}
+
 static void
 queue(struct checking *job, enum catz_change_kind kind, const struct catz_change *change)
 {
@@ -65,6 +72,7 @@ check_lines(struct checking *job, struct bytes list, struct buf *listed)
 
 	for (struct reader in = reader_of(list); nsd_zonelist_next(&in, &line);) {
 		job->is_damaged |= line.unfinished;
+		job->zones += !line.is_ours;
 		if (line.unfinished || !nsd_pattern_ref_of(line.pattern, &ref) ||
 			!nsd_name_in(line.name, &change.zone))
 			continue;
@@ -117,6 +125,9 @@ compare(struct checking *job, struct buf *errors)
 	struct dns_name_set listed = {0};
 	bool done = nsd_zonelist_read(list_path(job->applier), &list, errors);
 
+	job->is_damaged = job->applier->lost_lines > 0;
+	job->zones = job->applier->lost_lines +
+		configuration_config(job->applier->parts.configuration)->zones.count;
 	if (done) {
 		job->db = store_write(job->applier->parts.store);
 		catz_changes_open(&job->changes, job->db);
@@ -187,6 +198,7 @@ zone_list_check(struct applier *applier, bool *queued, struct buf *errors)
 		has_room(applier, SOME_ROOM + (uint64_t)job.zones * ROOM_FOR_A_ZONE)) {
 		if (!have_rewritten(applier, job.zones, errors))
 			return false;
+		applier->lost_lines = 0;
 		job = (struct checking){.applier = applier};
 		if (!compare(&job, errors))
 			return false;

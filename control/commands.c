@@ -131,6 +131,19 @@ force_transfer(struct command *command)
 }
 
 static void
+write_zones(struct command *command)
+{
+	const char *text = command->request->words[1];
+	struct dns_name zone;
+
+	if (!text ||
+		(dns_name_from_text(&zone, text) &&
+			producer_has(command->consumer->producer, &zone)))
+		producer_write_files(command->consumer->producer);
+	command_pass_on(command);
+}
+
+static void
 reopen_log(struct command *command)
 {
 	log_reopen();
@@ -154,7 +167,7 @@ enum need {
 
 static const struct handler {
 	const char *name;
-	void (*run)(struct command *); /* or NULL to pass it on to NSD */
+	void (*run)(struct command *);
 	enum need needs;
 } handlers[] = {
 	{"catalog_status", command_status, NOTHING},
@@ -175,7 +188,7 @@ static const struct handler {
 	{"verbosity", set_verbosity, NSD},
 	{"zonestatus", command_zonestatus, NSD},
 	/* For a moment, the applier may have taken a pattern's zonefile away. */
-	{"write", NULL, WRITE_LOCK},
+	{"write", write_zones, WRITE_LOCK},
 	{"addzone", command_edit_zones, WRITE_LOCK},
 	{"addzones", command_edit_zones, WRITE_LOCK},
 	{"changezone", command_edit_zones, WRITE_LOCK},
@@ -220,7 +233,7 @@ command_run(struct consumer *consumer, const struct nsd_request *request,
 		write_lock_await_first_release(&consumer->write_lock);
 	if (needs == WRITE_LOCK)
 		write_lock_acquire(&consumer->write_lock);
-	if (handler && handler->run)
+	if (handler)
 		handler->run(&command);
 	else
 		command_pass_on(&command);

@@ -285,8 +285,11 @@ check_produced(struct waiter *wait)
 	enum verdict verdict = REACHED;
 
 	producer_report_open(wait->command->consumer->producer, &produced);
-	if (!report_produced_find(&produced, &wait->catalog, &row) || wait->until_loaded) {
+	if (!report_produced_find(&produced, &wait->catalog, &row)) {
 		verdict = say(wait, FAILED, "it is not a catalog that this server consumes");
+	} else if (wait->until_loaded) {
+		verdict = say(
+			wait, FAILED, "it is produced here, and --loaded is for consumed catalogs");
 	} else if (wait->has_serial
 			? !row.loaded || xfr_serial_is_newer(wait->serial, row.applied_serial)
 			: row.held || row.broken || report_produced_is_pending(&produced, &row)) {

@@ -171,6 +171,8 @@ command_edit_zones(struct command *command)
 		   *rest = command->request->line + strlen(verb);
 	struct buf zones = {0}, cause = {0};
 
+	if (!producer_has_room(consumer->producer, command->request->body.len, &command->errors))
+		return;
 	/* What the store says of members must be what NSD has. */
 	if (!reconfig_finish(consumer->reconfig, &cause)) {
 		buf_printf(&command->errors, "earlier changes have not reached NSD: %s",

@@ -73,7 +73,7 @@ print_catalog(const struct nsd_pattern *catalog, const struct nsd_private_endpoi
 
 static void
 print_clause(const struct config *config, const struct conf_clause *clause,
-	const struct nsd_private_endpoints *endpoints, struct buf *out)
+	const struct nsd_private_endpoints *endpoints, enum nsd_occasion occasion, struct buf *out)
 {
 	const struct nsd_pattern *pattern = config_clause(config, clause);
 
@@ -93,7 +93,7 @@ print_clause(const struct config *config, const struct conf_clause *clause,
 	if (pattern->policy)
 		print_catalog(pattern, endpoints, out);
 	else if (config_produces(pattern))
-		nsd_produced_print_options(config, pattern, endpoints, out);
+		nsd_produced_print_options(config, pattern, endpoints, occasion, out);
 	else
 		for (size_t i = 0; i < pattern->options.count; i++)
 			conf_print_option(pattern->options.items[i], out);
@@ -147,12 +147,13 @@ nsd_generate_server(
 
 		if (!nsd_is_user_clause(clause) && !conf_clause_is(clause, "remote-control") &&
 			!conf_clause_is(clause, "tls-auth"))
-			print_clause(settings, clause, endpoints, out);
+			print_clause(settings, clause, endpoints, NSD_AT_START, out);
 	}
 	/* The zones in force refer to these. */
 	for (size_t i = 0; i < config->conf->clauses.count; i++)
 		if (conf_clause_is(&config->conf->clauses.items[i], "tls-auth"))
-			print_clause(config, &config->conf->clauses.items[i], endpoints, out);
+			print_clause(config, &config->conf->clauses.items[i], endpoints,
+				NSD_AT_START, out);
 	print_server(&settings->server, endpoints, out);
 	buf_printf(out, "remote-control:\n\tcontrol-enable: yes\n\tcontrol-interface: \"%s\"\n",
 		endpoints->control_socket);
@@ -163,19 +164,20 @@ nsd_generate_server(
 }
 
 void
-nsd_generate_zones(
-	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
+nsd_generate_zones(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	enum nsd_occasion occasion, struct buf *out)
 {
 	for (size_t i = 0; i < config->conf->clauses.count; i++)
 		if (nsd_is_user_clause(&config->conf->clauses.items[i]))
-			print_clause(config, &config->conf->clauses.items[i], endpoints, out);
+			print_clause(
+				config, &config->conf->clauses.items[i], endpoints, occasion, out);
 }
 
 void
-nsd_generate(
-	const struct config *config, const struct nsd_private_endpoints *endpoints, struct buf *out)
+nsd_generate(const struct config *config, const struct nsd_private_endpoints *endpoints,
+	enum nsd_occasion occasion, struct buf *out)
 {
 	nsd_generate_server(config, endpoints, out);
-	nsd_generate_zones(config, endpoints, out);
+	nsd_generate_zones(config, endpoints, occasion, out);
 	nsd_print_include(endpoints->patterns_file, out);
 }

@@ -22,6 +22,12 @@ struct nsd_private_endpoints {
 	const struct config *server_from;
 };
 
+/* When NSD reads a configuration. Only at its start do produced catalogs have a zone file. */
+enum nsd_occasion {
+	NSD_AT_START,
+	NSD_AT_RECONFIG
+};
+
 /*
  * Appends the operator's configuration as NSD gets it: without nsd-catz's options, control endpoint
  * and pid file, and with the private endpoints. Each catalog, and each pattern that makes one,
@@ -29,13 +35,13 @@ struct nsd_private_endpoints {
  * by that.
  */
 void nsd_generate(const struct config *config, const struct nsd_private_endpoints *endpoints,
-	struct buf *out);
+	enum nsd_occasion occasion, struct buf *out);
 /* Appends only its first part: all that NSD acts on as root. */
 void nsd_generate_server(const struct config *config, const struct nsd_private_endpoints *endpoints,
 	struct buf *out);
 /* Appends only its second part: zones, patterns and keys. Only the members' patterns follow. */
 void nsd_generate_zones(const struct config *config, const struct nsd_private_endpoints *endpoints,
-	struct buf *out);
+	enum nsd_occasion occasion, struct buf *out);
 /* Appends an include line for exactly this file, even if its name looks like a glob. */
 void nsd_print_include(const char *path, struct buf *out);
 

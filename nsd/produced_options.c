@@ -89,6 +89,18 @@ read_fields(const struct zonefile_field *fields, size_t count, const struct dns_
 	return rdata->len > CONFIG_RDATA_MAX ? "the data is longer than 16000 octets" : NULL;
 }
 
+/* NSD takes records whose names differ only in case for one, and then fails on the difference. */
+static void
+lower_target(uint16_t type, struct buf *rdata)
+{
+	size_t at = type == LDNS_RR_TYPE_MX ? 2 : type == LDNS_RR_TYPE_SRV ? 6 : rdata->len;
+	struct dns_name target;
+
+	if (at < rdata->len &&
+		dns_name_from_wire(&target, (struct bytes){rdata->data + at, rdata->len - at}))
+		memcpy(rdata->data + at, target.wire, target.len);
+}
+
 /* Gives NULL, or what is wrong. The record borrows from rdata. */
 static const char *
 read_record(const struct conf_option *option, const struct dns_name *catalog,
@@ -105,6 +117,8 @@ read_record(const struct conf_option *option, const struct dns_name *catalog,
 		fault = read_fields(entry.fields.items, entry.fields.count, catalog, record, rdata);
 	if (!fault && zonefile_next_entry(&entry))
 		fault = "expected one record";
+	if (!fault)
+		lower_target(record->type, rdata);
 	record->rdata = buf_bytes(rdata);
 	ARRAY_FREE(&entry.fields);
 	buf_free(&text);
@@ -313,9 +327,9 @@ feed_samples(void *context, struct catz_update *update, struct buf *errors)
 }
 
 static bool
-evaluate(struct trial *trial)
+evaluate(struct trial *trial, unsigned dialects)
 {
-	struct catz_policy policy = {.port = LDNS_PORT};
+	struct catz_policy policy = {.port = LDNS_PORT, .dialects = dialects};
 	struct catz_configured catalog = {.name = *trial->catalog, .policy = &policy};
 	struct catz_env env = {.catalogs = {&catalog, 1, 1}, .limits = CATZ_DEFAULT_LIMITS};
 	struct store_update job = {.env = &env,
@@ -409,7 +423,9 @@ nsd_produced_check_catalog(const struct config *config, const struct nsd_pattern
 		produced_member_name(catalog, &entry.label, &trial.members.items[i].base);
 		valid = check_names(&trial, &trial.members.items[i]);
 	}
-	valid = valid && evaluate(&trial);
+	/* Records in a dialect are published for the consumers that read it. */
+	valid = valid && evaluate(&trial, 0) && evaluate(&trial, CATZ_DIALECT_BIND) &&
+		evaluate(&trial, CATZ_DIALECT_DRAFT_00);
 	for (size_t i = 0; i < trial.members.count; i++)
 		buf_free(&trial.members.items[i].properties);
 	ARRAY_FREE(&trial.members);

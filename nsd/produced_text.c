@@ -22,7 +22,7 @@ is_replaced(const struct conf_option *option)
 
 void
 nsd_produced_print_options(const struct config *config, const struct nsd_pattern *catalog,
-	const struct nsd_private_endpoints *endpoints, struct buf *out)
+	const struct nsd_private_endpoints *endpoints, enum nsd_occasion occasion, struct buf *out)
 {
 	char *zonefile = config_produced_zonefile(&config->server);
 
@@ -31,7 +31,9 @@ nsd_produced_print_options(const struct config *config, const struct nsd_pattern
 	for (size_t i = 0; i < catalog->options.count; i++)
 		if (!is_replaced(catalog->options.items[i]))
 			conf_print_option(catalog->options.items[i], out);
-	nsd_print_line(out, "zonefile", zonefile, NULL);
+	/* Later, a reload or changezone would load the file over a newer version. */
+	if (occasion == NSD_AT_START)
+		nsd_print_line(out, "zonefile", zonefile, NULL);
 	buf_printf(out, "\trequest-xfr: %s@%u " NSD_FEED_KEY "\n\tverify-zone: no\n",
 		DNS_ADDRESS_TEXT(&endpoints->feed.address), endpoints->producer_port);
 	free(zonefile);

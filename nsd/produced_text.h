@@ -7,7 +7,7 @@
 
 /* Appends the options that make NSD a secondary of the private feed, and the operator's others. */
 void nsd_produced_print_options(const struct config *config, const struct nsd_pattern *catalog,
-	const struct nsd_private_endpoints *endpoints, struct buf *out);
+	const struct nsd_private_endpoints *endpoints, enum nsd_occasion occasion, struct buf *out);
 
 enum nsd_record_form {
 	NSD_FOR_NSD, /* in the generic form of RFC 3597 where some release misreads the usual one */

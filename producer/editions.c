@@ -73,6 +73,7 @@ commit(struct editions *editions, struct catz_db *db, struct buf *errors)
 		(!published || store_sync(editions->feed->store, errors));
 
 	if (done) {
+		editions->versions += published;
 		targets_take_results(editions->targets, &catalogs);
 		editions->has_handovers = false;
 		for (size_t i = 0; i < catalogs.list.count; i++)
@@ -195,8 +196,9 @@ editions_take_labels(struct editions *editions, struct buf *errors)
 	produced_wishes_finish(&editions->foreign_labels);
 	if (!editions->foreign_serial)
 		return true;
-	log_notice("taking over %zu labels of NSD's own producer from %s",
-		editions->foreign_labels.list.count, editions->server->zonelistfile);
+	if (editions->foreign_labels.list.count)
+		log_notice("taking over %zu labels of NSD's own producer from %s",
+			editions->foreign_labels.list.count, editions->server->zonelistfile);
 	return editions_follow(editions, errors);
 }
 

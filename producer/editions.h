@@ -16,6 +16,8 @@ struct editions {
 	struct targets *targets;
 	bool nsd_was_running; /* when this process began */
 
+	uint64_t versions; /* grows with each that is published */
+
 	/* Only for editions.c. All zeroes at first. */
 	struct buf deferred; /* zones that wait for another catalog's coo to be served */
 	uint32_t handovers_due; /* Unix time */

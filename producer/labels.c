@@ -18,6 +18,7 @@
 /* The changes of which the zone list may show nothing any more. */
 #define UNTRACED_CHANGES 60
 #define STAMP "zone-list-stamp"
+#define HANDED_BACK "handed-back"
 #define OWN_PRODUCER "nsd-has-producer"
 
 /* Changes whenever an NSD runs: it writes the zone list for a change, and its timers at its end. */
@@ -91,6 +92,7 @@ estimate_serial(const char *path, const struct buf *list)
 	return serial > now ? serial : now;
 }
 
+/* NSD's own producer leaves no labels if it had no members in the end. */
 uint32_t
 labels_read_zone_list(
 	const struct nsd_server *server, struct store *store, struct produced_wishes *labels)
@@ -100,7 +102,8 @@ labels_read_zone_list(
 
 	make_stamp(server, &stamp);
 	if (server->zonelistfile && !(store && state_has(store, STAMP, buf_bytes(&stamp))) &&
-		file_read(server->zonelistfile, &list) && has_labels(&list)) {
+		file_read(server->zonelistfile, &list) &&
+		(has_labels(&list) || !store || state_has(store, HANDED_BACK, catz_word("yes")))) {
 		add_listed_labels(&list, labels);
 		serial = estimate_serial(server->zonelistfile, &list);
 	}
@@ -187,7 +190,7 @@ copy_line(const struct nsd_listed_zone *listed, const char *verb, size_t cut, st
 }
 
 bool
-labels_take_over(const struct nsd_server *server, struct buf *errors)
+labels_take_over(const struct nsd_server *server, struct store *store, struct buf *errors)
 {
 	struct buf old = {0}, new = {0};
 	struct nsd_listed_zone listed;
@@ -207,7 +210,7 @@ labels_take_over(const struct nsd_server *server, struct buf *errors)
 	}
 	buf_free(&old);
 	buf_free(&new);
-	return done;
+	return done && state_set(store, HANDED_BACK, catz_word("no"), errors);
 }
 
 /* Sets the entry's label, also if that is still to be published. */
@@ -277,20 +280,19 @@ bool
 labels_hand_back(const struct nsd_server *server, struct store *store, struct buf *errors)
 {
 	struct buf old = {0}, new = {0}, stamp = {0};
-	bool done = true, added = false;
+	bool has_producer = state_has(store, OWN_PRODUCER, catz_word("yes"));
+	bool done = !has_producer || nsd_zonelist_read(server->zonelistfile, &old, errors);
 
 	/* Labels that are still there were never taken over. */
-	if (state_has(store, OWN_PRODUCER, catz_word("yes")) &&
-		(done = nsd_zonelist_read(server->zonelistfile, &old, errors)) &&
-		!has_labels(&old)) {
+	if (has_producer && done && !has_labels(&old)) {
 		struct catz_db *db = store_read(store);
+		bool added = add_labels(db, &old, &new);
 
-		added = add_labels(db, &old, &new);
-		done = store_abort(db, errors);
-	}
-	if (done && added && (done = replace_list(server->zonelistfile, &new, errors))) {
+		done = store_abort(db, errors) &&
+			(!added || replace_list(server->zonelistfile, &new, errors));
 		make_stamp(server, &stamp);
-		done = state_set(store, STAMP, buf_bytes(&stamp), errors);
+		done = done && state_set(store, STAMP, buf_bytes(&stamp), errors) &&
+			state_set(store, HANDED_BACK, catz_word("yes"), errors);
 	}
 	buf_free(&old);
 	buf_free(&new);

@@ -12,8 +12,8 @@
 
 /*
  * Adds the zone list's labels to `labels`, unless they are those that labels_hand_back() left and
- * nothing has run since. Gives a serial that NSD's producer has not passed, or 0 if there were no
- * labels to add. store may be NULL.
+ * nothing has run since. Gives a serial that NSD's producer has not passed, or 0 if it cannot have
+ * run. store may be NULL.
  */
 uint32_t labels_read_zone_list(
 	const struct nsd_server *server, struct store *store, struct produced_wishes *labels);
@@ -32,7 +32,7 @@ bool labels_note_release(struct store *store, bool has_producer, struct buf *err
 /* Both rewrite the zone list, so NSD must not be running. */
 
 /* Takes the labels out of the zone list. */
-bool labels_take_over(const struct nsd_server *server, struct buf *errors);
+bool labels_take_over(const struct nsd_server *server, struct store *store, struct buf *errors);
 /* Puts the labels back in the zone list, if NSD has a producer of its own. */
 bool labels_hand_back(const struct nsd_server *server, struct store *store, struct buf *errors);
 

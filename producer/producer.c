@@ -1,11 +1,14 @@
 #include "producer/producer.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "nsd/zonelist.h"
 #include "producer/editions.h"
 #include "producer/labels.h"
 #include "producer/state.h"
 #include "producer/zone_files.h"
+#include "util/clock.h"
 #include "util/file.h"
 
 /* More than a line of the zone list takes. */
@@ -17,7 +20,10 @@ struct producer {
 	struct sources *sources;
 	struct targets targets;
 	struct editions editions;
-	bool knows_release; /* needs the write lock */
+	/* These need the write lock. */
+	bool knows_release, list_lacked_room;
+	int64_t files_written; /* by clock_ms() */
+	uint64_t versions_written; /* the count of the editions at that time */
 };
 
 static const struct nsd_server *
@@ -38,6 +44,28 @@ producer_note_zones(struct producer *producer, struct bytes zones)
 	sources_note_zones(producer->sources, zones);
 }
 
+void
+producer_write_files(struct producer *producer)
+{
+	producer->files_written = clock_ms();
+	producer->versions_written = producer->editions.versions;
+	if (producer->feed.store)
+		zone_files_write(producer->feed.store, producer->targets.plan);
+}
+
+/* A change can make NSD write the list anew, and it keeps the result even if that is cut short. */
+bool
+producer_has_room(struct producer *producer, size_t octets, struct buf *errors)
+{
+	const char *list = server_of(producer)->zonelistfile;
+	struct stat info;
+
+	return !list || !targets_list(&producer->targets)->list.count ||
+		file_has_room(list,
+			LINE_ROOM + 2 * octets + (stat(list, &info) == 0 ? info.st_size : 0),
+			errors);
+}
+
 /* The catalog that can list the zone beforehand, since NSD has no known reason to refuse it. */
 static const struct produced_target *
 early_target(
@@ -55,7 +83,7 @@ early_target(
 	/* After a kill, the zone may have to be taken back, and that must not be held. */
 	bool is_early = listing && !config_produces(pattern) &&
 		!catz_policy_holds(&listing->target->guard, 1, listing->target->had_members) &&
-		access(list, W_OK) == 0 && file_has_room(list, LINE_ROOM, &ignored) &&
+		access(list, W_OK) == 0 &&
 		nsd_zone_status(producer->parts.nsd->socket, zone, &status, &ignored) &&
 		!status.known;
 
@@ -103,7 +131,7 @@ check_store(struct producer *producer)
 	if (store_is_lost(producer->feed.store)) {
 		log_error("the store of the produced catalogs was deleted or damaged: starting "
 			  "afresh to rebuild it");
-		zone_files_write(producer->feed.store, producer->targets.plan);
+		producer_write_files(producer);
 		consumer_exit(1);
 	}
 	if (!producer->knows_release)
@@ -113,13 +141,31 @@ check_store(struct producer *producer)
 	buf_free(&ignored);
 }
 
+/* Going through all zones shows whether a full disk has cost the zone list any lines. */
+static void
+watch_room(struct producer *producer)
+{
+	struct buf ignored = {0};
+	bool lacks_room = !producer_has_room(producer, 0, &ignored);
+
+	if (producer->list_lacked_room && !lacks_room)
+		sources_note_all(producer->sources);
+	producer->list_lacked_room = lacks_room;
+	buf_free(&ignored);
+}
+
 static enum task_result
 work(void *context, int64_t *due, struct buf *errors)
 {
 	struct producer *producer = context;
+	int64_t interval = 1000 * (int64_t)server_of(producer)->write_interval;
 
 	if (producer->feed.store)
 		check_store(producer);
+	watch_room(producer);
+	if (interval && producer->versions_written != producer->editions.versions &&
+		clock_ms() > producer->files_written + interval)
+		producer_write_files(producer);
 	bool done = producer_follow(producer, errors) &&
 		editions_advance_handovers(&producer->editions, errors);
 
@@ -141,13 +187,14 @@ producer_open(struct producer_parts parts, bool nsd_is_running, struct buf *erro
 		return NULL;
 	struct producer *producer =
 		xmemdup(&(struct producer){.parts = parts,
+				.files_written = clock_ms(),
 				.feed = {store,
 					{NSD_FEED_KEY, "hmac-sha256",
 						parts.launch->endpoints.feed_secret}}},
 			sizeof(*producer));
 
-	producer->sources =
-		sources_new((struct sources_parts){parts.consumed, parts.nsd, parts.configuration});
+	producer->sources = sources_new((struct sources_parts){
+		parts.consumed, parts.nsd, parts.configuration, parts.applier});
 	targets_init(&producer->targets, parts.nsd, parts.configuration, parts.trouble);
 	producer->editions =
 		(struct editions){server, parts.nsd, parts.configuration, &producer->feed,
@@ -175,12 +222,12 @@ producer_prepare_nsd(struct producer *producer)
 		done = producer_follow(producer, &errors);
 	}
 	if (producer->feed.store)
-		done = labels_take_over(server_of(producer), &errors) && done;
+		done = labels_take_over(server_of(producer), producer->feed.store, &errors) && done;
 	if (!done)
 		log_error("%s", buf_text(&errors));
 	if (producer->feed.store) {
 		zone_files_remove(server_of(producer));
-		zone_files_write(producer->feed.store, producer->targets.plan);
+		producer_write_files(producer);
 	}
 	for (size_t i = 0; i < targets_list(&producer->targets)->list.count; i++)
 		targets_list(&producer->targets)->list.items[i].served.known = false;
@@ -221,9 +268,29 @@ producer_report_close(struct report_produced *produced, struct buf *errors)
 	return !produced->db || store_abort(produced->db, errors);
 }
 
-void
-producer_after_stop(const struct nsd_server *server)
+static void
+write_last_files(const struct launch *launch, struct store *store)
 {
+	struct buf list = {0}, ignored = {0};
+	struct conf *conf = conf_from_written(buf_bytes(&launch->conf));
+	struct config *config =
+		conf ? config_new(conf, launch->programs.defaults, &launch->flags, &ignored) : NULL;
+
+	if (config && nsd_zonelist_read(config->server.zonelistfile, &list, &ignored)) {
+		struct nsd_produced_plan *plan = nsd_produced_plan_new(config, buf_bytes(&list));
+
+		zone_files_write(store, plan);
+		nsd_produced_plan_free(plan);
+	}
+	config_free(config);
+	buf_free(&list);
+	buf_free(&ignored);
+}
+
+void
+producer_after_stop(const struct launch *launch)
+{
+	const struct nsd_server *server = &launch->config->server;
 	struct store *store = NULL;
 	struct buf errors = {0};
 
@@ -231,6 +298,8 @@ producer_after_stop(const struct nsd_server *server)
 		(store && !labels_hand_back(server, store, &errors)))
 		log_error("the zone list lacks the labels for NSD's own producer: %s",
 			buf_text(&errors));
+	if (store)
+		write_last_files(launch, store);
 	store_close(store);
 	buf_free(&errors);
 }

@@ -5,7 +5,7 @@
 #ifndef PRODUCER_PRODUCER_H
 #define PRODUCER_PRODUCER_H
 
-#include "consumer/configuration.h"
+#include "consumer/applier.h"
 #include "consumer/nsd_link.h"
 #include "ipc/launch.h"
 #include "report/produced.h"
@@ -19,6 +19,7 @@ struct producer_parts {
 	struct store *consumed; /* the consumer's store */
 	const struct nsd_link *nsd;
 	struct configuration *configuration;
+	struct applier *applier;
 	struct trouble *trouble;
 	struct scheduler *scheduler;
 };
@@ -36,6 +37,10 @@ void producer_accept(struct producer *producer);
 
 /* These need the write lock. What can fail appends the cause to errors. */
 
+/* Whether the zone list can take a command of that size. If not, its change would not last. */
+bool producer_has_room(struct producer *producer, size_t octets, struct buf *errors);
+/* Writes the stored versions to the catalogs' files. */
+void producer_write_files(struct producer *producer);
 /* Notes zones, as by dns_name_write(), that a command may have added, changed or deleted. */
 void producer_note_zones(struct producer *producer, struct bytes zones);
 /*
@@ -66,9 +71,9 @@ void producer_report_open(struct producer *producer, struct report_produced *pro
 bool producer_report_close(struct report_produced *produced, struct buf *errors);
 
 /*
- * Puts the labels back in the zone list, so that NSD's own producer can take over. Call it as NSD's
- * user, after NSD has stopped for good.
+ * Writes the catalogs' files, and puts the labels back in the zone list, so that NSD's own producer
+ * can take over. Call it as NSD's user, after NSD has stopped for good.
  */
-void producer_after_stop(const struct nsd_server *server);
+void producer_after_stop(const struct launch *launch);
 
 #endif

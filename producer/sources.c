@@ -15,6 +15,8 @@
 /* Past so many octets of keys, going through all zones is cheaper than looking each up. */
 #define WATCHED_MAX ((size_t)1 << 20)
 #define POLL_MS 500
+/* If NSD has none of so many zones that its list lacks, the rest are taken for deleted too. */
+#define DOUBTED_MAX 1000
 
 /* The operator's pattern that a profile had when its members were last wished. */
 struct known_profile {
@@ -34,6 +36,9 @@ struct sources {
 	size_t unknown_upstreams; /* their number when all zones were last wished */
 	struct buf unconfirmed; /* the name and serial of those that a primary may yet confirm */
 	int64_t next_poll;
+	/* While the update of the last wishes for all zones runs. */
+	struct nsd_produced_plan *plan;
+	size_t doubted, lost_lines;
 };
 
 /* The state of one pass that gathers wishes. */
@@ -225,21 +230,20 @@ wish_member(struct wishing *state)
 
 /* xfrd has changed its own list before it answers a command, so this is the command's result. */
 static bool
-ask_for_pattern(const struct wishing *state, const struct dns_name *zone,
-	const struct nsd_pattern **pattern)
+ask_for_pattern(const struct sources *sources, const struct config *config,
+	const struct dns_name *zone, const struct nsd_pattern **pattern)
 {
 	char *command = xasprintf("zonestatus %s", DNS_TEXT(zone));
 	struct buf answer = {0}, ignored = {0};
 	struct bytes line;
-	bool answered =
-		nsd_control(state->sources->parts.nsd->socket, command, NULL, &answer, &ignored) &&
+	bool answered = nsd_control(sources->parts.nsd->socket, command, NULL, &answer, &ignored) &&
 		(nsd_line_starts(buf_bytes(&answer), "zone:") ||
 			strstr(buf_text(&answer), " not configured\n"));
 
 	*pattern = NULL;
 	for (struct reader in = reader_of(buf_bytes(&answer)); nsd_next_line(&in, &line);)
 		if (nsd_line_starts(line, PATTERN_LINE))
-			*pattern = pattern_named(state->plan->config,
+			*pattern = pattern_named(config,
 				(struct bytes){line.data + strlen(PATTERN_LINE),
 					line.len - strlen(PATTERN_LINE)});
 	buf_free(&answer);
@@ -261,7 +265,8 @@ wish_zone(struct wishing *state, const struct dns_name *zone, bool asks)
 			return true;
 		if (dns_name_equal(zone, &state->sources->coming))
 			pattern = state->sources->coming_pattern;
-		else if (asks && !ask_for_pattern(state, zone, &pattern))
+		else if (asks &&
+			!ask_for_pattern(state->sources, state->plan->config, zone, &pattern))
 			return false;
 	}
 	produced_wishes_add(&state->update->wishes,
@@ -395,6 +400,22 @@ sources_wish_noted(
 	return end(&state, NULL) && enough;
 }
 
+/* A full disk drops lines from the zone list, and NSD goes on serving their zones. */
+static bool
+has_lost_line(void *context, const struct dns_name *zone)
+{
+	struct sources *sources = context;
+	const struct nsd_pattern *pattern;
+
+	if (!sources->lost_lines && sources->doubted++ >= DOUBTED_MAX)
+		return false;
+	if (!ask_for_pattern(sources, sources->plan->config, zone, &pattern) ||
+		!nsd_produced_listing(sources->plan, pattern, zone))
+		return false;
+	applier_note_lost_lines(sources->parts.applier, ++sources->lost_lines);
+	return true;
+}
+
 bool
 sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct bytes zonelist,
 	struct produced_update *update, struct buf *errors)
@@ -407,6 +428,10 @@ sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct
 	update->is_whole = true;
 	/* A running NSD goes on serving the zones of a list that has been moved or deleted. */
 	update->lacks_zone_list = !zonelist.len && sources->parts.nsd->online;
+	update->has_lost_line = sources->parts.nsd->online ? has_lost_line : NULL;
+	update->context = sources;
+	sources->plan = plan;
+	sources->doubted = sources->lost_lines = 0;
 	ARRAY_FREE(&sources->by_profile);
 	begin(&state);
 	sources->unknown_upstreams = update->unknown_upstreams.count;

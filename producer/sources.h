@@ -6,7 +6,7 @@
 #define PRODUCER_SOURCES_H
 
 #include "catz/produce/update.h"
-#include "consumer/configuration.h"
+#include "consumer/applier.h"
 #include "consumer/nsd_link.h"
 #include "nsd/produced_plan.h"
 #include "store/store.h"
@@ -18,6 +18,7 @@ struct sources_parts {
 	struct store *consumed; /* the consumer's store */
 	const struct nsd_link *nsd;
 	const struct configuration *configuration;
+	struct applier *applier; /* it has the zone list mended */
 };
 
 /* Watches the consumer's store. Call it before there are other threads. */

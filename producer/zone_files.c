@@ -1,28 +1,18 @@
 #include "producer/zone_files.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "nsd/produced_text.h"
 #include "util/file.h"
 #include "util/log.h"
 
-/* The directory of the produced catalogs' zone files. The caller frees the path. */
-static char *
-directory_of(const struct nsd_server *server)
-{
-	char *path = config_produced_zonefile(server);
-
-	*strrchr(path, '/') = '\0';
-	return path;
-}
-
 void
 zone_files_remove(const struct nsd_server *server)
 {
-	char *directory = directory_of(server);
+	char *directory = config_produced_zonefile(server);
 	struct buf errors = {0};
 
+	*strrchr(directory, '/') = '\0';
 	if (!file_remove_tree(directory, &errors))
 		log_error("%s", buf_text(&errors));
 	buf_free(&errors);
@@ -41,6 +31,7 @@ write_catalog(struct store *store, const struct dns_name *name, const char *path
 
 	if (catalog && catalog->serial)
 		nsd_produced_print_zone(db, catalog, NSD_FOR_NSD, &text);
+	file_make_parents(path);
 	if (!store_abort(db, &errors) ||
 		(text.len &&
 			!file_replace(path, buf_bytes(&text), NSD_FILE_MODE, FILE_PLAIN, &errors)))
@@ -53,12 +44,6 @@ write_catalog(struct store *store, const struct dns_name *name, const char *path
 void
 zone_files_write(struct store *store, const struct nsd_produced_plan *plan)
 {
-	if (!plan || !plan->targets.list.count)
-		return;
-	char *directory = directory_of(&plan->config->server);
-
-	mkdir(directory, 0750);
-	for (size_t i = 0; i < plan->targets.list.count; i++)
+	for (size_t i = 0; plan && i < plan->targets.list.count; i++)
 		write_catalog(store, &plan->targets.list.items[i].name, plan->zones[i].file);
-	free(directory);
 }

@@ -120,7 +120,7 @@ static bool
 open_producer(struct consumer *consumer, bool nsd_is_running, struct buf *errors)
 {
 	struct producer_parts parts = {consumer->launch, consumer->store, &consumer->nsd,
-		consumer->configuration, consumer->trouble, consumer->scheduler};
+		consumer->configuration, consumer->applier, consumer->trouble, consumer->scheduler};
 
 	consumer->producer = producer_open(parts, nsd_is_running, errors);
 	return consumer->producer != NULL;
@@ -171,7 +171,7 @@ consumer_run_after_stop(const struct resources *resources)
 	if (pid == 0) {
 		umask(027);
 		if (account_become(&resources->account, &errors))
-			producer_after_stop(&resources->launch.config->server);
+			producer_after_stop(&resources->launch);
 		_exit(0);
 	}
 	if (pid > 0)

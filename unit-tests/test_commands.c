@@ -17,11 +17,11 @@ set_up(void **state)
 	int result = enter_scratch_directory(state);
 
 	rig = consumer_rig_start("4.12.0");
-	rig->consumer.producer = producers[producer_count++] =
-		producer_open((struct producer_parts){rig->consumer.launch, rig->consumer.store,
-				      &rig->consumer.nsd, rig->consumer.configuration,
-				      rig->consumer.trouble, rig->consumer.scheduler},
-			true, &answer);
+	rig->consumer.producer = producers[producer_count++] = producer_open(
+		(struct producer_parts){rig->consumer.launch, rig->consumer.store,
+			&rig->consumer.nsd, rig->consumer.configuration, rig->consumer.applier,
+			rig->consumer.trouble, rig->consumer.scheduler},
+		true, &answer);
 	assert_non_null(rig->consumer.producer);
 	consumer_rig_update(rig, "a.zones PTR a.|b.zones PTR b.|group.b.zones TXT closed");
 	return result;

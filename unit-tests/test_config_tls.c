@@ -74,7 +74,7 @@ lines_for_nsd(struct config *config, struct relay *relay, struct buf *out)
 
 	nsd_relay_configure(
 		relay, &(struct nsd_server_env){.config = config, .endpoints = &endpoints}, config);
-	nsd_generate_zones(config, &endpoints, &text);
+	nsd_generate_zones(config, &endpoints, NSD_AT_START, &text);
 	on_one_line(&text);
 	for (char *rest = buf_text(&text), *word; (word = strsep(&rest, " "));) {
 		const char *port = strstr(word, "@5300");

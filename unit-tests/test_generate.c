@@ -22,7 +22,7 @@ generate(const char *text, const struct nsd_flags *flags, struct buf *out)
 		.patterns_file = "/d[1]/patterns"};
 	struct config *config = config_of(text, flags);
 
-	nsd_generate(config, &endpoints, out);
+	nsd_generate(config, &endpoints, NSD_AT_START, out);
 	config_free(config);
 	return on_one_line(out);
 }

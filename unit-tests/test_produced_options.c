@@ -64,6 +64,8 @@ test_errors(void **state)
 		{CATALOG RECORD("primaries A 192.0.2.1") RECORD("primaries TXT a")
 				RECORD("primaries TXT b") RECORD("z TXT z"),
 			"t:4:", "would break catalog cat"},
+		{CATALOG RECORD("primaries.ext TXT a") RECORD("primaries.ext TXT b"),
+			"t:3:", "would break"},
 		{CATALOG RECORD("a.groups TXT v") RECORD("b.groups TXT v"), "t:", "would break"},
 		{MEMBER RECORD("@ PTR b."), "t:3:", "would break catalog cat"},
 		{PATTERN RECORD("coo PTR a.") RECORD("coo PTR b."), "t:4:", "would break"},

@@ -101,8 +101,8 @@ file_replace(const char *path, struct bytes contents, mode_t mode, enum file_car
 	return done || file_error(errors, "write", path);
 }
 
-static void
-make_parents(const char *path)
+void
+file_make_parents(const char *path)
 {
 	char *partial = xstrdup(path);
 
@@ -149,7 +149,7 @@ file_duplicate(const char *from, const char *to, struct buf *errors)
 		return true;
 	char *passing = xasprintf("%s~", to);
 
-	make_parents(to);
+	file_make_parents(to);
 	unlink(passing);
 	bool done =
 		((link(from, passing) == 0 || copy(from, passing)) && rename(passing, to) == 0) ||

@@ -35,6 +35,8 @@ bool file_replace(const char *path, struct bytes contents, mode_t mode, enum fil
  * neither is a `to` that no file can have as its name.
  */
 bool file_duplicate(const char *from, const char *to, struct buf *errors);
+/* Creates the directories above the path, as far as it can. */
+void file_make_parents(const char *path);
 /* Removes the file. If there is none, that counts as success. */
 bool file_remove(const char *path, struct buf *errors);
 /* Whether that many bytes are free on the file system where the file is, or would be. */

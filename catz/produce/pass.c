@@ -48,8 +48,12 @@ produced_upstream_is_unknown(const struct produced_update *update, const struct 
 static bool
 has_unknown_source(const struct produced_update *update, const struct produced_entry *entry)
 {
-	return entry->upstream.len ? produced_upstream_is_unknown(update, &entry->upstream)
-				   : update->lacks_zone_list && entry->pattern.len;
+	if (entry->upstream.len)
+		return produced_upstream_is_unknown(update, &entry->upstream);
+	return entry->pattern.len &&
+		(update->lacks_zone_list ||
+			(update->has_lost_line &&
+				update->has_lost_line(update->context, &entry->zone)));
 }
 
 static enum step

@@ -17,6 +17,10 @@ struct produced_update {
 	/* Consumed catalogs whose members are not known yet, and so stay listed. */
 	ARRAY(struct dns_name) unknown_upstreams;
 	bool lacks_zone_list; /* the zones that commands have added are not known, and so stay */
+	/* Unless NULL, says whether such a zone without a wish has only lost its line, and so
+	 * stays. */
+	bool (*has_lost_line)(void *context, const struct dns_name *zone);
+	void *context;
 	/* Finished sets of wishes that hold only labels to inherit (catz/produce/inherited.h); or
 	 * NULL. */
 	const struct produced_wishes *binding_labels; /* these replace the stored ones */

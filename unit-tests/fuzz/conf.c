@@ -55,7 +55,7 @@ check_generated(const struct config *config)
 		.patterns_file = "more"};
 	struct buf text = {0}, errors = {0};
 
-	nsd_generate(config, &endpoints, &text);
+	nsd_generate(config, &endpoints, NSD_AT_START, &text);
 	struct conf *again = conf_parse(buf_bytes(&text), "generated", &errors);
 	if (!again)
 		fprintf(stderr, "%s%s", buf_text(&text), buf_text(&errors));
