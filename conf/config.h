@@ -45,6 +45,8 @@ struct nsd_server {
 	char *username, *pidfile, *zonelistfile, *xfrdfile, *xfrdir, *catalog_dir;
 	bool default_catalog_dir; /* nsd.conf names none */
 	bool has_database; /* this NSD heeds the option `database` */
+	/* Only with catalogs: it is on; or the operator has it on, and NSD is run without. */
+	bool uses_database, drops_database;
 	bool foreground; /* -d or debug-mode */
 	bool ip4, ip6;
 	bool reload_config; /* SIGHUP rereads the configuration */

@@ -34,7 +34,7 @@ void config_resolve_patterns(struct config_builder *builder);
 void config_read_server(struct config_builder *builder);
 /* Reports server settings that catalogs cannot work with. */
 void config_check_server_for_catalogs(struct config_builder *builder);
-/* Warns if NSD would read no zone files at its start. */
+/* Decides whether NSD gets its database, and warns of what goes wrong with one. */
 void config_check_database(struct config_builder *builder);
 /* Frees what config_read_server() made. */
 void config_free_server(struct nsd_server *server);

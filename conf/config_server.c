@@ -368,9 +368,19 @@ config_check_server_for_catalogs(struct config_builder *builder)
 void
 config_check_database(struct config_builder *builder)
 {
-	if (builder->config->server.has_database &&
-		text_setting(builder, builder->flags->database, "database") &&
-		!is_on(builder, "server", "zonefiles-check", true))
+	struct nsd_server *server = &builder->config->server;
+	bool is_wanted =
+		server->has_database && text_setting(builder, builder->flags->database, "database");
+
+	server->drops_database = is_wanted && is_on(builder, "verify", "enable", false);
+	server->uses_database = is_wanted && !server->drops_database;
+	if (server->drops_database)
+		conf_report(&builder->config->warnings, place_of(builder, "verify", "enable"),
+			"warning",
+			"NSD is run without its database, since a version that a verifier rejects "
+			"would "
+			"stay in that and block all updates; set database: \"\"");
+	if (server->uses_database && !is_on(builder, "server", "zonefiles-check", true))
 		conf_report(&builder->config->warnings,
 			place_of(builder, "server", "zonefiles-check"), "warning",
 			"zonefiles-check: with a database, NSD then reads no zone file at its "

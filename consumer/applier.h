@@ -49,8 +49,8 @@ bool applier_take_over(
  * or with `drained` off, takes out the lines that would give a member wrong settings.
  */
 bool applier_prepare_zone_list(struct applier *applier, bool drained, struct buf *errors);
-/* Notes that the zone list lacks so many of the operator's zones, and must be written anew. */
-void applier_note_lost_lines(struct applier *applier, size_t count);
+/* Notes that the zone list lacks one of the operator's zones, and must be written anew. */
+void applier_note_lost_line(struct applier *applier);
 /* The task that removes the archived zone files whose time is up. */
 task_fn applier_purge_task;
 

@@ -29,6 +29,7 @@ struct member {
 
 	/* By member_data_survey(). Until then, and while NSD is not running, `from` is believed. */
 	struct nsd_zone_status status;
+	bool may_have_data; /* xfrd says that it is served, or may have forgotten */
 	bool is_ours; /* NSD has it in a member pattern */
 	struct nsd_pattern_ref at;
 	struct place place;
@@ -63,7 +64,7 @@ struct applier {
 
 	bool knows_zone_list; /* NSD lacks no change but those in the queue */
 	bool list_lacks_room, list_is_damaged;
-	size_t lost_lines; /* of the operator's zones, as far as the producer has found */
+	bool list_lacks_line; /* of one of the operator's zones, as the producer has found */
 	struct buf removed_offline; /* names, as by dns_name_write() */
 	struct catz_ids defined_offline;
 	int64_t purge_at;
@@ -121,6 +122,8 @@ bool retry_is_due(struct retry *retry);
 /* handover.c keeps parked_local_zones in a file, for the next consumer. */
 void handover_read_parked(struct applier *applier);
 bool handover_save_parked(const struct applier *applier, struct buf *errors);
+/* Appends the zones from the operator whose fate is known. The rest may yet be in a new catalog. */
+void handover_list_due(const struct applier *applier, struct buf *due);
 
 /* zone_list_check.c. While NSD runs and the queue is empty: mends the list, and queues what NSD has
  * missed. */

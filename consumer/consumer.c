@@ -97,6 +97,7 @@ make_parts(struct consumer *consumer)
 	consumer->trouble = trouble_new();
 	consumer->notices = trouble_new();
 	nsd_link_init(nsd, &consumer->launch->endpoints, consumer->trouble, &consumer->supervisor);
+	nsd->uses_database = consumer->launch->config->server.uses_database;
 	consumer->scheduler = scheduler_new(&consumer->write_lock, consumer->trouble);
 	consumer->versions = (struct versions){consumer->store, nsd, configuration,
 		&consumer->launch->programs, consumer->trouble};

@@ -268,17 +268,29 @@ bring_all_into_line(struct applier *applier, const struct buf *list, struct buf 
 	return done;
 }
 
+static void
+list_leaving(const struct applier *applier, struct buf *names)
+{
+	handover_list_due(applier, names);
+	for (size_t i = 0; i < applier->copies->list.count; i++) {
+		const struct pattern_copy *copy = applier->copies->list.items[i];
+
+		if (copy->ref.profile)
+			buf_add(names, copy->leaving.data, copy->leaving.len);
+	}
+}
+
 bool
 applier_has_moved_all(const struct applier *applier, struct buf *errors)
 {
 	struct dns_name first = {0}, zone;
+	struct buf names = {0};
 	size_t count = 0;
 
-	for (size_t i = 0; i < applier->copies->list.count; i++)
-		for (struct reader in =
-				reader_of(buf_bytes(&applier->copies->list.items[i]->leaving));
-			dns_name_next(&in, &zone); count++)
-			first = count ? first : zone;
+	list_leaving(applier, &names);
+	for (struct reader in = reader_of(buf_bytes(&names)); dns_name_next(&in, &zone); count++)
+		first = count ? first : zone;
+	buf_free(&names);
 	if (!count)
 		return true;
 	buf_printf(errors, "member %s", DNS_TEXT(&first));
@@ -326,8 +338,8 @@ retry_moves(struct applier *applier, struct buf *errors)
 
 		if (copy->state == COPY_LOADING)
 			pattern_copy_edit(applier->copies, copy->ref)->state = COPY_PARKED;
-		buf_add(&names, copy->leaving.data, copy->leaving.len);
 	}
+	list_leaving(applier, &names);
 	if (done && names.len && retry_is_due(&applier->stuck_retry)) {
 		applier->stuck_cause.len = 0;
 		done = bring_all_into_line(applier, &names, errors);

@@ -10,6 +10,8 @@
 #include "nsd/member_files.h"
 #include "nsd/pattern_edit.h"
 
+#define WOULD_LOSE_DATA "zone %s would lose its data between the operator and a catalog: "
+
 static char *
 parked_path(const struct applier *applier)
 {
@@ -62,9 +64,7 @@ check_file(const struct member *member, const char *zonefile, struct buf *errors
 		(nsd_member_file_serial(zonefile, &member->zone, &serial) &&
 			serial == member->status.serial);
 	if (!is_usable)
-		buf_printf(errors,
-			"zone %s would lose its data between the operator and a catalog: %s",
-			DNS_TEXT(&member->zone), buf_text(&cause));
+		buf_printf(errors, WOULD_LOSE_DATA "%s", DNS_TEXT(&member->zone), buf_text(&cause));
 	buf_free(&cause);
 	return is_usable;
 }
@@ -125,7 +125,7 @@ hand_over(struct applier *applier, const struct dns_name *zone, const struct nsd
 	char *zonefile = *ARRAY_PUSH(&members->strings) = zonefile_of(pattern, zone, text);
 	if (!check_file(&member, zonefile, errors))
 		return false;
-	if (member.status.secondary && (!member.status.serving || member.status.expired))
+	if (member.status.secondary && (!member.may_have_data || member.status.expired))
 		return true;
 	struct pattern_copy *copy = waiting_place(applier, pattern, zonefile);
 	dns_name_write(&copy->leaving, zone);
@@ -142,7 +142,24 @@ struct handing {
 	struct buf *errors;
 };
 
-/* Finds the zones of the previous nsd.conf that a catalog waits for. */
+static bool
+has_new_catalog(const struct nsd_server_env *server, const struct config *previous)
+{
+	size_t kept = 0, count = 0;
+
+	for (size_t i = 0; i < previous->zones.count; i++) {
+		const struct nsd_zone *was = &previous->zones.items[i];
+		const struct nsd_local_zone *is =
+			was->pattern.policy ? nsd_server_env_zone(server, &was->name) : NULL;
+
+		kept += is && is->pattern->policy;
+	}
+	for (size_t i = 0; i < server->config->zones.count; i++)
+		count += server->config->zones.items[i].pattern.policy != NULL;
+	return count > kept;
+}
+
+/* Finds the zones of the previous nsd.conf that a catalog waits for, or that a new one may list. */
 static bool
 find_arriving(struct applier *applier, struct members *members, struct buf *errors)
 {
@@ -150,13 +167,13 @@ find_arriving(struct applier *applier, struct members *members, struct buf *erro
 	const struct config *previous = configuration_previous(applier->parts.configuration);
 	struct catz_db *db = store_read(applier->parts.store);
 	struct catz_zone row = {0};
-	bool done = true;
+	bool done = true, keeps_all = previous && has_new_catalog(server, previous);
 
 	for (size_t i = 0; done && previous && i < previous->zones.count; i++) {
 		const struct nsd_zone *zone = &previous->zones.items[i];
 
 		if (!nsd_server_env_zone(server, &zone->name) &&
-			catz_zone_get(db, &zone->name, &row))
+			(keeps_all || catz_zone_get(db, &zone->name, &row)))
 			done = hand_over(applier, &zone->name, &zone->pattern, zone->pattern.name,
 				members, errors);
 	}
@@ -165,14 +182,18 @@ find_arriving(struct applier *applier, struct members *members, struct buf *erro
 }
 
 static bool
-shares_primary(const struct applier *applier, uint32_t profile, const struct nsd_pattern *pattern)
+shares_primary(
+	const struct applier *applier, struct nsd_pattern_ref at, const struct nsd_pattern *pattern)
 {
+	const struct pattern_copy *copy = pattern_copy_find(applier->copies, at);
 	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
 	struct catz_db *db = store_read(applier->parts.store);
 	struct buf ours = {0}, theirs = {0};
 	struct nsd_pattern_row row;
 
-	if (nsd_pattern_row_get(db, profile, &row))
+	if (copy && copy->is_frozen)
+		buf_add(&ours, copy->body.data, copy->body.len);
+	else if (nsd_pattern_row_get(db, at.profile, &row))
 		nsd_pattern_print_body(&style, &row.settings, &ours);
 	store_abort(db, NULL);
 	nsd_body_of(pattern, &theirs);
@@ -182,28 +203,42 @@ shares_primary(const struct applier *applier, uint32_t profile, const struct nsd
 	return shares;
 }
 
-/* Its data stays if the operator's zone has the same file, and needs no AXFR from the same primary.
+static bool
+is_file_of(const struct nsd_local_zone *local, const char *zonefile)
+{
+	struct buf path = {0};
+	bool is = zonefile && local->file &&
+		strcmp(nsd_member_path(zonefile, &local->name, &path), local->file) == 0;
+
+	buf_free(&path);
+	return is;
+}
+
+/* Its data stays if the operator's zone has the same file, and with the same primary needs no AXFR.
  */
 static bool
 give_way(struct applier *applier, const struct nsd_local_zone *local, struct members *members,
 	struct buf *errors)
 {
 	struct member member = {.zone = local->name};
-	struct buf path = {0};
 
 	if (!member_data_survey(applier, members, &member, 1, errors))
 		return false;
-	bool has_same_file = member.place.zonefile && local->file &&
-		strcmp(nsd_member_path(member.place.zonefile, &member.zone, &path), local->file) ==
-			0;
-	buf_free(&path);
 	if (!member.is_ours)
 		return true;
+	bool has_same_file = is_file_of(local, member.place.zonefile);
 	if (has_same_file && !check_file(&member, member.place.zonefile, errors))
 		return false;
-	member.needs_file = member.status.serving && !member.status.expired;
+	member.needs_file = member.may_have_data && !member.status.expired;
+	if (!has_same_file && member.needs_file &&
+		nsd_member_file_exists(member.place.zonefile, &member.zone) &&
+		is_file_of(local, member_data_place(applier, member.at.profile).zonefile)) {
+		buf_printf(errors, WOULD_LOSE_DATA "it could not be brought to %s yet",
+			DNS_TEXT(&member.zone), local->file);
+		return false;
+	}
 	if (has_same_file && !local->pattern->policy && member.needs_file &&
-		shares_primary(applier, member.at.profile, local->pattern))
+		shares_primary(applier, member.at, local->pattern))
 		dns_name_write(&applier->parked_local_zones, &member.zone);
 	*ARRAY_PUSH(&members->list) = member;
 	return true;
@@ -216,14 +251,16 @@ find_leaving(struct applier *applier, struct members *members, struct buf *error
 	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
 	struct catz_db *db = store_read(applier->parts.store);
 	struct catz_zone row = {0};
-	bool done = true, has_queue = catz_changes_pending(db) > 0;
+	/* With changes on their way, NSD may have a member that the store has not. */
+	bool is_behind =
+		catz_changes_pending(db) > 0 || pattern_copy_next(applier->copies, 0, NULL);
+	bool done = true;
 
 	for (size_t i = 0; done && i < server->zones.count; i++) {
 		const struct nsd_local_zone *local = &server->zones.items[i];
 
-		/* With changes in the queue, NSD may still have a member that the store has not. */
 		if (!local->listed &&
-			((catz_zone_get(db, &local->name, &row) && row.profile) || has_queue))
+			((catz_zone_get(db, &local->name, &row) && row.profile) || is_behind))
 			done = give_way(applier, local, members, errors);
 	}
 	catz_zone_free(&row);
@@ -311,4 +348,48 @@ applier_take_over(
 		members_names(&members, taken);
 	members_free(&members);
 	return done;
+}
+
+static const struct dns_name *
+unread_catalog(struct catz_db *db, const struct catz_env *env)
+{
+	struct catz_catalog row;
+
+	for (size_t i = 0; i < env->catalogs.count; i++)
+		if (!catz_catalog_get(db, &env->catalogs.items[i].name, &row) || !row.loaded)
+			return &env->catalogs.items[i].name;
+	return NULL;
+}
+
+void
+handover_list_due(const struct applier *applier, struct buf *due)
+{
+	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
+	struct catz_db *db = store_read(applier->parts.store);
+	const struct dns_name *awaited = NULL;
+	struct catz_zone row = {0};
+	struct dns_name zone;
+	size_t kept = 0;
+
+	for (const struct pattern_copy *copy = NULL;
+		(copy = pattern_copy_next(applier->copies, 0, copy));) {
+		awaited = unread_catalog(db, &server->env);
+		for (struct reader in = reader_of(buf_bytes(&copy->leaving));
+			dns_name_next(&in, &zone);)
+			if (awaited && !nsd_server_env_zone(server, &zone) &&
+				!catz_zone_get(db, &zone, &row))
+				kept++;
+			else
+				dns_name_write(due, &zone);
+	}
+	char *notice = kept ? xasprintf("%zu zones that nsd.conf no longer has are served until "
+					"catalog %s has been read",
+				      kept, DNS_TEXT(awaited))
+			    : NULL;
+
+	if (trouble_set(applier->parts.notices, "handover", notice) && notice)
+		log_notice("%s", notice);
+	free(notice);
+	catz_zone_free(&row);
+	store_abort(db, NULL);
 }

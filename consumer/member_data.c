@@ -71,6 +71,8 @@ members_names(const struct members *members, struct buf *names)
 static void
 locate(const struct applier *applier, struct members *members, struct member *member)
 {
+	member->may_have_data = member->status.serving ||
+		(member->status.secondary && nsd_link_has(applier->parts.nsd, NSD_FORGETS_SERIAL));
 	member->is_ours = nsd_pattern_ref_of(member->status.pattern, &member->at);
 	if (!member->is_ours)
 		return;
@@ -180,7 +182,8 @@ write_and_check(const struct saving *job)
 		const char *zonefile = job->attempts[i];
 
 		job->attempts[i] = NULL;
-		if (zonefile && is_written(job, member, zonefile)) {
+		/* Of a zone whose serial xfrd does not know, only the file can tell. */
+		if (zonefile && (!member->status.serving || is_written(job, member, zonefile))) {
 			member->saved_in = zonefile;
 		} else if (zonefile) {
 			if (nsd_member_file_is_writable(zonefile, &member->zone, &cause))
@@ -205,11 +208,12 @@ try_own_file(const struct saving *job, size_t index)
 		return;
 	bool is_writable = nsd_member_file_is_writable(zonefile, &member->zone, &cause);
 	bool is_full = !is_writable && errno == ENOSPC;
-	bool is_current = !member->status.serving ||
-		(nsd_member_file_serial(zonefile, &member->zone, &serial) &&
+	bool is_current = !member->may_have_data ||
+		(member->status.serving &&
+			nsd_member_file_serial(zonefile, &member->zone, &serial) &&
 			serial == member->status.serial);
 
-	if (is_current && is_writable) {
+	if (is_current && (is_writable || is_full)) {
 		member->saved_in = zonefile;
 	} else if (is_writable) {
 		job->attempts[index] = zonefile;
@@ -243,7 +247,7 @@ try_temp_file(const struct saving *job, size_t index)
 	if (!nsd_member_same_file(member->place.zonefile, temp, &member->zone))
 		nsd_member_file_unlink(temp, &member->zone);
 	publisher_set_temp_zonefile(applier->parts.publisher, member->at, temp);
-	if (member->status.serving)
+	if (member->may_have_data)
 		job->attempts[index] = temp;
 	else
 		member->saved_in = temp;

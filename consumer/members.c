@@ -231,7 +231,7 @@ archive(struct applier *applier, struct members *members, struct buf *errors)
 		if (!list[i].keep_seconds || list[i].is_local || !applier->parts.nsd->online)
 			continue;
 		done = member_data_survey(applier, members, &list[i], 1, errors);
-		list[i].needs_file = list[i].is_ours && list[i].status.serving;
+		list[i].needs_file = list[i].is_ours && list[i].may_have_data;
 	}
 	done = done && member_data_save(applier, members, errors);
 	publisher_end_temp_zonefiles(applier->parts.publisher);

@@ -61,8 +61,19 @@ is_idle(const struct applier *applier, const struct pattern_copy *copy)
 	return idle;
 }
 
+/* A pattern has one zonefile, and those who leave it need theirs for the last write. */
+static bool
+is_being_left(const struct members *members, const struct pattern_copy *copy)
+{
+	for (size_t i = 0; i < members->list.count; i++)
+		if (nsd_pattern_ref_equal(members->list.items[i].at, copy->ref))
+			return true;
+	return false;
+}
+
 static struct pattern_copy *
-choose_parking(struct applier *applier, uint32_t profile, const char *zonefile)
+choose_parking(struct applier *applier, const struct members *batch, uint32_t profile,
+	const char *zonefile)
 {
 	struct pattern_copy *copy = NULL, *smallest = NULL;
 	size_t count = 0;
@@ -77,7 +88,7 @@ choose_parking(struct applier *applier, uint32_t profile, const char *zonefile)
 	if (!count && catz_ids_have(&applier->empty_profiles, profile))
 		copy = pattern_copy_edit(applier->copies, (struct nsd_pattern_ref){profile, 0});
 	else if (count >= MANY_COPIES && smallest && smallest->members.len < SMALL_COPY_OCTETS &&
-		is_idle(applier, smallest))
+		!is_being_left(batch, smallest) && is_idle(applier, smallest))
 		copy = smallest;
 	else
 		copy = pattern_copy_add(applier->copies, profile);
@@ -90,9 +101,9 @@ choose_parking(struct applier *applier, uint32_t profile, const char *zonefile)
 }
 
 static void
-park(struct applier *applier, struct member *member)
+park(struct applier *applier, const struct members *batch, struct member *member)
 {
-	member->parking = choose_parking(applier, member->to, member->saved_in);
+	member->parking = choose_parking(applier, batch, member->to, member->saved_in);
 	member->target = member->parking->ref;
 	join(applier, member->parking, &member->zone);
 }
@@ -146,7 +157,7 @@ plan(struct applier *applier, struct member *member)
 	member->needs_file = to.secondary
 		? member->place.secondary ||
 			nsd_member_file_exists(member->place.zonefile, &member->zone)
-		: member->status.serving && to.zonefile && strchr(to.zonefile, '%');
+		: member->may_have_data && to.zonefile && strchr(to.zonefile, '%');
 	/* Nothing is written for a move that cannot be made: NSD would forget the zone's own file.
 	 */
 	if (member->needs_file && !to.secondary &&
@@ -167,15 +178,16 @@ bring_file_to_primary(struct applier *applier, const struct member *member, cons
 	const struct nsd_server_env *server = configuration_server(applier->parts.configuration);
 	const char *from = member->saved_in ? member->saved_in : member->place.zonefile;
 	struct buf cause = {0};
-	uint32_t serial;
+	uint32_t serial, saved;
 
-	bool is_outdated = member->needs_file &&
-		nsd_member_file_serial(zonefile, &member->zone, &serial) &&
-		xfr_serial_is_newer(member->status.serial, serial);
+	bool has_data = member->needs_file && nsd_member_file_exists(from, &member->zone);
+	bool is_outdated = has_data && nsd_member_file_serial(zonefile, &member->zone, &serial) &&
+		nsd_member_file_serial(from, &member->zone, &saved) &&
+		xfr_serial_is_newer(saved, serial);
 	if (!member->at.profile || has_expired(member) ||
 		(nsd_member_file_exists(zonefile, &member->zone) && !is_outdated))
 		return true;
-	bool done = member->needs_file
+	bool done = has_data
 		? nsd_member_file_copy(from, zonefile, &member->zone, &cause)
 		: nsd_member_file_duplicate(server, from, zonefile, &member->zone, false, &cause);
 	member_data_blame(applier, &cause);
@@ -204,7 +216,7 @@ moves_get_stuck(struct member *member)
 }
 
 static void
-choose_target(struct applier *applier, struct member *member)
+choose_target(struct applier *applier, const struct members *batch, struct member *member)
 {
 	struct place to = member_data_place(applier, member->to);
 
@@ -216,7 +228,7 @@ choose_target(struct applier *applier, struct member *member)
 			!bring_file_to_primary(applier, member, to.zonefile)))
 		moves_get_stuck(member);
 	else if (to.secondary && member->saved_in)
-		park(applier, member);
+		park(applier, batch, member);
 	else
 		member->target = moves_open_pattern(applier, member->to, &member->zone);
 }
@@ -382,7 +394,7 @@ members_move(struct applier *applier, struct members *members, struct buf *error
 	bool done = member_data_save(applier, members, errors);
 	for (size_t i = 0; done && i < members->list.count; i++)
 		if (moves[i])
-			choose_target(applier, &members->list.items[i]);
+			choose_target(applier, members, &members->list.items[i]);
 	done = done && carry_out(&job);
 	publisher_end_temp_zonefiles(applier->parts.publisher);
 	free(moves);
@@ -400,7 +412,7 @@ members_add_with_data(struct applier *applier, struct members *members, struct b
 
 		if (plan(applier, member) && !member->is_ours) {
 			member->saved_in = member_data_place(applier, member->to).zonefile;
-			park(applier, member);
+			park(applier, members, member);
 		}
 	}
 	return carry_out(&(struct moving){applier, members, errors});

@@ -30,6 +30,9 @@
 /* The same for a reload that is slow for a reason that cannot be seen. */
 #define SLOW_RELOAD_MS 30000
 #define HUNG_RELOAD_MS (30 * 60 * 1000)
+/* So many failed reloads in a row point to the database, until none has failed for so long. */
+#define DAMAGED_RELOADS 3
+#define MENDED_MS 60000
 
 enum sighting {
 	SEEN,
@@ -62,6 +65,10 @@ check_main_pid(struct nsd_link *link, struct buf *errors)
 	buf_free(&answer);
 	if (!answered)
 		return FAILED;
+	if (before && link->main_pid != before) {
+		link->failed_reloads++;
+		link->failed_at = clock_ms();
+	}
 	return link->main_pid != before && nsd_link_has(link, NSD_LOSES_COMMANDS) ? LOST : SEEN;
 }
 
@@ -107,16 +114,30 @@ watch(struct nsd_link *link, int64_t waited)
 	return is_known;
 }
 
+/* A restart could cost the zones their data while the disk is still full, so it is left to people.
+ */
+static void
+watch_database(struct nsd_link *link)
+{
+	if (clock_ms() > link->failed_at + MENDED_MS)
+		link->failed_reloads = 0;
+	const char *cause = link->uses_database && link->failed_reloads >= DAMAGED_RELOADS
+		? "NSD's reloads keep failing, as they do once its database is damaged: restart, "
+		  "best with database: \"\""
+		: NULL;
+
+	if (trouble_set(link->trouble, "database", cause) && cause)
+		log_error("%s", cause);
+}
+
 enum task_result
 nsd_link_watch_task(void *context, int64_t *due, struct buf *errors)
 {
 	struct nsd_link *link = context;
-	bool was_known = link->watchdog.pid != 0;
 
 	(void)due;
-	/* Where /proc hides the process for good, asking each time would only fill NSD's log. */
-	return !watch(link, 0) && was_known && check_main_pid(link, errors) == FAILED ? TASK_FAILED
-										      : TASK_IDLE;
+	watch_database(link);
+	return watch(link, 0) || check_main_pid(link, errors) != FAILED ? TASK_IDLE : TASK_FAILED;
 }
 
 void

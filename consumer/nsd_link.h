@@ -23,6 +23,7 @@ struct nsd_link {
 	bool online; /* NSD runs; until then, only its files are changed */
 	bool in_doubt; /* xfrd may know of commands that the main process has lost */
 	bool has_broken_parser; /* after a syntax error, each reconfig fails or crashes xfrd */
+	bool uses_database; /* NSD does, so one failed reload can make all later ones fail */
 	bool skips_probes; /* xfrd's "ok" is believed */
 	bool is_unconfirmed; /* no probe has followed the last step */
 
@@ -31,6 +32,8 @@ struct nsd_link {
 	struct supervisor_link *supervisor;
 	struct nsd_release release;
 	long main_pid; /* as last seen; a failed reload changes it */
+	unsigned failed_reloads; /* each soon after the one before */
+	int64_t failed_at; /* the last, by clock_ms() */
 	struct dns_name probe; /* the one that is in NSD now, if any */
 	long held_pid; /* stopped by nsd_link_hold_reloads(); or 0 */
 	bool has_stray_probes; /* others may have been left there */

@@ -3,6 +3,7 @@
 
 #include "consumer/publisher_private.h"
 #include "nsd/member_files.h"
+#include "nsd/pipeline.h"
 #include "nsd/zone_sweep.h"
 
 static bool
@@ -55,15 +56,26 @@ find_profiles(struct publisher *publisher, struct catz_db *db, struct relocation
 	ARRAY_FREE(&all.list);
 }
 
-/* While NSD runs, a profile whose files cannot all be taken along is frozen, and its members move.
- */
+/* Before a start, zone_list.c then keeps those in a copy whose files cannot be brought. */
+static void
+leave_behind(struct publisher *publisher, const struct nsd_pattern_row *row)
+{
+	for (struct pattern_copy *copy =
+			pattern_copy_edit(&publisher->copies, (struct nsd_pattern_ref){row->id, 0});
+		copy; copy = pattern_copy_next(&publisher->copies, row->id, copy))
+		if (!copy->zonefile)
+			pattern_copy_set_zonefile(
+				pattern_copy_edit(&publisher->copies, copy->ref), row->kept_in);
+}
+
+/* If a profile's files cannot all be taken along, its members are dealt with one by one. */
 bool
 relocation_begin(struct publisher *publisher, struct relocation *relocation, struct buf *errors)
 {
 	const struct nsd_server_env *server = configuration_server(publisher->parts.configuration);
 	struct catz_db *db = store_read(publisher->parts.store);
 	bool online = publisher->parts.nsd->online, done = true;
-	struct catz_ids frozen = {0};
+	struct catz_ids given_up = {0};
 	struct nsd_pattern_row row;
 	struct buf ignored = {0};
 	struct dns_name zone;
@@ -72,20 +84,24 @@ relocation_begin(struct publisher *publisher, struct relocation *relocation, str
 	catz_profile_zones(db, &server->env, &relocation->profiles, &relocation->zones);
 	for (struct reader in = reader_of(buf_bytes(&relocation->zones));
 		done && dns_name_next(&in, &zone);) {
-		if (!nsd_pattern_row_get(db, read_u32(&in), &row) || catz_ids_have(&frozen, row.id))
+		if (!nsd_pattern_row_get(db, read_u32(&in), &row) ||
+			catz_ids_have(&given_up, row.id))
 			continue;
 		bool secondary = is_secondary(publisher, &row);
 		done = (!online || (secondary && !has_strays(publisher, row.id))) &&
 			nsd_member_file_duplicate(server, row.kept_in,
 				publisher_zonefile(publisher, &row), &zone, secondary,
-				online ? &ignored : errors);
-		if (!done && online) {
-			edit_guard_freeze_all(publisher, row.id);
-			catz_ids_add(&frozen, row.id);
+				online || secondary ? &ignored : errors);
+		if (!done && (online || secondary)) {
+			if (online)
+				edit_guard_freeze_all(publisher, row.id);
+			else
+				leave_behind(publisher, &row);
+			catz_ids_add(&given_up, row.id);
 			done = true;
 		}
 	}
-	ARRAY_FREE(&frozen.list);
+	ARRAY_FREE(&given_up.list);
 	buf_free(&ignored);
 	return store_abort(db, done ? errors : NULL) && done;
 }
@@ -94,24 +110,34 @@ struct sweeping {
 	struct publisher *publisher;
 	struct catz_db *db;
 	struct catz_zone zone;
+	struct buf current; /* the zones whose files have what they serve */
 };
 
-/* NSD reads a file under a new name again at its next reload, and would then serve it. */
+/*
+ * NSD reads a file under a new name again at its next reload, and then serves it even if the zone
+ * has expired. So an expired zone loses its file, and the others read theirs now.
+ */
 static void
-remove_if_expired(void *context, const struct dns_name *zone, const struct nsd_zone_status *status)
+settle_file(void *context, const struct dns_name *zone, const struct nsd_zone_status *status)
 {
 	struct sweeping *job = context;
 	struct nsd_pattern_row row;
+	uint32_t serial;
 
-	if (status->serving && status->expired && catz_zone_get(job->db, zone, &job->zone) &&
-		nsd_pattern_row_get(job->db, job->zone.profile, &row) &&
-		!has_strays(job->publisher, row.id))
-		nsd_member_file_unlink(publisher_zonefile(job->publisher, &row), zone);
+	if (!status->serving || !catz_zone_get(job->db, zone, &job->zone) ||
+		!nsd_pattern_row_get(job->db, job->zone.profile, &row) ||
+		has_strays(job->publisher, row.id))
+		return;
+	const char *zonefile = publisher_zonefile(job->publisher, &row);
+
+	if (status->expired)
+		nsd_member_file_unlink(zonefile, zone);
+	else if (nsd_member_file_serial(zonefile, zone, &serial) && serial == status->serial)
+		dns_name_write(&job->current, zone);
 }
 
 static void
-remove_expired_files(
-	struct publisher *publisher, struct catz_db *db, const struct relocation *relocation)
+settle_files(struct publisher *publisher, struct catz_db *db, const struct relocation *relocation)
 {
 	struct sweeping job = {.publisher = publisher, .db = db};
 	struct buf names = {0};
@@ -120,7 +146,9 @@ remove_expired_files(
 	for (struct reader in = reader_of(buf_bytes(&relocation->zones)); dns_name_next(&in, &zone);
 		read_u32(&in))
 		dns_name_write(&names, &zone);
-	nsd_zone_sweep(publisher->parts.nsd->socket, &names, remove_if_expired, &job);
+	nsd_zone_sweep(publisher->parts.nsd->socket, &names, settle_file, &job);
+	nsd_send_for_each(publisher->parts.nsd->socket, "reload", &job.current);
+	buf_free(&job.current);
 	catz_zone_free(&job.zone);
 	buf_free(&names);
 }
@@ -136,7 +164,7 @@ remove_old_files(
 	bool done = true;
 
 	if (publisher->parts.nsd->online)
-		remove_expired_files(publisher, db, relocation);
+		settle_files(publisher, db, relocation);
 	for (struct reader in = reader_of(buf_bytes(&relocation->zones));
 		done && dns_name_next(&in, &zone);)
 		if (nsd_pattern_row_get(db, read_u32(&in), &row) && is_secondary(publisher, &row) &&

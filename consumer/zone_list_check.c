@@ -1,6 +1,9 @@
 /* While NSD runs: compares its zone list with the store, and has NSD mend what a full disk has
  * torn. */
+#include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "consumer/applier_private.h"
 #include "nsd/zonelist.h"
@@ -12,6 +15,7 @@
 /* NSD is asked about so many members that the list lacks. The rest are just added. */
 #define ASKED_MAX 1000
 #define PROBES_AT_ONCE 2000
+#define PROBES_MAX 5000000
 
 struct checking {
 	struct applier *applier;
@@ -19,7 +23,7 @@ struct checking {
 	struct catz_change_writer changes;
 	struct catz_zone zone;
 	bool has_queued, is_damaged;
-	size_t zones; /* about as many as NSD has */
+	size_t zones; /* NSD has at least about so many */
 };
 
 static const char *
@@ -49,9 +53,9 @@ zone_list_watch_room(struct applier *applier, bool written)
 }
 
 void
-applier_note_lost_lines(struct applier *applier, size_t count)
+applier_note_lost_line(struct applier *applier)
 {
-	applier->lost_lines = count;
+	applier->list_lacks_line = true;
 	applier->knows_zone_list = false;
 }
 
@@ -125,9 +129,7 @@ compare(struct checking *job, struct buf *errors)
 	struct dns_name_set listed = {0};
 	bool done = nsd_zonelist_read(list_path(job->applier), &list, errors);
 
-	job->is_damaged = job->applier->lost_lines > 0;
-	job->zones = job->applier->lost_lines +
-		configuration_config(job->applier->parts.configuration)->zones.count;
+	job->is_damaged = job->applier->list_lacks_line;
 	if (done) {
 		job->db = store_write(job->applier->parts.store);
 		catz_changes_open(&job->changes, job->db);
@@ -169,17 +171,28 @@ send_probes(struct applier *applier, size_t count, bool adds, struct buf *errors
 
 /*
  * NSD remembers where each line stands, so nobody else can mend the list while it runs. It writes
- * all of it anew once it has more deleted lines than zones.
+ * all of it anew once it has more deleted lines than zones, of which the list shows too few.
  */
 static bool
 have_rewritten(struct applier *applier, size_t zones, struct buf *errors)
 {
-	size_t count = zones + zones / 8 + 16;
+	int old = open(list_path(applier), O_RDONLY | O_CLOEXEC);
+	struct stat info;
+	bool done = true;
 
 	log_notice("a full disk has damaged the zone list %s: having NSD write it anew",
 		list_path(applier));
-	return send_probes(applier, count, true, errors) &&
-		send_probes(applier, count, false, errors);
+	for (size_t count = zones + zones / 8 + 16;
+		done && fstat(old, &info) == 0 && info.st_nlink && count < PROBES_MAX &&
+		has_room(applier, SOME_ROOM + (uint64_t)count * ROOM_FOR_A_ZONE);
+		count *= 2)
+		done = send_probes(applier, count, true, errors) &&
+			send_probes(applier, count, false, errors);
+	if (old >= 0) {
+		applier->list_lacks_line &= fstat(old, &info) != 0 || info.st_nlink;
+		close(old);
+	}
+	return done;
 }
 
 bool
@@ -198,7 +211,6 @@ zone_list_check(struct applier *applier, bool *queued, struct buf *errors)
 		has_room(applier, SOME_ROOM + (uint64_t)job.zones * ROOM_FOR_A_ZONE)) {
 		if (!have_rewritten(applier, job.zones, errors))
 			return false;
-		applier->lost_lines = 0;
 		job = (struct checking){.applier = applier};
 		if (!compare(&job, errors))
 			return false;

@@ -114,6 +114,8 @@ print_server(const struct nsd_server *server, const struct nsd_private_endpoints
 	/* NSD reads the list before it enters zonesdir, and writes it after. */
 	if (server->zonelistfile)
 		nsd_print_line(out, "zonelistfile", server->zonelistfile, NULL);
+	if (server->drops_database)
+		buf_puts(out, "\tdatabase: \"\"\n");
 	/* NSD would rely on its database, which it throws away after a crash. */
 	buf_printf(out, "\tzonefiles-write: %u\n", server->write_interval);
 	/* NSD logs to a pipe, whose reader heeds the operator's choice. */

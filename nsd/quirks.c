@@ -9,6 +9,7 @@ static const struct {
 } quirks[] = {
 	[NSD_LOSES_COMMANDS] = {{0}, {4, 11, 0}},
 	[NSD_TRUSTS_SAVED_SERIAL] = {{0}, {4, 7, 0}},
+	[NSD_FORGETS_SERIAL] = {{0}, {4, 12, 0}},
 	[NSD_CUTS_TCP] = {{0}, {4, 8, 0}},
 	[NSD_NOTIFIES_THROUGH_MAIN] = {{0}, {4, 12, 0}},
 	[NSD_LACKS_PRODUCER] = {{0}, {4, 9, 0}},

@@ -10,6 +10,8 @@ enum nsd_quirk {
 	/* xfrd asks for what follows the serial in its saved timers, not that in the zone's file.
 	 */
 	NSD_TRUSTS_SAVED_SERIAL,
+	/* If two transfers of a zone share a reload, xfrd can forget that the zone has data. */
+	NSD_FORGETS_SERIAL,
 	/* A reload cuts the TCP connections of its clients. */
 	NSD_CUTS_TCP,
 	/* NOTIFYs pass through the main process, so the servers block if that is stopped for long.

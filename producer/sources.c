@@ -15,7 +15,8 @@
 /* Past so many octets of keys, going through all zones is cheaper than looking each up. */
 #define WATCHED_MAX ((size_t)1 << 20)
 #define POLL_MS 500
-/* If NSD has none of so many zones that its list lacks, the rest are taken for deleted too. */
+/* If NSD has none of so many zones in a row that its list lacks, the rest are taken for deleted
+ * too. */
 #define DOUBTED_MAX 1000
 
 /* The operator's pattern that a profile had when its members were last wished. */
@@ -38,7 +39,7 @@ struct sources {
 	int64_t next_poll;
 	/* While the update of the last wishes for all zones runs. */
 	struct nsd_produced_plan *plan;
-	size_t doubted, lost_lines;
+	size_t doubted; /* since the last that had only lost its line */
 };
 
 /* The state of one pass that gathers wishes. */
@@ -407,12 +408,13 @@ has_lost_line(void *context, const struct dns_name *zone)
 	struct sources *sources = context;
 	const struct nsd_pattern *pattern;
 
-	if (!sources->lost_lines && sources->doubted++ >= DOUBTED_MAX)
+	if (sources->doubted++ >= DOUBTED_MAX)
 		return false;
 	if (!ask_for_pattern(sources, sources->plan->config, zone, &pattern) ||
 		!nsd_produced_listing(sources->plan, pattern, zone))
 		return false;
-	applier_note_lost_lines(sources->parts.applier, ++sources->lost_lines);
+	sources->doubted = 0;
+	applier_note_lost_line(sources->parts.applier);
 	return true;
 }
 
@@ -431,7 +433,7 @@ sources_wish_all(struct sources *sources, struct nsd_produced_plan *plan, struct
 	update->has_lost_line = sources->parts.nsd->online ? has_lost_line : NULL;
 	update->context = sources;
 	sources->plan = plan;
-	sources->doubted = sources->lost_lines = 0;
+	sources->doubted = 0;
 	ARRAY_FREE(&sources->by_profile);
 	begin(&state);
 	sources->unknown_upstreams = update->unknown_upstreams.count;

@@ -84,6 +84,10 @@ exec_nsd(const struct resources *resources, int log)
 			*ARRAY_PUSH(&args) = fixed[i][1];
 		}
 	}
+	if (server->drops_database && resources->launch.flags.database) {
+		*ARRAY_PUSH(&args) = "-f";
+		*ARRAY_PUSH(&args) = "";
+	}
 	*ARRAY_PUSH(&args) = NULL;
 	/* Should NSD outlive nsd-catz, nobody may take the place of these primaries. */
 	fcntl(resources->parking_socket, F_SETFD, 0);

@@ -73,7 +73,9 @@ final_write(const struct nsd_private_endpoints *endpoints, struct buf *errors)
 			.port = endpoints->feed.port},
 		.errors = errors};
 
-	/* Transfers that wait for a reload would be loaded only after the write. */
+	/* A slow TCP client can keep NSD from any reload after the first. */
+	nsd_send(writing.socket, errors, "write");
+	/* Transfers that wait for a reload are loaded only after that write. */
 	await_reload(&writing, main_pid(&writing));
 	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
 		errors->len = 0;

@@ -1,11 +1,16 @@
-"""model.py CHANGES SEED DATABASE: changes served members at random, and asks all the while.
+"""model.py CHANGES SEED SETTINGS: changes served members at random, and asks all the while.
 
 No query of the friend may fail, no serial may go back, the stranger gets no answer that neither
 version allows, and no zone that keeps its label is asked for in full.
+
+With the settings "debian", NSD has its own user, its pause between reloads, and a database if the
+release has one. With "quick" it has none of these.
 """
 
+import os
 import random
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -75,8 +80,10 @@ class Watcher(threading.Thread):
 
 
 class Game:
-    def __init__(self, seed, database):
-        self.dice, self.database = random.Random(seed), database
+    def __init__(self, seed, settings):
+        self.dice, self.is_debian = random.Random(seed), settings == "debian"
+        # Without root, the test's namespace has no other user.
+        self.user = "nsd" if self.is_debian and os.stat("/").st_uid == 0 else ""
         self.home = Path(f"secondary/{seed}").resolve()
         self.main, self.stale = Primary("main", MAIN), Primary("stale", STALE)
         self.catalogs, self.serials = [f"{name}{seed}.invalid" for name in "xy"], [0, 0]
@@ -117,7 +124,8 @@ class Game:
 
     def conf(self):
         text = Path("secondary/server.conf").read_text() + clause(
-            "server", f'database: "{self.database}"', "xfrd-reload-timeout: 0",
+            "server", "database: nsd.db" if self.is_debian else "xfrd-reload-timeout: 0",
+            f'username: "{self.user}"',
             f'zonesdir: "{self.home}"', f'zonelistfile: "{self.home}/zone.list"')
         for name, pattern in self.patterns.items():
             text += clause("pattern", f"name: {name}", *transfer_lines(pattern.primaries),
@@ -254,6 +262,8 @@ class Game:
 
     def start(self):
         self.home.mkdir()
+        for path in ["secondary", "secondary/log", self.home] * bool(self.user):
+            shutil.chown(path, self.user, self.user)
         (self.home / "nsd.conf").write_text(self.conf())
         for zone, member in self.members.items():
             self.main.serve(zone, member.serial)
