@@ -11,7 +11,8 @@ struct catz_limits {
 	uint32_t grants; /* in one compiled access list */
 	/* The lists of one profile, as catz/lines.h measures them. NSD hangs at 1 MiB. */
 	uint32_t pattern_octets;
-	/* The cost of all of a catalog's profiles: so much, more for each, and at most the total.
+	/*
+	 * The cost of all of a catalog's profiles: so much, more for each, and at most the total.
 	 */
 	uint32_t shared_lines, lines_per_pattern, total_lines;
 	/* The work of evaluating one update (catz/db/db.h): so much, and more for each record. */

@@ -10,7 +10,8 @@
 /* The operator's patterns and keys may not use these names. */
 #define NSD_PATTERN_PREFIX "_catz_"
 #define NSD_FEED_KEY "feed.nsd-catz.invalid."
-/* In the catalog directory: catalogs on their way to the consumer. It is emptied before NSD starts.
+/*
+ * In the catalog directory: catalogs on their way to the consumer. It is emptied before NSD starts.
  */
 #define NSD_COPIES_DIR "copies"
 

@@ -4,7 +4,8 @@
 #include "nsd/member_files.h"
 
 #define PURGE_SECONDS 3600
-/* Chunks share their reloads up to so many members. More would keep xfrd from transfers too long.
+/*
+ * Chunks share their reloads up to so many members. More would keep xfrd from transfers too long.
  */
 #define BATCH_MEMBERS 10000
 
@@ -222,7 +223,7 @@ change_members(struct applier *applier, struct catz_chunk *chunk, struct buf *er
 static bool
 carry_out(struct applier *applier, struct catz_chunk *chunk, struct buf *errors)
 {
-	if (!follow_up_open_parked(applier, errors))
+	if (!parked_open(applier, errors))
 		return false;
 	if (is_definition(chunk))
 		return define_all(applier, chunk, errors);

@@ -24,7 +24,8 @@ struct applier;
 struct applier *applier_new(struct applier_parts parts);
 void applier_free(struct applier *applier);
 
-/* Carries out the head of the queue. Once that and all that follows from it is done, sets *empty.
+/*
+ * Carries out the head of the queue. Once that and all that follows from it is done, sets *empty.
  */
 bool applier_advance(struct applier *applier, bool *empty, struct buf *errors);
 /* Carries out the whole queue. */

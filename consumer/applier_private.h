@@ -83,7 +83,8 @@ struct place member_data_place(const struct applier *applier, uint32_t profile);
 /* Asks NSD where those of the list are, and what they have. `members` keeps their strings. */
 bool member_data_survey(const struct applier *applier, struct members *members, struct member *list,
 	size_t count, struct buf *errors);
-/* Gives a secondary's file, if it has one, a second name under another zonefile, which may be NULL.
+/*
+ * Gives a secondary's file, if it has one, a second name under another zonefile, which may be NULL.
  */
 bool member_data_bring_file(const struct applier *applier, const char *from, const char *to,
 	const struct dns_name *zone, struct buf *errors);
@@ -107,11 +108,12 @@ bool moves_send(struct applier *applier, struct members *members, bool again, st
 struct nsd_pattern_ref moves_open_pattern(
 	struct applier *applier, uint32_t profile, const struct dns_name *zone);
 
-/* follow_up.c finishes what moves leave. Gives parked patterns their primaries where it can. */
-bool follow_up_open_parked(struct applier *applier, struct buf *errors);
+/* parked.c: gives parked patterns their primaries where it can. */
+bool parked_open(struct applier *applier, struct buf *errors);
+
 /*
- * Opens parked patterns, retries stuck moves and drops unused copies. Call it with the queue empty.
- * Sets *queued if it has put more in the queue.
+ * follow_up.c: opens parked patterns, retries stuck moves and drops unused copies. Call it with the
+ * queue empty. Sets *queued if it has put more in the queue.
  */
 bool follow_up_finish(struct applier *applier, bool *queued, struct buf *errors);
 /* Shows a moved zone as a notice until one of its primaries has answered. */

@@ -60,7 +60,8 @@ catalog_primaries_read(const struct config *config, const struct nsd_pattern *ca
 
 	nsd_primaries_read(config, catalog, NULL, &written);
 	nsd_primaries_read(config, catalog->relayed ? catalog->relayed : catalog, NULL, &given);
-	/* NSD is given the lines with quick addresses first, and then one for each that is written.
+	/*
+	 * NSD is given the lines with quick addresses first, and then one for each that is written.
 	 */
 	for (size_t i = 0; i < written.list.count && given.list.count >= written.list.count; i++) {
 		const struct xfr_primary *shown = &written.list.items[i].way;

@@ -1,4 +1,5 @@
-/* How NSD transfers a catalog, as nsd.conf says: from where, in which way, and with which checks.
+/*
+ * How NSD transfers a catalog, as nsd.conf says: from where, in which way, and with which checks.
  */
 #ifndef CONSUMER_CATALOG_PRIMARIES_H
 #define CONSUMER_CATALOG_PRIMARIES_H

@@ -15,7 +15,8 @@ struct progress {
 	bool is_notified;
 	bool is_refused; /* NSD cannot load its file, and the trouble says why */
 	struct catalog_watch watch;
-	/* While it waits for a forced transfer: since when NSD had its copy, and when to force it.
+	/*
+	 * While it waits for a forced transfer: since when NSD had its copy, and when to force it.
 	 */
 	bool awaits_transfer;
 	char since[40];

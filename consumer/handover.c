@@ -214,7 +214,8 @@ is_file_of(const struct nsd_local_zone *local, const char *zonefile)
 	return is;
 }
 
-/* Its data stays if the operator's zone has the same file, and with the same primary needs no AXFR.
+/*
+ * Its data stays if the operator's zone has the same file, and with the same primary needs no AXFR.
  */
 static bool
 give_way(struct applier *applier, const struct nsd_local_zone *local, struct members *members,

@@ -1,4 +1,5 @@
-/* Finds out where members are, and gets their data onto the disk. NSD only logs a write that fails.
+/*
+ * Finds out where members are, and gets their data onto the disk. NSD only logs a write that fails.
  */
 #include <errno.h>
 #include <string.h>

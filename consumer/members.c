@@ -138,7 +138,8 @@ add_and_confirm(struct adding *job)
 	return true;
 }
 
-/* Files that another consumer has left are the members' data. Any others may be of an older zone.
+/*
+ * Files that another consumer has left are the members' data. Any others may be of an older zone.
  */
 static bool
 trusts_file(const struct applier *applier, const struct member *member)

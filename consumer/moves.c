@@ -1,7 +1,7 @@
 /*
  * Moves members to another pattern with their data. changezone drops what NSD has of a zone, loads
  * its file, and asks for an AXFR before xfrd knows the serial. So a secondary is written first, and
- * arrives in a parked pattern. follow_up.c gives that its primaries.
+ * arrives in a parked pattern. parked.c gives that its primaries.
  */
 #include <string.h>
 
@@ -9,7 +9,8 @@
 #include "nsd/member_files.h"
 #include "nsd/pattern_edit.h"
 
-/* A profile with so many copies parks a small one again, so that single moves do not pile them up.
+/*
+ * A profile with so many copies parks a small one again, so that single moves do not pile them up.
  */
 #define MANY_COPIES 4
 #define SMALL_COPY_OCTETS 2000
@@ -158,7 +159,8 @@ plan(struct applier *applier, struct member *member)
 		? member->place.secondary ||
 			nsd_member_file_exists(member->place.zonefile, &member->zone)
 		: member->may_have_data && to.zonefile && strchr(to.zonefile, '%');
-	/* Nothing is written for a move that cannot be made: NSD would forget the zone's own file.
+	/*
+	 * Nothing is written for a move that cannot be made: NSD would forget the zone's own file.
 	 */
 	if (member->needs_file && !to.secondary &&
 		!nsd_member_file_exists(to.zonefile, &member->zone)) {
@@ -249,7 +251,8 @@ remove_old_files(const struct applier *applier, const struct member *member, str
 	struct place from = member_data_place(applier, member->from);
 	const char *to = member_data_place(applier, member->to).zonefile;
 	const char *parked = member->parking ? member->parking->zonefile : NULL;
-	/* A primary's file is the operator's work, and so is that of a zone that was handed over.
+	/*
+	 * A primary's file is the operator's work, and so is that of a zone that was handed over.
 	 */
 	const char *old[] = {from.secondary && member->from != member->to ? from.zonefile : NULL,
 		member->place.secondary && member->at.profile ? member->place.zonefile : NULL,

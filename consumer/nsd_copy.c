@@ -83,7 +83,8 @@ nsd_copy_is_refused(
 			versions->programs, zonesdir(versions), catalog, zone->file, reason);
 }
 
-/* The file bears the name as the operator has spelled it. Its differences mean nothing without it.
+/*
+ * The file bears the name as the operator has spelled it. Its differences mean nothing without it.
  */
 void
 nsd_copy_remove(const struct versions *versions, const struct dns_name *catalog)

@@ -18,7 +18,8 @@ bool nsd_copy_is_refused(
 	const struct versions *versions, const struct dns_name *catalog, struct buf *reason);
 /* Whether a catalog that is only a file is always read from there, as NSD may misread it. */
 bool nsd_copy_is_bypassed(const struct versions *versions, const struct dns_name *catalog);
-/* Removes the file that a catalog without a zonefile has had, once it has left the configuration.
+/*
+ * Removes the file that a catalog without a zonefile has had, once it has left the configuration.
  */
 void nsd_copy_remove(const struct versions *versions, const struct dns_name *catalog);
 

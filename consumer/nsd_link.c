@@ -23,7 +23,8 @@
 #define FIRST_CHECK_MS 500
 #define LONGEST_CHECK_MS 4000
 #define LONGEST_PAUSE_MS 100
-/* A main process without progress is trouble after the first time, and is killed after the second.
+/*
+ * A main process without progress is trouble after the first time, and is killed after the second.
  */
 #define SUSPECT_MS 15000
 #define HUNG_MS 45000
@@ -114,7 +115,8 @@ watch(struct nsd_link *link, int64_t waited)
 	return is_known;
 }
 
-/* A restart could cost the zones their data while the disk is still full, so it is left to people.
+/*
+ * A restart could cost the zones their data while the disk is still full, so it is left to people.
  */
 static void
 watch_database(struct nsd_link *link)

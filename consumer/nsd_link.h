@@ -58,7 +58,8 @@ enum nsd_wait {
 /* Waits until all commands so far have come that far, and at least until they are served. */
 bool nsd_link_barrier(struct nsd_link *link, enum nsd_wait wait, struct buf *errors);
 
-/* Sends NSD commands. With `again` they may have been sent before, and only xfrd may know of them.
+/*
+ * Sends NSD commands. With `again` they may have been sent before, and only xfrd may know of them.
  */
 typedef bool nsd_step_fn(void *context, bool again);
 /*

@@ -23,7 +23,8 @@ struct pattern_copy {
 	enum copy_state state;
 	/* Where its members' files are, if not where the profile says; "" for none. Else NULL. */
 	char *zonefile;
-	/* A frozen copy keeps this body, whatever its profile becomes, until its members have left.
+	/*
+	 * A frozen copy keeps this body, whatever its profile becomes, until its members have left.
 	 */
 	bool is_frozen;
 	struct buf body;

@@ -36,7 +36,8 @@ struct primary_request {
 
 struct primary_result {
 	struct primary_request request;
-	/* Whether any primary offers a version, has ours, fails, or cannot be asked.
+	/*
+	 * Whether any primary offers a version, has ours, fails, or cannot be asked.
 	 */
 	bool offers, agrees, fails, is_unasked;
 	bool has_older;

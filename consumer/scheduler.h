@@ -33,7 +33,8 @@ void scheduler_wake(struct scheduler *scheduler);
 
 /* Waits until the time, or for scheduler_wake(). Only for the worker thread. */
 void scheduler_sleep(struct scheduler *scheduler, int64_t until);
-/* Takes the write lock for one round, and gives the time of the next. Only for the worker thread.
+/*
+ * Takes the write lock for one round, and gives the time of the next. Only for the worker thread.
  */
 int64_t scheduler_round(struct scheduler *scheduler);
 

@@ -14,7 +14,8 @@ struct supervisor_link {
 /* Sends a message that has no answer. Any thread. False if the supervisor is gone. */
 bool supervisor_link_send(
 	struct supervisor_link *link, enum channel_message message, struct bytes payload);
-/* Sends a message and waits for the answer, whose payload the caller frees. Needs the write lock.
+/*
+ * Sends a message and waits for the answer, whose payload the caller frees. Needs the write lock.
  */
 bool supervisor_link_ask(struct supervisor_link *link, enum channel_message message,
 	enum channel_message *answer, struct buf *payload);

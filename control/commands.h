@@ -20,7 +20,8 @@ struct command {
 void command_run(struct consumer *consumer, const struct nsd_request *request,
 	const struct pollfd *hangup, struct buf *answer);
 
-/* Sends the request to NSD as the operator's, with these lines if it takes any. False on failure.
+/*
+ * Sends the request to NSD as the operator's, with these lines if it takes any. False on failure.
  */
 bool command_send(struct command *command, const struct bytes *body, struct buf *answer);
 /* Has NSD answer the request as it is. True if the last line of the answer is "ok". */

@@ -1,4 +1,5 @@
-/* The commands that add, change and delete zones. They may not touch members, and may end clashes.
+/*
+ * The commands that add, change and delete zones. They may not touch members, and may end clashes.
  */
 #include <string.h>
 
@@ -108,7 +109,8 @@ pass_on_list(struct command *command, struct buf *zones)
 
 	while (nsd_next_line(&in, &line)) {
 		line.len -= line.len && line.data[line.len - 1] == '\r';
-		/* NSD would give up on the rest of the list, or see another name than was checked.
+		/*
+		 * NSD would give up on the rest of the list, or see another name than was checked.
 		 */
 		if (line.len >= 2 * NSD_COMMAND_MAX - 2 ||
 			(line.len && memchr(line.data, '\0', line.len))) {

@@ -16,7 +16,8 @@ void service_ready(void);
 void service_stopping(void);
 /* In a forked child: lets go of the waiting parent, and of the service manager. */
 void service_forget(void);
-/* Ends log_echo(). If it has detached, points all standard streams but the kept one at /dev/null.
+/*
+ * Ends log_echo(). If it has detached, points all standard streams but the kept one at /dev/null.
  */
 void service_mute(void);
 

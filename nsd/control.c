@@ -152,7 +152,8 @@ nsd_control(const char *socket_path, const char *command, const struct bytes *bo
 	return converse(connect_to(socket_path), command, body, answer, errors);
 }
 
-/* Gives xfrd the start of a request. Once it has read that, it does nothing but wait for the rest.
+/*
+ * Gives xfrd the start of a request. Once it has read that, it does nothing but wait for the rest.
  */
 static bool
 engage(int fd, struct bytes start)

@@ -7,7 +7,8 @@
 /* Where NSD keeps the differences of the zone in this file, numbered from 1. */
 const char *nsd_ixfr_path(const char *file, size_t number, struct buf *path);
 
-/* Removes the zone file and what NSD keeps beside it. This and the next spare the operator's files.
+/*
+ * Removes the zone file and what NSD keeps beside it. This and the next spare the operator's files.
  */
 bool nsd_member_files_remove(const struct nsd_server_env *server_env, const char *zonefile,
 	const struct dns_name *zone, struct buf *errors);

@@ -1,4 +1,5 @@
-/* A profile as one of NSD's patterns: the operator's pattern, with the catalog's settings put in.
+/*
+ * A profile as one of NSD's patterns: the operator's pattern, with the catalog's settings put in.
  */
 #ifndef NSD_PATTERN_TEXT_H
 #define NSD_PATTERN_TEXT_H

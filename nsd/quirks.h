@@ -7,14 +7,16 @@
 enum nsd_quirk {
 	/* A reload that fails takes its commands with it, though xfrd counts them as done. */
 	NSD_LOSES_COMMANDS,
-	/* xfrd asks for what follows the serial in its saved timers, not that in the zone's file.
+	/*
+	 * xfrd asks for what follows the serial in its saved timers, not that in the zone's file.
 	 */
 	NSD_TRUSTS_SAVED_SERIAL,
 	/* If two transfers of a zone share a reload, xfrd can forget that the zone has data. */
 	NSD_FORGETS_SERIAL,
 	/* A reload cuts the TCP connections of its clients. */
 	NSD_CUTS_TCP,
-	/* NOTIFYs pass through the main process, so the servers block if that is stopped for long.
+	/*
+	 * NOTIFYs pass through the main process, so the servers block if that is stopped for long.
 	 */
 	NSD_NOTIFIES_THROUGH_MAIN,
 	/* It has no producer of its own, and drops the `cat` lines of a zone list. */

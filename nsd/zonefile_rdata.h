@@ -12,7 +12,8 @@ bool zonefile_name(
 	struct zonefile_field field, const struct dns_name *origin, struct dns_name *name);
 /* The number of a registered type, or of one written as TYPE123. 0 if the field is neither. */
 uint16_t zonefile_type(struct zonefile_field field);
-/* Appends the wire format of the fields after the type. Gives NULL, or a static text of the fault.
+/*
+ * Appends the wire format of the fields after the type. Gives NULL, or a static text of the fault.
  */
 const char *zonefile_rdata(uint16_t type, const struct zonefile_field *fields, size_t count,
 	const struct dns_name *origin, struct buf *rdata);

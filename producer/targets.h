@@ -32,7 +32,8 @@ void targets_replace_plan(struct targets *targets, struct nsd_produced_plan *pla
 void targets_take_results(struct targets *targets, const struct produced_catalogs *stored);
 /* The serial of the catalog's last version, or 0. */
 uint32_t targets_serial(const struct targets *targets, const struct dns_name *catalog);
-/* Looks how far NSD has come, and lowers *due to the next look. True if it serves another serial.
+/*
+ * Looks how far NSD has come, and lowers *due to the next look. True if it serves another serial.
  */
 bool targets_advance(struct targets *targets, int64_t *due);
 /* Lets other threads see the present state. */

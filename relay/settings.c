@@ -1,4 +1,5 @@
-/* What the relay takes from nsd.conf. Any thread sets it, and the loop's thread puts it in force.
+/*
+ * What the relay takes from nsd.conf. Any thread sets it, and the loop's thread puts it in force.
  */
 #include "relay/client_cert.h"
 #include "relay/relay_private.h"

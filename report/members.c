@@ -1,4 +1,5 @@
-/* catalog_members. It is printed a row at a time, since a model of all rows could take gigabytes.
+/*
+ * catalog_members. It is printed a row at a time, since a model of all rows could take gigabytes.
  */
 #include <string.h>
 

@@ -29,7 +29,8 @@ void store_close(struct store *store);
  * crash LMDB. A file that cannot be opened for another reason passes, and store_open() tells why.
  */
 enum store_result store_verify(const char *path, struct buf *errors);
-/* The same for a store whose rows are not those of catz/db/: it checks the pages and the checksum.
+/*
+ * The same for a store whose rows are not those of catz/db/: it checks the pages and the checksum.
  */
 enum store_result store_verify_pages(const char *path, struct buf *errors);
 /* Makes the last commit survive a power failure too. False with the cause in errors. */

@@ -8,7 +8,8 @@
  * it. */
 void consumer_run(const struct resources *resources, int channel, bool nsd_is_running)
 	__attribute__((noreturn));
-/* Leaves the files as an NSD without nsd-catz needs them. For the supervisor, once NSD has ended.
+/*
+ * Leaves the files as an NSD without nsd-catz needs them. For the supervisor, once NSD has ended.
  */
 void consumer_run_after_stop(const struct resources *resources);
 

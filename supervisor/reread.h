@@ -1,4 +1,5 @@
-/* The supervisor's side of a reconfig: root reads the operator's file, and keeps what is in force.
+/*
+ * The supervisor's side of a reconfig: root reads the operator's file, and keeps what is in force.
  */
 #ifndef SUPERVISOR_REREAD_H
 #define SUPERVISOR_REREAD_H

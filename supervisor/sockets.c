@@ -87,7 +87,8 @@ bind_path(int fd, const struct sockaddr_un *address)
 	return bound;
 }
 
-/* With the owner and mode that NSD gives it. It stays at the end, so that `status` says "stopped".
+/*
+ * With the owner and mode that NSD gives it. It stays at the end, so that `status` says "stopped".
  */
 static int
 bind_local(const struct account *account, const char *path)

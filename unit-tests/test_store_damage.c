@@ -108,7 +108,8 @@ contents_of(struct store *store)
 	return hash;
 }
 
-/* A store with branches, overflow pages and free pages, and what its last two commits left in it.
+/*
+ * A store with branches, overflow pages and free pages, and what its last two commits left in it.
  */
 struct sample {
 	struct buf file;

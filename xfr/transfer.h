@@ -12,7 +12,8 @@ enum xfr_kind {
 	XFR_DIFFERENCE
 };
 
-/* One transfer. It owns no memory. The caller sets the first group of fields and zeroes the rest.
+/*
+ * One transfer. It owns no memory. The caller sets the first group of fields and zeroes the rest.
  */
 struct xfr_transfer {
 	struct dns_name zone;

@@ -117,7 +117,8 @@ is_labelled_entry(const struct catz_descriptor *descriptor, const struct catz_pa
 		(descriptor->old_name && catz_label_is(parent, descriptor->old_name));
 }
 
-/* An alias for a pinned primary must not be a way to reach it in the clear. The nearest pins count.
+/*
+ * An alias for a pinned primary must not be a way to reach it in the clear. The nearest pins count.
  */
 static void
 borrow_pins(struct gathering *state, struct catz_entry *entry, const struct catz_path *hop,

@@ -19,7 +19,8 @@ catz_lookup_quiet(const struct catz_lookup *lookup)
 		.property_cache = lookup->property_cache};
 }
 
-/* False for a repeat. If only the text is one, its members have been counted and weight becomes 0.
+/*
+ * False for a repeat. If only the text is one, its members have been counted and weight becomes 0.
  */
 static bool
 count_warning(struct catz_lookup *lookup, const struct catz_path *owner, struct bytes text,

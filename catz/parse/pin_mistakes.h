@@ -1,4 +1,5 @@
-/* Warnings for an encrypted primary that is used, although some of its TLSA data can never match.
+/*
+ * Warnings for an encrypted primary that is used, although some of its TLSA data can never match.
  */
 #ifndef CATZ_PARSE_PIN_MISTAKES_H
 #define CATZ_PARSE_PIN_MISTAKES_H

@@ -1,4 +1,5 @@
-/* Brings the published catalogs into line with what is wished, at a cost that follows the wishes.
+/*
+ * Brings the published catalogs into line with what is wished, at a cost that follows the wishes.
  */
 #ifndef CATZ_PRODUCE_UPDATE_H
 #define CATZ_PRODUCE_UPDATE_H

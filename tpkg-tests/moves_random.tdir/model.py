@@ -262,7 +262,7 @@ class Game:
 
     def start(self):
         self.home.mkdir()
-        for path in ["secondary", "secondary/log", self.home] * bool(self.user):
+        for path in ["secondary", "secondary/log", str(self.home)] * bool(self.user):
             shutil.chown(path, self.user, self.user)
         (self.home / "nsd.conf").write_text(self.conf())
         for zone, member in self.members.items():

@@ -226,7 +226,8 @@ reconfig(struct nsd_model *model)
 		collect(clause, "zonefile", pattern.zonefile, sizeof(pattern.zonefile));
 		collect(clause, "request-xfr", pattern.primaries, sizeof(pattern.primaries));
 		collect(clause, "allow-query", pattern.clients, sizeof(pattern.clients));
-		/* It stands in the unused end of the name, so that it only makes patterns differ.
+		/*
+		 * It stands in the unused end of the name, so that it only makes patterns differ.
 		 */
 		collect(clause, "provide-xfr", pattern.name + WORD / 2, WORD / 2);
 		const struct pattern *old = pattern_in(&model->xfrd, pattern.name);
