@@ -1,6 +1,7 @@
 /* The server and remote-control clauses, as far as nsd-catz must know them. */
 #include "conf/config_builder.h"
 
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -365,21 +366,28 @@ config_check_server_for_catalogs(struct config_builder *builder)
 			"zonelistfile: NSD cannot add a catalog's members without one");
 }
 
+/* One that exists may hold the only copy of some zones, so it is for the operator to give up. */
 void
 config_check_database(struct config_builder *builder)
 {
 	struct nsd_server *server = &builder->config->server;
-	bool is_wanted =
-		server->has_database && text_setting(builder, builder->flags->database, "database");
+	const char *wanted = server->has_database
+		? text_setting(builder, builder->flags->database, "database")
+		: NULL;
+	bool is_in_danger = wanted && is_on(builder, "verify", "enable", false);
+	char *path = absolute_path(server->zonesdir, wanted);
 
-	server->drops_database = is_wanted && is_on(builder, "verify", "enable", false);
-	server->uses_database = is_wanted && !server->drops_database;
-	if (server->drops_database)
+	server->drops_database = is_in_danger && server->write_interval &&
+		access(path, F_OK) != 0 && errno == ENOENT;
+	server->uses_database = wanted && !server->drops_database;
+	free(path);
+	if (is_in_danger)
 		conf_report(&builder->config->warnings, place_of(builder, "verify", "enable"),
 			"warning",
-			"NSD is run without its database, since a version that a verifier rejects "
-			"would "
-			"stay in that and block all updates; set database: \"\"");
+			"a version that a verifier rejects stays in NSD's database and blocks all "
+			"updates, so %s database: \"\"",
+			server->drops_database ? "NSD is run without one; set"
+					       : "have NSD write its zones, and restart with");
 	if (server->uses_database && !is_on(builder, "server", "zonefiles-check", true))
 		conf_report(&builder->config->warnings,
 			place_of(builder, "server", "zonefiles-check"), "warning",

@@ -38,6 +38,7 @@ applier_free(struct applier *applier)
 	ARRAY_FREE(&applier->new_profiles.list);
 	ARRAY_FREE(&applier->defined_offline.list);
 	buf_free(&applier->parked_local_zones);
+	buf_free(&applier->new_catalogs);
 	buf_free(&applier->unconfirmed);
 	buf_free(&applier->stuck_cause);
 	buf_free(&applier->removed_offline);

@@ -57,6 +57,7 @@ struct applier {
 	struct members batch; /* kept empty between batches, since fresh memory is slow */
 	bool additions_arrived; /* those of the batch at the head of the queue */
 	struct buf parked_local_zones;
+	struct buf new_catalogs; /* the names of those that a reconfig has brought */
 	struct buf unconfirmed; /* some moved zones whose primaries have not answered since */
 	struct buf stuck_cause;
 	struct retry stuck_retry, relocation_retry, notice_retry, list_retry;

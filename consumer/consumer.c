@@ -175,7 +175,7 @@ consumer_go_online(struct consumer *consumer)
 	buf_free(&ignored);
 	/* This takes the zone files away from the produced catalogs. */
 	if (nsd_may_produce(configuration_config(consumer->configuration)))
-		publisher_set_behind(consumer->publisher);
+		publisher_try_reconfig(consumer->publisher);
 	member_states_start(consumer->member_states);
 	write_lock_release(&consumer->write_lock);
 }

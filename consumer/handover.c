@@ -143,20 +143,44 @@ struct handing {
 };
 
 static bool
-has_new_catalog(const struct nsd_server_env *server, const struct config *previous)
+had_catalog(const struct config *previous, const struct dns_name *name)
 {
-	size_t kept = 0, count = 0;
+	for (size_t i = 0; i < previous->zones.count; i++)
+		if (previous->zones.items[i].pattern.policy &&
+			dns_name_equal(&previous->zones.items[i].name, name))
+			return true;
+	return false;
+}
 
-	for (size_t i = 0; i < previous->zones.count; i++) {
-		const struct nsd_zone *was = &previous->zones.items[i];
-		const struct nsd_local_zone *is =
-			was->pattern.policy ? nsd_server_env_zone(server, &was->name) : NULL;
+static bool
+note_new_catalogs(struct applier *applier, const struct config *previous)
+{
+	const struct config *config = configuration_config(applier->parts.configuration);
+	size_t before = applier->new_catalogs.len;
 
-		kept += is && is->pattern->policy;
-	}
-	for (size_t i = 0; i < server->config->zones.count; i++)
-		count += server->config->zones.items[i].pattern.policy != NULL;
-	return count > kept;
+	for (size_t i = 0; i < config->zones.count; i++)
+		if (config->zones.items[i].pattern.policy &&
+			!had_catalog(previous, &config->zones.items[i].name))
+			dns_name_write(&applier->new_catalogs, &config->zones.items[i].name);
+	return applier->new_catalogs.len > before;
+}
+
+/* For a zone that no catalog is known to want, nothing is refused and no file is touched. */
+static bool
+can_wait(struct applier *applier, const struct nsd_zone *zone)
+{
+	struct nsd_zone_status status;
+	struct buf path = {0}, ignored = {0};
+	bool can = zone->pattern.secondary && zone->pattern.zonefile &&
+		nsd_zone_status(applier->parts.nsd->socket, &zone->name, &status, &ignored) &&
+		!status.expired &&
+		nsd_member_file_is_writable(nsd_zonefile_path(zone->pattern.zonefile, &zone->name,
+						    zone->pattern.name, &path),
+			&zone->name, &ignored);
+
+	buf_free(&path);
+	buf_free(&ignored);
+	return can;
 }
 
 /* Finds the zones of the previous nsd.conf that a catalog waits for, or that a new one may list. */
@@ -167,13 +191,14 @@ find_arriving(struct applier *applier, struct members *members, struct buf *erro
 	const struct config *previous = configuration_previous(applier->parts.configuration);
 	struct catz_db *db = store_read(applier->parts.store);
 	struct catz_zone row = {0};
-	bool done = true, keeps_all = previous && has_new_catalog(server, previous);
+	bool done = true, has_new_catalog = previous && note_new_catalogs(applier, previous);
 
 	for (size_t i = 0; done && previous && i < previous->zones.count; i++) {
 		const struct nsd_zone *zone = &previous->zones.items[i];
 
 		if (!nsd_server_env_zone(server, &zone->name) &&
-			(keeps_all || catz_zone_get(db, &zone->name, &row)))
+			(catz_zone_get(db, &zone->name, &row) ||
+				(has_new_catalog && can_wait(applier, zone))))
 			done = hand_over(applier, &zone->name, &zone->pattern, zone->pattern.name,
 				members, errors);
 	}
@@ -351,15 +376,25 @@ applier_take_over(
 	return done;
 }
 
+/* After a restart of the consumer, any catalog may be a new one. */
 static const struct dns_name *
-unread_catalog(struct catz_db *db, const struct catz_env *env)
+unread_catalog(const struct applier *applier, struct catz_db *db)
 {
+	const struct catz_env *env = configuration_env(applier->parts.configuration);
+	const struct dns_name *unread = NULL;
+	struct dns_name_set added = {0};
 	struct catz_catalog row;
 
-	for (size_t i = 0; i < env->catalogs.count; i++)
-		if (!catz_catalog_get(db, &env->catalogs.items[i].name, &row) || !row.loaded)
-			return &env->catalogs.items[i].name;
-	return NULL;
+	dns_name_set_fill(&added, &applier->new_catalogs);
+	for (size_t i = 0; !unread && i < env->catalogs.count; i++) {
+		const struct dns_name *name = &env->catalogs.items[i].name;
+
+		if ((!added.names.count || dns_name_set_has(&added, name)) &&
+			!(catz_catalog_get(db, name, &row) && row.loaded))
+			unread = name;
+	}
+	dns_name_set_free(&added);
+	return unread;
 }
 
 void
@@ -374,7 +409,7 @@ handover_list_due(const struct applier *applier, struct buf *due)
 
 	for (const struct pattern_copy *copy = NULL;
 		(copy = pattern_copy_next(applier->copies, 0, copy));) {
-		awaited = unread_catalog(db, &server->env);
+		awaited = unread_catalog(applier, db);
 		for (struct reader in = reader_of(buf_bytes(&copy->leaving));
 			dns_name_next(&in, &zone);)
 			if (awaited && !nsd_server_env_zone(server, &zone) &&
@@ -383,8 +418,8 @@ handover_list_due(const struct applier *applier, struct buf *due)
 			else
 				dns_name_write(due, &zone);
 	}
-	char *notice = kept ? xasprintf("%zu zones that nsd.conf no longer has are served until "
-					"catalog %s has been read",
+	char *notice = kept ? xasprintf("%zu zones that nsd.conf no longer has are served, with "
+					"their old access lists, until catalog %s has been read",
 				      kept, DNS_TEXT(awaited))
 			    : NULL;
 

@@ -73,7 +73,8 @@ static void
 locate(const struct applier *applier, struct members *members, struct member *member)
 {
 	member->may_have_data = member->status.serving ||
-		(member->status.secondary && nsd_link_has(applier->parts.nsd, NSD_FORGETS_SERIAL));
+		(member->status.secondary && nsd_link_has(applier->parts.nsd, NSD_FORGETS_SERIAL) &&
+			!feed_lacks_data(&applier->parts.nsd->feed, &member->zone));
 	member->is_ours = nsd_pattern_ref_of(member->status.pattern, &member->at);
 	if (!member->is_ours)
 		return;

@@ -262,3 +262,18 @@ publisher_publish(struct publisher *publisher, const struct zone_lines *lines, e
 	relocation_free(&relocation);
 	return done;
 }
+
+void
+publisher_try_reconfig(struct publisher *publisher)
+{
+	struct buf errors = {0};
+
+	if (publisher->is_behind || publisher->touched.list.count)
+		return;
+	publisher_set_behind(publisher);
+	if (!publisher_publish(publisher, NULL, NSD_QUEUED, &errors)) {
+		log_warning("NSD keeps the configuration of its start: %s", buf_text(&errors));
+		publisher->is_behind = false;
+	}
+	buf_free(&errors);
+}

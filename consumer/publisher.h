@@ -72,5 +72,7 @@ const char *publisher_zonefile(
 	const struct publisher *publisher, const struct nsd_pattern_row *row);
 /* About how many patterns and zones NSD reads for a reconfig. */
 size_t publisher_reconfig_cost(const struct publisher *publisher);
+/* Has NSD read its configuration again, for a change that nothing has to wait for if it fails. */
+void publisher_try_reconfig(struct publisher *publisher);
 
 #endif

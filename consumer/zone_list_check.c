@@ -1,11 +1,9 @@
 /* While NSD runs: compares its zone list with the store, and has NSD mend what a full disk has
  * torn. */
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "consumer/applier_private.h"
+#include "nsd/zone_states.h"
 #include "nsd/zonelist.h"
 
 /* With less free than this, NSD may have lost a line. */
@@ -15,7 +13,6 @@
 /* NSD is asked about so many members that the list lacks. The rest are just added. */
 #define ASKED_MAX 1000
 #define PROBES_AT_ONCE 2000
-#define PROBES_MAX 5000000
 
 struct checking {
 	struct applier *applier;
@@ -23,7 +20,7 @@ struct checking {
 	struct catz_change_writer changes;
 	struct catz_zone zone;
 	bool has_queued, is_damaged;
-	size_t zones; /* NSD has at least about so many */
+	size_t zones; /* in the store */
 };
 
 static const char *
@@ -33,8 +30,9 @@ list_path(const struct applier *applier)
 }
 
 static bool
-has_room(const struct applier *applier, uint64_t octets)
+has_room(const struct applier *applier, size_t zones)
 {
+	uint64_t octets = SOME_ROOM + (uint64_t)zones * ROOM_FOR_A_ZONE;
 	struct buf ignored = {0};
 	bool has = !list_path(applier) || file_has_room(list_path(applier), octets, &ignored);
 
@@ -45,7 +43,7 @@ has_room(const struct applier *applier, uint64_t octets)
 void
 zone_list_watch_room(struct applier *applier, bool written)
 {
-	bool lacks_room = applier->parts.nsd->online && !has_room(applier, SOME_ROOM);
+	bool lacks_room = applier->parts.nsd->online && !has_room(applier, 0);
 
 	if (lacks_room ? written : applier->list_lacks_room)
 		applier->knows_zone_list = false;
@@ -76,7 +74,6 @@ check_lines(struct checking *job, struct bytes list, struct buf *listed)
 
 	for (struct reader in = reader_of(list); nsd_zonelist_next(&in, &line);) {
 		job->is_damaged |= line.unfinished;
-		job->zones += !line.is_ours;
 		if (line.unfinished || !nsd_pattern_ref_of(line.pattern, &ref) ||
 			!nsd_name_in(line.name, &change.zone))
 			continue;
@@ -169,30 +166,32 @@ send_probes(struct applier *applier, size_t count, bool adds, struct buf *errors
 	return done;
 }
 
+static void
+count_zone(void *count, const struct dns_name *zone, const struct nsd_zone_state *state)
+{
+	(void)zone, (void)state;
+	++*(size_t *)count;
+}
+
 /*
  * NSD remembers where each line stands, so nobody else can mend the list while it runs. It writes
- * all of it anew once it has more deleted lines than zones, of which the list shows too few.
+ * all of it anew once it has more deleted lines than zones. Only xfrd knows how many that is.
  */
 static bool
-have_rewritten(struct applier *applier, size_t zones, struct buf *errors)
+have_rewritten(struct applier *applier, struct buf *errors)
 {
-	int old = open(list_path(applier), O_RDONLY | O_CLOEXEC);
-	struct stat info;
-	bool done = true;
+	size_t zones = 0;
 
+	nsd_zone_states_read(applier->parts.nsd->socket, NULL, count_zone, &zones);
+	size_t count = zones + zones / 8 + 16;
+
+	if (!has_room(applier, zones))
+		return true;
 	log_notice("a full disk has damaged the zone list %s: having NSD write it anew",
 		list_path(applier));
-	for (size_t count = zones + zones / 8 + 16;
-		done && fstat(old, &info) == 0 && info.st_nlink && count < PROBES_MAX &&
-		has_room(applier, SOME_ROOM + (uint64_t)count * ROOM_FOR_A_ZONE);
-		count *= 2)
-		done = send_probes(applier, count, true, errors) &&
-			send_probes(applier, count, false, errors);
-	if (old >= 0) {
-		applier->list_lacks_line &= fstat(old, &info) != 0 || info.st_nlink;
-		close(old);
-	}
-	return done;
+	applier->list_lacks_line = false;
+	return send_probes(applier, count, true, errors) &&
+		send_probes(applier, count, false, errors);
 }
 
 bool
@@ -207,9 +206,8 @@ zone_list_check(struct applier *applier, bool *queued, struct buf *errors)
 		return true;
 	if (!compare(&job, errors))
 		return false;
-	if (job.is_damaged && !job.has_queued &&
-		has_room(applier, SOME_ROOM + (uint64_t)job.zones * ROOM_FOR_A_ZONE)) {
-		if (!have_rewritten(applier, job.zones, errors))
+	if (job.is_damaged && !job.has_queued && has_room(applier, job.zones)) {
+		if (!have_rewritten(applier, errors))
 			return false;
 		job = (struct checking){.applier = applier};
 		if (!compare(&job, errors))

@@ -194,11 +194,11 @@ editions_take_labels(struct editions *editions, struct buf *errors)
 	editions->foreign_serial = labels_read_zone_list(
 		editions->server, editions->feed->store, &editions->foreign_labels);
 	produced_wishes_finish(&editions->foreign_labels);
-	if (!editions->foreign_serial)
+	/* A serial alone can wait until the consumer is in order. */
+	if (!editions->foreign_labels.list.count)
 		return true;
-	if (editions->foreign_labels.list.count)
-		log_notice("taking over %zu labels of NSD's own producer from %s",
-			editions->foreign_labels.list.count, editions->server->zonelistfile);
+	log_notice("taking over %zu labels of NSD's own producer from %s",
+		editions->foreign_labels.list.count, editions->server->zonelistfile);
 	return editions_follow(editions, errors);
 }
 

@@ -190,7 +190,7 @@ copy_line(const struct nsd_listed_zone *listed, const char *verb, size_t cut, st
 }
 
 bool
-labels_take_over(const struct nsd_server *server, struct store *store, struct buf *errors)
+labels_take_over(const struct nsd_server *server, struct buf *errors)
 {
 	struct buf old = {0}, new = {0};
 	struct nsd_listed_zone listed;
@@ -210,7 +210,13 @@ labels_take_over(const struct nsd_server *server, struct store *store, struct bu
 	}
 	buf_free(&old);
 	buf_free(&new);
-	return done && state_set(store, HANDED_BACK, catz_word("no"), errors);
+	return done;
+}
+
+bool
+labels_note_taken(struct store *store, struct buf *errors)
+{
+	return state_set(store, HANDED_BACK, catz_word("no"), errors);
 }
 
 /* Sets the entry's label, also if that is still to be published. */

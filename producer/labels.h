@@ -26,13 +26,15 @@ uint32_t labels_read_zone_file(const struct nsd_server *server, const char *path
 /* A serial that the versions since this copy was written, with that serial, have not passed. */
 uint32_t labels_serial_since(const char *path, uint32_t serial);
 
+/* Notes that what labels_read_zone_list() gave has been stored. */
+bool labels_note_taken(struct store *store, struct buf *errors);
 /* Notes whether this NSD could produce the catalogs itself. */
 bool labels_note_release(struct store *store, bool has_producer, struct buf *errors);
 
 /* Both rewrite the zone list, so NSD must not be running. */
 
 /* Takes the labels out of the zone list. */
-bool labels_take_over(const struct nsd_server *server, struct store *store, struct buf *errors);
+bool labels_take_over(const struct nsd_server *server, struct buf *errors);
 /* Puts the labels back in the zone list, if NSD has a producer of its own. */
 bool labels_hand_back(const struct nsd_server *server, struct store *store, struct buf *errors);
 

@@ -222,7 +222,8 @@ producer_prepare_nsd(struct producer *producer)
 		done = producer_follow(producer, &errors);
 	}
 	if (producer->feed.store)
-		done = labels_take_over(server_of(producer), producer->feed.store, &errors) && done;
+		done = labels_take_over(server_of(producer), &errors) && done &&
+			labels_note_taken(producer->feed.store, &errors);
 	if (!done)
 		log_error("%s", buf_text(&errors));
 	if (producer->feed.store) {

@@ -7,6 +7,9 @@
 #include "catz/path.h"
 #include "catz/produce/tables.h"
 #include "conf/produced.h"
+#include "util/file.h"
+
+#define NEW_STORE_ROOM (256 * 1024)
 
 bool
 state_has(struct store *store, const char *name, struct bytes value)
@@ -56,7 +59,10 @@ state_create(const struct nsd_server *server, struct buf *errors)
 	char *path = config_produced_store(server);
 	struct store *store = NULL;
 
-	if (store_open(path, &store, errors) == STORE_OK && !check_format(store, path, errors)) {
+	/* LMDB would crash over a new file for which there is no room. */
+	if ((access(path, F_OK) == 0 || file_has_room(path, NEW_STORE_ROOM, errors)) &&
+		store_open(path, &store, errors) == STORE_OK &&
+		!check_format(store, path, errors)) {
 		store_close(store);
 		store = NULL;
 	}

@@ -133,8 +133,8 @@ ask(const struct feed *feed, int type, struct bytes query, int wait_ms, struct x
 }
 
 /* The public can use up NSD's TCP slots, and a rate limit can drop UDP, so both are tried. */
-bool
-feed_has_zone(const struct feed *feed, const struct dns_name *zone)
+static int
+ask_for_soa(const struct feed *feed, const struct dns_name *zone, bool *has_it)
 {
 	bool is_answered = false;
 	struct xfr_transfer answer = {.zone = *zone};
@@ -150,7 +150,22 @@ feed_has_zone(const struct feed *feed, const struct dns_name *zone)
 		is_answered = ask(feed, SOCK_STREAM, buf_bytes(&query), wait_ms, &answer) ||
 			ask(feed, SOCK_DGRAM, buf_bytes(&query), wait_ms, &answer);
 	buf_free(&query);
-	return is_answered && answer.started;
+	*has_it = answer.started;
+	return is_answered ? answer.rcode : -1;
+}
+
+bool
+feed_has_zone(const struct feed *feed, const struct dns_name *zone)
+{
+	bool has_it;
+
+	return ask_for_soa(feed, zone, &has_it) >= 0 && has_it;
+}
+
+bool
+feed_lacks_data(const struct feed *feed, const struct dns_name *zone)
+{
+	return ask_for_soa(feed, zone, &(bool){false}) == LDNS_RCODE_SERVFAIL;
 }
 
 /* RFC 1996 section 4.7: the answer is the question. A false one costs only a look at the serial. */

@@ -27,6 +27,8 @@ bool feed_spool_record(void *spool, const struct dns_record *record);
 bool feed_spool_soa(FILE *spool, const struct dns_name *zone, uint32_t serial);
 /* Whether an unsigned query for the zone's SOA gets it. */
 bool feed_has_zone(const struct feed *feed, const struct dns_name *zone);
+/* Whether that query gets SERVFAIL. A refusal tells nothing of the data. */
+bool feed_lacks_data(const struct feed *feed, const struct dns_name *zone);
 /* Answers one NOTIFY that waits on the socket, and gives its zone. False if none was waiting. */
 bool feed_take_notify(int fd, struct dns_name *zone);
 

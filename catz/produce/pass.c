@@ -46,14 +46,17 @@ produced_upstream_is_unknown(const struct produced_update *update, const struct 
 }
 
 static bool
-has_unknown_source(const struct produced_update *update, const struct produced_entry *entry)
+has_unknown_source(const struct pass *pass, const struct produced_entry *entry)
 {
+	const struct produced_update *update = pass->update;
+
 	if (entry->upstream.len)
 		return produced_upstream_is_unknown(update, &entry->upstream);
-	return entry->pattern.len &&
-		(update->lacks_zone_list ||
-			(update->has_lost_line &&
-				update->has_lost_line(update->context, &entry->zone)));
+	/* A catalog that has not been read yet may be what replaces the zone's clause. */
+	if (!entry->pattern.len)
+		return pass->target->awaited.len != 0;
+	return update->lacks_zone_list ||
+		(update->has_lost_line && update->has_lost_line(update->context, &entry->zone));
 }
 
 static enum step
@@ -115,7 +118,7 @@ step_of(struct pass *pass, bool has_entry, const struct produced_listing *listin
 		return NOTHING;
 	if (listing)
 		return dns_name_equal(leaves_to, &listing->target->name) ? NOTHING : HAND_OVER;
-	if (has_unknown_source(pass->update, &pass->old))
+	if (has_unknown_source(pass, &pass->old))
 		return NOTHING;
 	return leaves_to->len ? DROP_LEAVING : DROP;
 }

@@ -1,2 +1,2 @@
 BaseName: handover_new_catalog
-Description: One reconfig replaces zone clauses by a new catalog, and no query fails.
+Description: One reconfig replaces zone clauses by a new catalog, and costs no query or published label.
