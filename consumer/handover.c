@@ -228,6 +228,23 @@ shares_primary(
 	return shares;
 }
 
+/* The new nsd.conf takes a fixed file away from a pattern if one of its zones has that file. */
+static const char *
+zonefile_before(const struct applier *applier, uint32_t profile)
+{
+	struct nsd_pattern_style style = publisher_style(applier->parts.publisher);
+	struct catz_db *db = store_read(applier->parts.store);
+	struct nsd_pattern_row row;
+
+	style.config = style.previous ? style.previous : style.config;
+	const char *zonefile = nsd_pattern_row_get(db, profile, &row)
+		? nsd_pattern_zonefile(&style, &row.settings)
+		: NULL;
+
+	store_abort(db, NULL);
+	return zonefile;
+}
+
 static bool
 is_file_of(const struct nsd_local_zone *local, const char *zonefile)
 {
@@ -252,6 +269,8 @@ give_way(struct applier *applier, const struct nsd_local_zone *local, struct mem
 		return false;
 	if (!member.is_ours)
 		return true;
+	if (!member.place.zonefile)
+		member.place.zonefile = zonefile_before(applier, member.at.profile);
 	bool has_same_file = is_file_of(local, member.place.zonefile);
 	if (has_same_file && !check_file(&member, member.place.zonefile, errors))
 		return false;

@@ -144,8 +144,9 @@ add_and_confirm(struct adding *job)
 static bool
 trusts_file(const struct applier *applier, const struct member *member)
 {
-	return member->saved_in && strstr(member->saved_in, "%s") && applier->is_first_start &&
-		catz_ids_have(&applier->new_profiles, member->to);
+	return member->saved_in && applier->is_first_start &&
+		catz_ids_have(&applier->new_profiles, member->to) &&
+		nsd_member_file_is_its_own(member->saved_in, &member->zone);
 }
 
 bool

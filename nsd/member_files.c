@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "catz/db/db.h"
+#include "nsd/control_protocol.h"
 #include "util/file.h"
 
 #define ARCHIVE_TIME "%Y%m%dT%H%M%SZ"
@@ -131,11 +132,12 @@ nsd_member_file_is_writable(const char *zonefile, const struct dns_name *zone, s
 	return writable;
 }
 
-bool
-nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial)
+/* Reads the start of a file. Gives what follows NSD's first words, or NULL if NSD has not written
+ * it. */
+static char *
+read_head(const char *zonefile, const struct dns_name *zone, char head[SOA_WITHIN + 1])
 {
 	struct buf path = {0};
-	char head[SOA_WITHIN + 1], *rest;
 	int fd = open(nsd_member_path(zonefile, zone, &path), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	ssize_t len = fd < 0 ? 0 : read(fd, head, SOA_WITHIN);
 
@@ -143,9 +145,31 @@ nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32
 	if (fd >= 0)
 		close(fd);
 	head[len > 0 ? len : 0] = '\0';
-	char *soa = strncmp(head, WRITTEN_BY_NSD, strlen(WRITTEN_BY_NSD)) == 0
-		? strstr(head, "\tSOA\t")
+	return strncmp(head, WRITTEN_BY_NSD, strlen(WRITTEN_BY_NSD)) == 0
+		? head + strlen(WRITTEN_BY_NSD)
 		: NULL;
+}
+
+bool
+nsd_member_file_is_its_own(const char *zonefile, const struct dns_name *zone)
+{
+	char head[SOA_WITHIN + 1];
+	struct dns_name named;
+
+	if (strstr(zonefile, "%s"))
+		return true;
+	const char *name = read_head(zonefile, zone, head);
+
+	return name &&
+		nsd_name_in((struct bytes){(const uint8_t *)name, strcspn(name, " ")}, &named) &&
+		dns_name_equal(&named, zone);
+}
+
+bool
+nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial)
+{
+	char head[SOA_WITHIN + 1], *rest;
+	char *soa = read_head(zonefile, zone, head) ? strstr(head, "\tSOA\t") : NULL;
 	char *word = soa ? strtok_r(soa, " \t\n", &rest) : NULL;
 	/* The serial follows two names, and perhaps a parenthesis. */
 	for (int i = 0; word && (i < 3 || strcmp(word, "(") == 0); i++)

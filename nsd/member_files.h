@@ -24,6 +24,8 @@ bool nsd_member_file_exists(const char *zonefile, const struct dns_name *zone);
  * not. */
 bool nsd_member_file_is_writable(
 	const char *zonefile, const struct dns_name *zone, struct buf *errors);
+/* Whether no other zone can have the path, or NSD has written the file for this one. */
+bool nsd_member_file_is_its_own(const char *zonefile, const struct dns_name *zone);
 /* Reads the serial from the start of a file. False unless NSD has written it. */
 bool nsd_member_file_serial(const char *zonefile, const struct dns_name *zone, uint32_t *serial);
 /* Gives the zone file a second name, whoever owns the first. False unless that then exists. */
