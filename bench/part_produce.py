@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from operator import itemgetter
 from pathlib import Path
 from statistics import median
@@ -15,27 +16,27 @@ import dns.rdatatype
 from configs import KNOT_TRANSFERS, clause, knot_server, nsd_server
 from consumers import TITLES
 from control import control
-from lab import CATALOG, PRODUCER, Failure, Lab, Row, Rows, progress, zone_names
+from lab import CATALOG, Failure, Lab, Row, Rows, progress, zone_names
 from primaries import SMALL_ZONE
 from processes import Server, cpu_seconds, memory, output_of
 from tables import Target, mebibytes, ratio_target, seconds, spread, table, verdicts
 
-PRODUCERS = ["nsd-catz", "nsd", "knot"]
+PRODUCERS = {"nsd-catz": "127.0.1.1", "nsd": "127.0.1.2", "knot": "127.0.1.3"}
 
 
-def prepare_nsd(directory: Path, zones: list[str], *member_options: str) -> None:
+def prepare_nsd(directory: Path, address: str, zones: list[str], *member_options: str) -> None:
     """Both get the files that NSD's own producer leaves."""
     (directory / "zone.list").write_text("# NSD zone list\n# name pattern\n" + "".join(
         f"cat {zone} members {number:08x}\n" for number, zone in enumerate(zones)))
     (directory / "nsd.conf").write_text(
-        nsd_server(directory, PRODUCER)
+        nsd_server(directory, address)
         + clause("zone", f"name: {CATALOG}", "catalog: producer", "store-ixfr: yes",
                  "provide-xfr: 127.0.0.0/8 NOKEY")
         + clause("pattern", "name: members", f"catalog-producer-zone: {CATALOG}", *member_options))
 
 
 def prepare_knot(directory: Path, zones: list[str]) -> None:
-    (directory / "knot.conf").write_text(knot_server(directory, PRODUCER) + f"""\
+    (directory / "knot.conf").write_text(knot_server(directory, PRODUCERS["knot"]) + f"""\
 {KNOT_TRANSFERS}\
 template:
   - id: default
@@ -57,9 +58,10 @@ zone:
 """ + "".join(f"  - domain: {zone}\n" for zone in zones))
 
 
-def serial_of(zone: str) -> int | None:
+def serial_of(name: str, zone: str) -> int | None:
+    query = dns.message.make_query(zone, "SOA")
     try:
-        answer = dns.query.udp(dns.message.make_query(zone, "SOA"), PRODUCER, timeout=0.01).answer
+        answer = dns.query.udp(query, PRODUCERS[name], timeout=0.01).answer
     except (OSError, dns.exception.Timeout):
         return None
     return int(answer[0][0].serial) if answer else None
@@ -72,14 +74,14 @@ def start(lab: Lab, name: str, directory: Path) -> Server:
     return Server(lab, directory, program, "-d", "-c", directory / "nsd.conf")
 
 
-def await_start(server: Server, *zones: str) -> float:
-    server.wait("the first answers", lambda: all(map(serial_of, zones)), 0.005)
+def await_start(server: Server, name: str, *zones: str) -> float:
+    server.wait("the first answers", lambda: all(serial_of(name, zone) for zone in zones), 0.005)
     return time.monotonic() - server.started
 
 
 def add_member(server: Server, name: str, zone: str) -> float:
     """Gives the seconds from the command until an IXFR has brought the member."""
-    serial = serial_of(CATALOG) or 0
+    serial = serial_of(name, CATALOG) or 0
     knotc: list[str | Path] = [server.lab.debian13 / "knotc", "-s", server.directory / "knot.sock"]
     if name == "knot":
         output_of(*knotc, "conf-begin")
@@ -89,13 +91,13 @@ def add_member(server: Server, name: str, zone: str) -> float:
         output_of(*knotc, "conf-commit")
     else:
         control(server, f"addzone {zone} members")
-    server.wait("the next serial", lambda: (serial_of(CATALOG) or serial) != serial, 0.001)
+    server.wait("the next serial", lambda: (serial_of(name, CATALOG) or serial) != serial, 0.001)
     records: list[dns.rdata.Rdata] = []
 
     def brings_news() -> bool:
         """Right after a reload, one of NSD's old processes may still answer with a lone SOA."""
-        records[:] = [rdata for message in dns.query.xfr(PRODUCER, CATALOG, "IXFR", serial=serial)
-                      for rrset in message.answer for rdata in rrset]
+        messages = dns.query.xfr(PRODUCERS[name], CATALOG, "IXFR", serial=serial)
+        records[:] = [rdata for message in messages for rrset in message.answer for rdata in rrset]
         return len(records) > 1
 
     server.wait("the IXFR", brings_news, 0.001)
@@ -111,39 +113,47 @@ def prepare(lab: Lab, name: str, zones: list[str]) -> Path:
     if name == "knot":
         prepare_knot(directory, zones)
     else:
-        prepare_nsd(directory, zones, "zonefile: small.zone")
+        prepare_nsd(directory, PRODUCERS[name], zones, "zonefile: small.zone")
     return directory
 
 
-def compare(lab: Lab, names: list[str]) -> Rows:
-    """Taking turns spreads the machine's slow spells over all of them."""
+def take_turns(lab: Lab, directories: dict[str, Path], rows: Rows, number: int) -> None:
+    """Runs them side by side, so that the machine's slow spells meet all of them."""
     zones = zone_names(lab.options.members)
-    directories = {name: prepare(lab, name, zones) for name in names}
-    rows: Rows = {name: {"members": len(zones), "starts": [], "add": []} for name in names}
+    servers: dict[str, Server] = {}
+    with ExitStack() as stack:
+        for name, directory in directories.items():
+            server = servers[name] = stack.enter_context(start(lab, name, directory))
+            rows[name]["starts"].append(await_start(server, name, CATALOG, zones[0], zones[-1]))
+            progress(f"{name} answers after {seconds(rows[name]['starts'][-1])}")
+            server.rest()
+        for zone in zone_names(lab.options.repeats, f"added{number}-"):
+            for name, server in servers.items():
+                rows[name]["add"].append(add_member(server, name, zone))
+                server.rest()
+        for name, server in servers.items():
+            rows[name]["memory"] = memory(server.pids())
+            if name != "knot":
+                server.stop()
+
+
+def compare(lab: Lab, names: list[str]) -> Rows:
+    directories = {name: prepare(lab, name, zone_names(lab.options.members)) for name in names}
+    rows: Rows = {name: {"members": lab.options.members, "starts": [], "add": []} for name in names}
     for number in range(lab.options.starts + 1):
-        for name, row in rows.items():
-            # No target rests on the start of Knot DNS, which takes the longest by far.
-            if name == "knot" and number:
-                continue
-            with start(lab, name, directories[name]) as server:
-                row["starts"].append(await_start(server, CATALOG, zones[0], zones[-1]))
-                progress(f"{name} answers after {seconds(row['starts'][-1])}")
-                for zone in zone_names(lab.options.repeats, f"added{number}-"):
-                    server.rest()
-                    row["add"].append(add_member(server, name, zone))
-                row["memory"] = memory(server.pids())
-                server.rest(0)
-                if name != "knot":
-                    server.stop()
+        take_turns(lab, directories, rows, number)
+        # No target rests on the start of Knot DNS, which takes the longest by far.
+        directories.pop("knot", None)
+        directories = dict(reversed(directories.items()))
     return rows
 
 
 def own_cpu(lab: Lab, size: int) -> Row:
     """The members have no data, which makes no difference to nsd-catz and saves minutes."""
     directory = lab.directory("nsd-catz")
-    prepare_nsd(directory, zone_names(size))
+    prepare_nsd(directory, PRODUCERS["nsd-catz"], zone_names(size))
     with start(lab, "nsd-catz", directory) as server:
-        await_start(server, CATALOG)
+        await_start(server, "nsd-catz", CATALOG)
         server.rest()
         pids = server.own_pids()
         used = []
