@@ -179,8 +179,19 @@ class Game:
         self.main.serve(zone, self.members[zone].serial)
 
     def catch_up(self, zone):
-        serial = self.members[zone].serial
-        wait_until(lambda: self.friend.ask(zone) == serial, f"{zone} does not follow its primary")
+        """A reload of the primary can cut the transfer, and NSD may then back off for minutes."""
+        serial, start = self.members[zone].serial, time.monotonic()
+
+        def follows():
+            nonlocal start
+            if time.monotonic() > start + 5:
+                start = time.monotonic()
+                log = Path("secondary/log").read_text()
+                if re.search("reset by peer|Broken pipe", log.rpartition(f"notify for {zone}")[2]):
+                    control("main", f"notify {zone}")
+            return self.friend.ask(zone) == serial
+
+        wait_until(follows, f"{zone} does not follow its primary")
 
     def change_member(self, zone):
         member, kind = self.members[zone], self.dice.choice("gggaapn")
